@@ -1,0 +1,83 @@
+"""How kernels are compiled, cached on disk and spread over threads.
+
+Kernels release the GIL and run on plain Python threads. Unlike numba's own `parallel=True`, that
+is safe to call from several Polars threads at once, and needs no OpenMP or TBB on the machine.
+
+Fast-math stays off. Without reassociation or fused multiply-adds, a vector lane and the scalar
+remainder of a loop give the same bits, so a result cannot depend on which rows sit beside it.
+"""
+
+import logging
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Indices = NDArray[np.int32]
+Mask = NDArray[np.bool_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+
+_log = logging.getLogger("lastro")
+_purposes: dict[object, str] = {}
+
+
+def kernel(purpose: str) -> Callable[[_Function], _Function]:
+    """Compile a loop on first use. `purpose` names it in the notice shown while that happens."""
+
+    def decorate(function: _Function) -> _Function:
+        compiled = numba.njit(function, nogil=True, error_model="numpy")
+        try:
+            compiled.enable_caching()
+        except RuntimeError:
+            _purposes[compiled] = f"{purpose} (set NUMBA_CACHE_DIR to a writable folder to keep it)"
+        else:
+            _purposes[compiled] = f"{purpose} (first run only)"
+        return cast(_Function, compiled)
+
+    return decorate
+
+
+def inline(function: _Function) -> _Function:
+    """A helper that is expanded inside the kernels that call it."""
+    return cast(_Function, numba.njit(function, inline="always", error_model="numpy"))
+
+
+def frozen(values: ArrayLike, dtype: type[_Scalar]) -> NDArray[_Scalar]:
+    """A contiguous read-only view, so that each kernel is compiled for one signature only."""
+    view = np.ascontiguousarray(values, dtype=dtype).view()
+    view.flags.writeable = False
+    return view
+
+
+def in_blocks(count: int, block: int, work: Callable[[slice], None]) -> None:
+    """Call `work` on consecutive slices of `range(count)`, on `NUMBA_NUM_THREADS` threads."""
+    blocks = [slice(start, min(start + block, count)) for start in range(0, count, block)]
+    threads = min(numba.config.NUMBA_NUM_THREADS, len(blocks))
+    if threads <= 1:
+        for rows in blocks:
+            work(rows)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(work, blocks))
+
+
+class _CompilationNotice(event.Listener):  # type: ignore[misc]
+    """numba raises this event only when it finds nothing in the disk cache."""
+
+    def on_start(self, started: Any) -> None:
+        if purpose := _purposes.get(started.data["dispatcher"]):
+            _log.warning("Compiling the kernel for %s", purpose)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompilationNotice())

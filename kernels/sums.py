@@ -1,0 +1,112 @@
+"""Quantity times price to the cent, and its sum by portfolio, in exact 64-bit arithmetic."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lastro.kernels.runtime import Floats, Ints, Mask, frozen, in_blocks, inline, kernel
+
+UNITS = 10**8
+"""Prices, and the fractions of quantities, are whole numbers of this part of one."""
+_PER_CENT = UNITS // 100
+MAX_GROSS = 1e15
+"""Sums are exact while the lots' absolute values add up to less than this."""
+
+Grades = NDArray[np.int8]
+
+
+class Lots(NamedTuple):
+    """Quantities are `whole + fraction / UNITS`, both parts of one sign, under 1e12 in size."""
+
+    item: Ints
+    whole: Ints
+    fraction: Ints
+
+
+class Portfolios(NamedTuple):
+    """Portfolio p holds lots `offsets[p]` to `offsets[p + 1]` on days `first[p]` to `stop[p]`."""
+
+    offsets: Ints
+    first: Ints
+    stop: Ints
+
+
+class Sums(NamedTuple):
+    """One entry for each portfolio and each of its days, in that order."""
+
+    cents: Ints
+    gross: Floats
+    """An upper bound on the sum of absolute values, to be checked against `MAX_GROSS`."""
+    worst: Grades
+    """The highest grade among the items held."""
+    culprit: Ints
+    """The lowest-numbered item of that grade, if the grade is above zero."""
+
+
+def portfolio_sums(
+    portfolios: Portfolios, lots: Lots, prices: ArrayLike, grades: ArrayLike, *, rounded: bool
+) -> tuple[Sums, Mask]:
+    """Value every portfolio on each of its days. `prices` and `grades` are (item, day) matrices.
+
+    Also returns the matrix of what is held. A lot of quantity zero is not.
+    """
+    prices, grades = frozen(prices, np.int64), frozen(grades, np.int8)
+    starts = frozen(np.cumsum(np.append(0, portfolios.stop - portfolios.first)), np.int64)
+    rows = starts[-1]
+    sums = Sums(
+        np.zeros(rows, np.int64), np.zeros(rows), np.zeros(rows, np.int8), np.zeros(rows, np.int64)
+    )
+    held = np.zeros(prices.shape, bool)
+
+    def work(at: slice) -> None:
+        _sum(at.start, at.stop, portfolios, starts, lots, prices, grades, rounded, sums, held)
+
+    in_blocks(len(portfolios.first), 1024, work)
+    return sums, held
+
+
+@inline
+def _cents(whole: int, fraction: int, price: int, rounded: bool) -> int:
+    """The product needs 128 bits, so it is taken in parts that each stay under 1e18."""
+    negative = (whole < 0 or fraction < 0) != (price < 0)
+    whole, fraction, price = abs(whole), abs(fraction), abs(price)
+    below_cent = (
+        whole * (price % _PER_CENT)
+        + fraction * (price // UNITS)
+        + fraction * (price % UNITS) // UNITS
+        + (_PER_CENT // 2 if rounded else 0)
+    )
+    cents = whole * (price // _PER_CENT) + below_cent // _PER_CENT
+    return -cents if negative else cents
+
+
+@kernel("sums by fund")
+def _sum(
+    begin: int,
+    end: int,
+    portfolios: Portfolios,
+    starts: Ints,
+    lots: Lots,
+    prices: Ints,
+    grades: Grades,
+    rounded: bool,
+    sums: Sums,
+    held: Mask,
+) -> None:
+    cents, gross, worst, culprit = sums
+    for p in range(begin, end):
+        for lot in range(portfolios.offsets[p], portfolios.offsets[p + 1]):
+            item, whole, fraction = lots.item[lot], lots.whole[lot], lots.fraction[lot]
+            if whole == 0 and fraction == 0:
+                continue
+            size = (abs(whole) + 1) / UNITS
+            for day in range(portfolios.first[p], portfolios.stop[p]):
+                row = starts[p] + day - portfolios.first[p]
+                price, grade = prices[item, day], grades[item, day]
+                cents[row] += _cents(whole, fraction, price, rounded)
+                gross[row] += size * abs(price)
+                if grade > worst[row] or (grade == worst[row] and item < culprit[row]):
+                    worst[row], culprit[row] = grade, item
+                if not held[item, day]:  # Threads share this matrix; reading it first is cheaper.
+                    held[item, day] = True

@@ -1,0 +1,39 @@
+"""The closed list of things that can go wrong in a valuation."""
+
+from enum import StrEnum, auto
+
+import polars as pl
+
+
+class Code(StrEnum):
+    """The `reason` of a price and the `code` of an exception."""
+
+    UNKNOWN_INSTRUMENT = auto()
+    CONFLICTING_TERMS = auto()
+    NOT_ISSUED = auto()
+    MATURED = auto()
+    NOT_BUSINESS_DAY = auto()
+    NO_QUOTE = auto()
+    AMBIGUOUS_QUOTE = auto()
+    MISSING_SELIC = auto()
+    MISSING_INDEX = auto()
+    MISSING_PROJECTION = auto()
+    OUT_OF_RANGE = auto()
+    NO_IMPLIED_RATE = auto()
+    PRICE_MISMATCH = auto()
+    NO_COUPON = auto()
+    FUND_BLOCKED = auto()
+    VALUE_TOO_LARGE = auto()
+    NO_POSITIONS = auto()
+
+    @property
+    def literal(self) -> pl.Expr:
+        """The code as a column of type `CODE`."""
+        return pl.lit(self.value, CODE)
+
+    def where(self, condition: pl.Expr) -> pl.Expr:
+        """The code on rows that meet the condition, and null on the others."""
+        return pl.when(condition).then(self.literal)
+
+
+CODE = pl.Enum([code.value for code in Code])

@@ -1,0 +1,175 @@
+"""The tables that users load."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import dataframely as dy
+import polars as pl
+
+from lastro.schemas import columns
+from lastro.schemas.columns import A_RATE, IN_CALENDAR, LOWER_CASE, POSITIVE, UPPER_CASE, one_of
+
+DAILY_RATES = ("CDI", "SELIC")
+ANNIVERSARY_DAY = {"IPCA": 15, "IGPM": 1}
+"""The monthly indices, with the day of the month on which each updates a VNA."""
+
+_monthly = pl.col("index").is_in(list(ANNIVERSARY_DAY))
+
+
+class Positions(dy.Schema):
+    """A fund's whole holdings on a date, in force until its next ones."""
+
+    date = dy.Date(check=IN_CALENDAR)
+    fund = columns.name()
+    instrument = columns.name()
+    quantity = columns.quantity()
+
+
+class Funds(dy.Schema):
+    """A fund's shares outstanding, in force until its next row."""
+
+    date = dy.Date(check=IN_CALENDAR)
+    fund = columns.name()
+    shares = columns.shares()
+    name = dy.String(nullable=True)
+
+
+class Instruments(dy.Schema):
+    """The terms of a paper whose name does not state them."""
+
+    instrument = columns.name()
+    product = dy.String(metadata=UPPER_CASE)
+    issuer = dy.String(nullable=True)
+    isin = dy.String(nullable=True)
+    issue_date = dy.Date(nullable=True)
+    accrual_start = dy.Date(nullable=True)
+    maturity = dy.Date(
+        nullable=True,
+        check={**IN_CALENDAR, "must be after issue_date": lambda day: day > pl.col("issue_date")},
+    )
+    face = columns.unit_price(POSITIVE)
+    index = dy.String(nullable=True, metadata=UPPER_CASE)
+    index_pct = dy.Float64(nullable=True, check=POSITIVE)
+    rate_pct = dy.Float64(nullable=True, check=A_RATE)
+    anniversary_day = dy.Int32(
+        nullable=True, check={"must be from 1 to 31": lambda day: day.is_between(1, 31)}
+    )
+
+
+class Events(dy.Schema):
+    """A paper's listed payments."""
+
+    instrument = columns.name()
+    date = dy.Date()
+    event = dy.String(check=one_of("interest", "amortization"), metadata=LOWER_CASE)
+    pct = dy.Float64(
+        nullable=True, check={"must be from 0 to 100": lambda pct: pct.is_between(0, 100)}
+    )
+    basis = dy.String(nullable=True, check=one_of("balance", "face"), metadata=LOWER_CASE)
+
+
+class Quotes(dy.Schema):
+    """A source's rate, unit price, or both."""
+
+    date = dy.Date(check=IN_CALENDAR)
+    instrument = columns.name()
+    source = columns.name()
+    rate_pct = dy.Float64(
+        nullable=True,
+        check={
+            **A_RATE,
+            "is empty, and so is price: a quote needs one of them": lambda rate: (
+                rate.is_not_null() | pl.col("price").is_not_null()
+            ),
+        },
+    )
+    price = columns.unit_price(POSITIVE)
+
+
+class Fixings(dy.Schema):
+    """Published values of an index."""
+
+    index = dy.String(metadata=UPPER_CASE)
+    date = dy.Date(
+        check={
+            "must be the 1st of the month for a monthly index": lambda day: (
+                ~_monthly | (day.dt.day() == 1)
+            )
+        }
+    )
+    value = dy.Float64(
+        check={
+            "must be an index number above zero, not a monthly change": lambda value: (
+                ~_monthly | (value > 0)
+            ),
+            # Neither has been under 1.9% a year, nor over 0.1% a day since the calendar starts.
+            "is too low for CDI or SELIC, which are in % a year (14.4), not in % a day": (
+                lambda value: ~pl.col("index").is_in(DAILY_RATES) | (value >= 0.5)
+            ),
+        }
+    )
+    known_on = dy.Date(
+        nullable=True, check={"must not be before date": lambda day: day >= pl.col("date")}
+    )
+
+
+class Projections(dy.Schema):
+    """The expected change of a monthly index, used until the index is released."""
+
+    index = dy.String(metadata=UPPER_CASE)
+    month = dy.Date(check={"must be the 1st of the month": lambda day: day.dt.day() == 1})
+    rate_pct = dy.Float64(check={"must be between -50 and 100": lambda r: r.is_between(-50, 100)})
+    valid_from = dy.Date()
+
+
+class Holidays(dy.Schema):
+    """National holidays decreed beyond the built-in rules."""
+
+    date = dy.Date(check=IN_CALENDAR)
+    known_on = dy.Date(check={"must not be after date": lambda day: day <= pl.col("date")})
+    holiday = dy.String()
+
+
+class InputTable(NamedTuple):
+    """A schema, and the columns on which a newer load replaces an older one."""
+
+    schema: type[dy.Schema]
+    key: tuple[str, ...]
+    rows_share_key: bool = False
+
+
+INPUTS = {
+    "positions": InputTable(Positions, ("date", "fund"), rows_share_key=True),
+    "funds": InputTable(Funds, ("date", "fund")),
+    "instruments": InputTable(Instruments, ("instrument",)),
+    "events": InputTable(Events, ("instrument", "date", "event")),
+    "quotes": InputTable(Quotes, ("date", "instrument", "source")),
+    "fixings": InputTable(Fixings, ("index", "date")),
+    "projections": InputTable(Projections, ("index", "month", "valid_from")),
+    "holidays": InputTable(Holidays, ("date",)),
+}
+
+
+class Origin(NamedTuple):
+    """A file or frame that was read."""
+
+    file: str
+    table: str
+    rows: int
+    sha256: str | None
+    unit: str
+    """What a row's `line` counts: lines of a text file, or rows."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Inputs:
+    """One frame for each input table, checked and merged. Get one from `read` or `Store.inputs`."""
+
+    positions: pl.DataFrame
+    funds: pl.DataFrame
+    instruments: pl.DataFrame
+    events: pl.DataFrame
+    quotes: pl.DataFrame
+    fixings: pl.DataFrame
+    projections: pl.DataFrame
+    holidays: pl.DataFrame

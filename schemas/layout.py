@@ -1,0 +1,16 @@
+"""The names of what a store holds."""
+
+from lastro.schemas.inputs import INPUTS
+from lastro.schemas.outputs import OUTPUTS
+
+DATABASE = "lastro.duckdb"
+"""The file that makes a folder a store."""
+
+ROW_ORDER = {
+    **{name: table.order for name, table in OUTPUTS.items()},
+    **{name: table.key for name, table in INPUTS.items()},
+    "positions": ("date", "fund", "instrument", "quantity"),
+    "runs": ("run",),
+    "files": ("batch", "file"),
+}
+"""Every table that can be shown, exported or queried, with the order of its rows."""

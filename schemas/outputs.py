@@ -1,0 +1,76 @@
+"""The tables that a valuation produces."""
+
+from typing import NamedTuple
+
+import dataframely as dy
+
+from lastro.schemas import columns
+from lastro.schemas.codes import Code
+from lastro.schemas.columns import one_of
+
+
+class Prices(dy.Schema):
+    """One price for each instrument and date."""
+
+    date = dy.Date()
+    instrument = dy.String()
+    basis = dy.String(check=one_of("closing", "opening"))
+    price = columns.unit_price()
+    model_price = columns.unit_price()
+    rate_pct = dy.Float64(nullable=True)
+    par = columns.unit_price()
+    vna = columns.unit_price()
+    duration_days = dy.Float64(nullable=True)
+    method = dy.String(nullable=True, check=one_of("published", "yield", "cash"))
+    source = dy.String(nullable=True)
+    quote_date = dy.Date(nullable=True)
+    reason = dy.String(nullable=True, check=one_of(*Code))
+
+
+class Holdings(dy.Schema):
+    """Each lot in force, at the day's price."""
+
+    date = dy.Date()
+    fund = dy.String()
+    instrument = dy.String()
+    quantity = columns.quantity()
+    price = columns.unit_price()
+    value = dy.Decimal(24, 2, nullable=True)
+
+
+class Nav(dy.Schema):
+    """Net asset value and quota. A blocked fund has neither."""
+
+    date = dy.Date()
+    fund = dy.String()
+    nav = dy.Decimal(18, 2, nullable=True)
+    shares = columns.shares()
+    quota = dy.Decimal(38, 8, nullable=True)
+    status = dy.String(check=one_of("ok", "warning", "blocked"))
+    positions_date = dy.Date()
+
+
+class Exceptions(dy.Schema):
+    """What needs attention. An error blocks a fund; a warning does not."""
+
+    date = dy.Date()
+    severity = dy.String(check=one_of("error", "warning"))
+    code = dy.String(check=one_of(*Code))
+    instrument = dy.String(nullable=True)
+    fund = dy.String(nullable=True)
+    message = dy.String()
+
+
+class OutputTable(NamedTuple):
+    """A schema, and the order in which its rows are shown."""
+
+    schema: type[dy.Schema]
+    order: tuple[str, ...]
+
+
+OUTPUTS = {
+    "prices": OutputTable(Prices, ("date", "instrument", "basis")),
+    "holdings": OutputTable(Holdings, ("date", "fund", "instrument", "quantity")),
+    "nav": OutputTable(Nav, ("date", "fund")),
+    "exceptions": OutputTable(Exceptions, ("date", "severity", "fund", "instrument", "code")),
+}
