@@ -1,0 +1,65 @@
+"""The national calendar as look-up tables: a count of business days is one subtraction."""
+
+from datetime import date
+from typing import TypeAlias
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from lastro.market.holidays import national_holidays
+from lastro.schemas.columns import FIRST_DATE, LAST_DATE
+
+Days: TypeAlias = NDArray[np.int32]
+"""Dates as days since `FIRST_DATE`, which is how the tables are indexed."""
+
+_EPOCH = (FIRST_DATE - date(1970, 1, 1)).days
+# The tables run a little past the last date, to the anniversary that follows it.
+SPAN = (LAST_DATE - FIRST_DATE).days + 32
+
+
+def to_days(dates: pl.Series) -> Days:
+    """A date column without nulls, as `Days`."""
+    days: Days = dates.to_physical().to_numpy() - np.int32(_EPOCH)
+    return days
+
+
+def to_dates(days: NDArray[np.integer]) -> pl.Series:
+    """`Days` as a date column."""
+    return pl.Series("date", days + _EPOCH, pl.Int32).cast(pl.Date)
+
+
+class Calendar:
+    """Business days as they were known on each date.
+
+    Each day on which new holidays became known starts an edition. A holiday is known by the time
+    it falls, so all editions in force agree about the past.
+    """
+
+    def __init__(self, decreed: pl.DataFrame) -> None:
+        self.holidays = pl.concat([national_holidays(), decreed])
+        falls, known = to_days(self.holidays["date"]), to_days(self.holidays["known_on"]).clip(0)
+        starts = np.unique(known)
+        days = np.arange(SPAN)
+        is_open = np.tile((days + FIRST_DATE.weekday()) % 7 < 5, (len(starts), 1))
+        for edition, start in enumerate(starts):
+            is_open[edition, falls[known <= start]] = False
+
+        self.counts: Days = np.cumsum(is_open, axis=1, dtype=np.int32) - is_open
+        """By edition and day: the business days before that day."""
+        self.edition: Days = (np.searchsorted(starts, days, "right") - 1).astype(np.int32)
+        """By day: the edition in force."""
+        self.ordinal: Days = self.counts[-1]
+        """By day: the business days before it, in the edition in force."""
+        self.is_open: NDArray[np.bool_] = is_open[-1]
+
+    def business_days(self, start: Days, end: Days, known_on: Days) -> Days:
+        """From `start`, included, to `end`, excluded."""
+        edition = self.edition[known_on]
+        count: Days = self.counts[edition, end] - self.counts[edition, start]
+        return count
+
+    def open_dates(self, first: date, last: date) -> pl.Series:
+        """The business days from `first` to `last`, both included."""
+        days = np.arange((first - FIRST_DATE).days, (last - FIRST_DATE).days + 1)
+        return to_dates(days[self.is_open[days]])

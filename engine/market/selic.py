@@ -1,0 +1,83 @@
+"""The LFT's VNA: the face value grown by every day's Selic."""
+
+import math
+from datetime import date
+from decimal import Decimal
+
+import numpy as np
+import polars as pl
+
+from lastro.exact.rounding import as_written, settle, units
+from lastro.exact.scaled import MILLION
+from lastro.kernels.accrual import log_growth
+from lastro.kernels.runtime import Floats, Ints
+from lastro.market.calendar import SPAN, Calendar, to_dates, to_days
+from lastro.products.catalogue import FACE
+from lastro.schemas.codes import Code
+from lastro.schemas.columns import FIRST_DATE, LAST_DATE
+
+BASE_DATE = date(2000, 7, 1)
+_DAILY_UNITS = 10**8
+
+
+def selic_vna(dates: pl.Series, fixings: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+    """`vna` in millionths for each date, or the `reason` and `message` of its absence.
+
+    VNA = T6(1000 * R16(product of the daily factors from the base date to the day before)).
+    """
+    base = (BASE_DATE - FIRST_DATE).days
+    days = to_days(dates)
+    accrued = calendar.ordinal[days] - calendar.ordinal[base]
+    accrual_days = base + np.flatnonzero(calendar.is_open[base : days.max()])
+
+    series = fixings.filter(
+        pl.col("index") == "SELIC", pl.col("date").is_between(BASE_DATE, LAST_DATE)
+    )
+    annual_pct, known_on = np.zeros(SPAN), np.full(SPAN, SPAN)
+    annual_pct[to_days(series["date"])] = series["value"].to_numpy()
+    known_on[to_days(series["date"])] = to_days(series["known_on"].fill_null(series["date"]))
+    # How many days of the series each date can see before the first gap.
+    unbroken = np.searchsorted(np.maximum.accumulate(known_on[accrual_days]), days, "right")
+    usable = (days >= base) & (unbroken >= accrued)
+
+    vna = _grow(_daily_rates(annual_pct[accrual_days]), np.where(usable, accrued, 0))
+    first_gap = to_dates(np.append(accrual_days, base)[unbroken])
+    frame = pl.DataFrame({"date": dates, "vna": vna, "usable": usable, "gap": first_gap})
+    missing = pl.format(
+        "the SELIC fixing of {} is missing: load fixings for every business day from 2000-07-03 "
+        "to the day before {}",
+        "gap",
+        "date",
+    )
+    too_early = pl.col("date") < BASE_DATE
+    return frame.select(
+        vna=pl.when("usable").then("vna"),
+        reason=pl.coalesce(
+            Code.NOT_ISSUED.where(too_early), Code.MISSING_SELIC.where(~pl.col("usable"))
+        ),
+        message=pl.when(too_early)
+        .then(pl.lit(f"its VNA starts on {BASE_DATE}"))
+        .when(~pl.col("usable"))
+        .then(missing),
+    )
+
+
+def _daily_rates(annual_pct: Floats) -> Ints:
+    """R8((1 + Selic) ** (1/252) - 1), in `_DAILY_UNITS`."""
+
+    def exact(day: int) -> Decimal:
+        growth = 1 + as_written(annual_pct[day]) / 100
+        return (growth ** (Decimal(1) / 252) - 1) * _DAILY_UNITS
+
+    estimate = np.expm1(np.log1p(annual_pct / 100) / 252) * _DAILY_UNITS
+    return settle(estimate, 1e-14, exact, rounded=True)
+
+
+def _grow(daily: Ints, accrued: Ints) -> Ints:
+    def exact(row: int) -> Decimal:
+        factors = (1 + Decimal(rate) / _DAILY_UNITS for rate in daily[: accrued[row]].tolist())
+        product = math.prod(factors, start=Decimal(1))
+        return Decimal(units(product, 16, rounded=True)).scaleb(-16) * FACE * MILLION
+
+    logs = log_growth(daily / _DAILY_UNITS)[accrued].clip(max=100)
+    return settle(FACE * MILLION * np.exp(logs), 2e-15 * (1 + logs), exact)
