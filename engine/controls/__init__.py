@@ -1,0 +1,1 @@
+"""Checks on prices and funds, reported as exceptions."""

@@ -1,0 +1,1 @@
+"""Positions to values to NAV to quota."""

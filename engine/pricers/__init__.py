@@ -1,0 +1,1 @@
+"""Pricers: Polars expressions over rows of `id` (an instrument of the `Context`) and `date`."""

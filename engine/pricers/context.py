@@ -1,0 +1,81 @@
+"""Everything a pricer may look up for a row: terms, flows, the calendar and the VNA."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from lastro.kernels.runtime import frozen
+from lastro.kernels.streams import Streams
+from lastro.market.calendar import Calendar, Days, to_days
+from lastro.market.vna import vna_table
+from lastro.policy import Policy
+from lastro.products.flows import cash_flows
+from lastro.products.terms import terms_of
+from lastro.schemas.inputs import Inputs
+
+
+class Context:
+    """Look-up tables for a set of instruments, from the `first` date to the `last`.
+
+    Each is built once, by instrument or by day. A row reads it by position, so nothing is joined.
+    """
+
+    def __init__(
+        self, names: pl.Series, first: date, last: date, tables: Inputs, policy: Policy
+    ) -> None:
+        calendar = Calendar(tables.holidays)
+        dates = pl.date_range(first, last, eager=True)
+        days = to_days(dates)
+        editions, edition = np.unique(calendar.edition[days], return_inverse=True)
+        terms = terms_of(names, tables.instruments, tables.events)
+        indices = ["PRE", *sorted(set(terms["index"].drop_nulls().unique()) - {"PRE"})]
+        index = pl.col("index").cast(pl.Enum(indices)).to_physical().cast(pl.Int32).fill_null(0)
+
+        self.terms = terms.with_columns(vna_start=index * len(dates), indexed=index > 0)
+        self.flows = cash_flows(terms, first)
+        self.streams = _streams(terms, self.flows, calendar.counts[editions])
+        self._first = first
+        self._vna = vna_table(indices, dates, tables, calendar, policy)
+        self._days = pl.DataFrame(
+            {
+                "is_open": calendar.is_open[days],
+                "ordinal": calendar.ordinal[days],
+                "first_stream": (edition * len(terms)).astype(np.int32),
+            }
+        )
+
+    def term(self, name: str) -> pl.Expr:
+        """A column of `terms`, for each row's instrument."""
+        return pl.lit(self.terms[name]).gather(pl.col("id"))
+
+    def day(self, name: str) -> pl.Expr:
+        """Whether each row's date `is_open`, or its `ordinal` among business days."""
+        return pl.lit(self._days[name]).gather(self._offset)
+
+    def vna(self, name: str) -> pl.Expr:
+        """The `vna` in millionths of each row, or the `reason` or `message` of its absence."""
+        return pl.lit(self._vna[name]).gather(self.term("vna_start") + self._offset)
+
+    @property
+    def stream(self) -> pl.Expr:
+        """Each row's entry in `streams`: its flows, under the holidays known on its date."""
+        return self.day("first_stream") + pl.col("id").cast(pl.Int32)
+
+    @property
+    def _offset(self) -> pl.Expr:
+        return pl.col("date").to_physical() - (self._first - date(1970, 1, 1)).days
+
+
+def _streams(terms: pl.DataFrame, flows: pl.DataFrame, counts: Days) -> Streams:
+    """One stream for each edition of the calendar and each instrument, in that order."""
+    editions = len(counts)
+    sizes = np.bincount(flows["id"].to_numpy(), minlength=len(terms))
+    half = terms["rounds_flows"].fill_null(False).to_numpy() / 2
+    return Streams(
+        offsets=frozen(np.append(0, np.tile(sizes, editions)).cumsum(), np.int64),
+        due=frozen(counts[:, to_days(flows["date"]).clip(0)].ravel(), np.float64),
+        amounts=frozen(np.tile(flows["amount"].to_numpy(), editions), np.float64),
+        half=frozen(np.tile(half, editions), np.float64),
+        divisor=frozen(np.tile(terms["divisor"].fill_null(1).to_numpy(), editions), np.int64),
+    )
