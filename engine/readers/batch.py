@@ -1,0 +1,101 @@
+"""Everything given to one load: read, checked, and merged into one frame for each table."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+
+from lastro.errors import InputError, LastroError
+from lastro.readers.anbima_bonds import read_anbima_bonds
+from lastro.readers.checks import checked
+from lastro.readers.columnar import Frame, read_columnar, read_frame
+from lastro.readers.delimited import read_csv
+from lastro.readers.files import File, files_in
+from lastro.readers.headers import pass_over_extra_columns, recognise, require_columns
+from lastro.readers.merging import merged
+from lastro.readers.raw import SHOWN, RawTable
+from lastro.readers.text import decode
+from lastro.schemas.inputs import INPUTS, Origin
+
+
+class Batch(NamedTuple):
+    """Each table's rows, with the `file` (a position in `origins`) and `line` they came from."""
+
+    origins: list[Origin]
+    tables: dict[str, pl.DataFrame]
+
+
+def read_batch(
+    paths: Iterable[str | os.PathLike[str]],
+    frames: Mapping[str, Frame],
+    on_file: Callable[[str], None] | None = None,
+) -> Batch:
+    """Read files, folders and archives, and frames named after their table. All or nothing."""
+    if unknown := sorted(frames.keys() - INPUTS.keys()):
+        raise LastroError(f"{unknown[0]} is not an input table: they are {', '.join(INPUTS)}")
+    reader = _Reader()
+    for path in paths:
+        if not isinstance(path, str | os.PathLike):
+            kind = type(path).__name__
+            raise LastroError(f"a {kind} is not a path: pass a frame by name, as quotes=frame")
+        if not os.fspath(path):
+            raise LastroError("the path to load is empty")
+        for file in files_in(Path(path)):
+            if on_file:
+                on_file(file.name)
+            reader.add_file(file)
+    for table, frame in frames.items():
+        reader.add(read_frame(table, frame), table, None)
+    return reader.finish()
+
+
+class _Reader:
+    """Gathers the faults of all files, so that one try shows what each of them needs."""
+
+    def __init__(self) -> None:
+        self._origins: list[Origin] = []
+        self._parts: dict[str, list[pl.DataFrame]] = {}
+        self._errors: list[InputError] = []
+        self._digests: set[str] = set()
+
+    def add_file(self, file: File) -> None:
+        digest = hashlib.sha256(file.content).hexdigest()
+        if digest in self._digests:
+            return
+        self._digests.add(digest)
+        try:
+            raw = _parse(file)
+            self.add(raw, recognise(raw), digest)
+        except InputError as error:
+            self._errors.append(error)
+
+    def add(self, raw: RawTable, table: str, digest: str | None) -> None:
+        require_columns(raw, INPUTS[table].schema, table)
+        pass_over_extra_columns(raw, table)
+        rows = checked(raw, INPUTS[table].schema).with_columns(
+            file=pl.lit(len(self._origins), pl.Int32), line=raw.lines.cast(pl.Int32)
+        )
+        self._parts.setdefault(table, []).append(rows)
+        self._origins.append(Origin(raw.file, table, rows.height, digest, raw.unit))
+
+    def finish(self) -> Batch:
+        if self._errors:
+            each = max(1, SHOWN // len(self._errors))
+            shown = [problem for error in self._errors[:SHOWN] for problem in error.problems[:each]]
+            total = sum(len(error.problems) + error.more for error in self._errors)
+            raise InputError(shown, total - len(shown))
+        tables = {
+            table: merged(pl.concat(parts), table, self._origins)
+            for table, parts in self._parts.items()
+        }
+        return Batch(self._origins, tables)
+
+
+def _parse(file: File) -> RawTable:
+    if raw := read_columnar(file):
+        return raw
+    text = decode(file)
+    return read_anbima_bonds(file.name, text) or read_csv(file.name, text)

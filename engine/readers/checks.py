@@ -1,0 +1,46 @@
+"""From unchecked cells to a table that keeps its schema's rules."""
+
+from collections.abc import Collection
+
+import dataframely as dy
+import polars as pl
+
+from lastro.products.terms import contradictions
+from lastro.readers.cells import convert
+from lastro.readers.raw import Fault, RawTable
+from lastro.schemas.inputs import Instruments
+
+_SENTENCES = {"nullability": "is empty", "nan": "is not a number", "inf": "is not a number"}
+
+
+def checked(raw: RawTable, schema: type[dy.Schema], verbatim: Collection[str] = ()) -> pl.DataFrame:
+    """The schema's columns, typed. Text columns named in `verbatim` are not trimmed."""
+    columns, faults = {}, []
+    for name, column in schema.columns().items():
+        cells = raw.cells.get_column(name, default=None)
+        if cells is None:
+            cells = pl.repeat(None, raw.cells.height, eager=True)
+        if name in verbatim and cells.dtype == column.dtype:
+            columns[name] = cells
+            continue
+        columns[name], refused = convert(cells, column)
+        faults += [Fault(name, cause, rows) for cause, rows in refused.items()]
+    raw.refuse(faults)
+
+    table = pl.DataFrame(columns)
+    rules = _rules(schema)
+    broken = table.select(rows.alias(str(n)) for n, (_, _, rows) in enumerate(rules))
+    raw.refuse(
+        Fault(name, cause, rows) for (name, cause, _), rows in zip(rules, broken, strict=True)
+    )
+    return table
+
+
+def _rules(schema: type[dy.Schema]) -> list[tuple[str, str, pl.Expr]]:
+    """Each rule's column, its sentence, and the rows that break it."""
+    rules = [
+        (name, _SENTENCES.get(rule, rule.removeprefix("check__")), ~holds)
+        for name, column in schema.columns().items()
+        for rule, holds in column.validation_rules(pl.col(name)).items()
+    ]
+    return rules + (contradictions() if schema is Instruments else [])

@@ -1,0 +1,87 @@
+"""From a header to the table that it belongs to."""
+
+import logging
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from difflib import get_close_matches
+
+import dataframely as dy
+import polars as pl
+
+from lastro.errors import InputError, Problem, refusal
+from lastro.readers.raw import Fault, RawTable
+from lastro.schemas.inputs import INPUTS
+from lastro.schemas.outputs import OUTPUTS
+
+_log = logging.getLogger("lastro")
+
+
+def named_columns(raw: RawTable, header: Sequence[str]) -> RawTable:
+    """Name the columns after the header, in lower case. An empty one may go unnamed."""
+    columns: dict[str, pl.Series] = {}
+    labels = {}
+    for position, (label, cells) in enumerate(zip(header, raw.cells, strict=True), 1):
+        name = re.sub(r"[\s-]+", "_", label.strip().lower())
+        if not name:
+            filled = cells.cast(pl.String).str.strip_chars() != ""
+            raw.refuse([Fault(f"#{position}", "has a value, but no name in the header", filled)])
+        elif name in columns:
+            raise refusal(raw.file, "appears twice in the header", raw.header_line, label.strip())
+        else:
+            columns[name], labels[name] = cells, label.strip()
+    return replace(raw, cells=pl.DataFrame(columns), labels=labels)
+
+
+def recognise(raw: RawTable) -> str:
+    """The input table whose columns these are, or come closest to being."""
+    found = set(raw.cells.columns)
+    for name, output in OUTPUTS.items():
+        if found >= set(output.schema.column_names()):
+            raise refusal(raw.file, f"is Lastro's own {name} table: results are not loaded back")
+
+    def fit(name: str) -> tuple[float, int]:
+        needed = set(required(INPUTS[name].schema))
+        optional = found.intersection(INPUTS[name].schema.column_names()) - needed
+        return len(needed & found) - len(needed - found) / 2, len(optional)
+
+    best = max(INPUTS, key=fit)
+    if fit(best)[0] < 1.5:
+        tables = "; ".join(
+            f"{name} ({', '.join(required(t.schema))})" for name, t in INPUTS.items()
+        )
+        cause = (
+            f"is not an ANBIMA ms file, and its first row is not the header of a table: {tables}"
+        )
+        raise refusal(raw.file, cause, raw.header_line)
+    return best
+
+
+def required(schema: type[dy.Schema]) -> list[str]:
+    """The columns that a header must have."""
+    return [
+        name
+        for name, column in schema.columns().items()
+        if not column.nullable or (column.metadata or {}).get("header_needed")
+    ]
+
+
+def require_columns(raw: RawTable, schema: type[dy.Schema], what: str) -> None:
+    """Refuse a header without the columns that `what` needs."""
+    needed = required(schema)
+    cause = f"is missing: {what} needs {', '.join(needed)}"
+    if missing := [name for name in needed if name not in raw.cells.columns]:
+        raise InputError([Problem(raw.file, cause, raw.header_line, name) for name in missing])
+
+
+def pass_over_extra_columns(raw: RawTable, table: str) -> None:
+    """Say which columns are not read. One that looks like a misspelling is refused instead."""
+    ours = INPUTS[table].schema.column_names()
+    absent = [name for name in ours if name not in raw.cells.columns]
+    extra = [name for name in raw.cells.columns if name not in ours]
+    for name in extra:
+        for meant in get_close_matches(name, absent, n=1, cutoff=0.66):
+            cause = f"is not a column of {table}: rename it to {meant}, or remove it"
+            raise refusal(raw.file, cause, raw.header_line, raw.labels.get(name, name))
+    if extra:
+        _log.warning("%s: %s has no use for the columns %s", raw.file, table, ", ".join(extra))

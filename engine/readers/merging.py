@@ -1,0 +1,68 @@
+"""Rows of one load that share a key. Neither is newer than the other, so they must agree."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+
+from lastro.errors import InputError, Problem
+from lastro.readers.raw import SHOWN
+from lastro.schemas.inputs import INPUTS, Origin
+
+
+def merged(rows: pl.DataFrame, table: str, origins: Sequence[Origin]) -> pl.DataFrame:
+    """One row for each key, where an empty cell takes the other row's value."""
+    schema, key, rows_share_key = INPUTS[table]
+    if rows_share_key:
+        if rows["file"].n_unique() > 1:
+            firsts = rows.group_by(*key, "file", maintain_order=True).first()
+            _refuse(_rivals(firsts, key, "file"), key, None, origins)
+        return rows
+
+    if not rows.select(key).is_duplicated().any():
+        return rows
+    for column in schema.column_names():
+        if column not in key:
+            _refuse(_rivals(rows, key, column), key, column, origins)
+    return (
+        rows.group_by(key, maintain_order=True)
+        .agg(pl.all().drop_nulls().first())
+        .select(rows.columns)
+    )
+
+
+def _rivals(rows: pl.DataFrame, key: Sequence[str], column: str) -> pl.DataFrame:
+    """The rows whose `column` differs from the first of their key, with that one beside them."""
+    filled = rows.filter(pl.col(column).is_not_null())
+    first = filled.group_by(key).agg(
+        first_value=pl.col(column).first(),
+        first_file=pl.col("file").first(),
+        first_line=pl.col("line").first(),
+    )
+    return filled.join(first, on=key, maintain_order="left").filter(
+        pl.col(column) != pl.col("first_value")
+    )
+
+
+def _refuse(
+    rivals: pl.DataFrame, key: Sequence[str], column: str | None, origins: Sequence[Origin]
+) -> None:
+    def problem(row: dict[str, Any]) -> Problem:
+        here, there = origins[row["file"]], origins[row["first_file"]]
+        what = ", ".join(str(row[name]) for name in key)
+        other = f"{there.file}, {there.unit} {row['first_line']}"
+        if column is None:
+            cause = (
+                f"the holdings of {what} are also in {other}: a fund's whole holdings on a date "
+                "go in one file, and a correction in a later load"
+            )
+        else:
+            cause = (
+                f"{what} has {row[column]} here, but {row['first_value']} in {other}: keep one, "
+                "or load the correction afterwards"
+            )
+        return Problem(here.file, cause, row["line"], column or key[-1], here.unit)
+
+    if rivals.height:
+        shown = [problem(row) for row in rivals.head(SHOWN).iter_rows(named=True)]
+        raise InputError(shown, rivals.height - len(shown))
