@@ -1,0 +1,67 @@
+"""Lastro marks Brazilian investment funds to market.
+
+Names are imported on first use, so that `lastro --help` does not wait for Polars and numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from lastro.errors import InputError, LastroError, Problem
+from lastro.version import __version__
+
+if TYPE_CHECKING:
+    from lastro.api.bonds import coupons, implied_rates, price_bonds, vna
+    from lastro.api.conventions import business_days, holidays, project_vna
+    from lastro.api.inputs import read, value_book
+    from lastro.api.runs import Run
+    from lastro.api.store import Load, Store
+    from lastro.pipeline import Valuation
+    from lastro.policy import Policy, load_policy
+    from lastro.sample import write_sample
+    from lastro.schemas.inputs import Inputs
+else:
+    _HOMES = {
+        "api.bonds": ("coupons", "implied_rates", "price_bonds", "vna"),
+        "api.conventions": ("business_days", "holidays", "project_vna"),
+        "api.inputs": ("read", "value_book"),
+        "api.runs": ("Run",),
+        "api.store": ("Load", "Store"),
+        "pipeline": ("Valuation",),
+        "policy": ("Policy", "load_policy"),
+        "sample": ("write_sample",),
+        "schemas.inputs": ("Inputs",),
+    }
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"lastro.{module}"), name)
+        raise AttributeError(f"module 'lastro' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__
+
+
+__all__ = [
+    "InputError",
+    "Inputs",
+    "LastroError",
+    "Load",
+    "Policy",
+    "Problem",
+    "Run",
+    "Store",
+    "Valuation",
+    "__version__",
+    "business_days",
+    "coupons",
+    "holidays",
+    "implied_rates",
+    "load_policy",
+    "price_bonds",
+    "project_vna",
+    "read",
+    "value_book",
+    "vna",
+    "write_sample",
+]

@@ -1,0 +1,67 @@
+"""Checks on what callers pass."""
+
+import re
+from datetime import date, datetime
+from typing import TypeAlias
+
+import dataframely as dy
+import polars as pl
+
+from lastro.errors import LastroError
+from lastro.market.calendar import Calendar
+from lastro.readers.checks import checked
+from lastro.readers.columnar import Frame, as_is, to_polars
+from lastro.readers.headers import require_columns
+from lastro.schemas.columns import FIRST_DATE, LAST_DATE
+
+DateLike: TypeAlias = date | str
+
+
+def as_date(day: DateLike) -> date:
+    """A date, or its ISO text."""
+    if isinstance(day, date):
+        return day.date() if isinstance(day, datetime) else day
+    if isinstance(day, str) and re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", day.strip()):
+        try:
+            return date.fromisoformat(day.strip())
+        except ValueError as error:
+            raise LastroError(f"{day!r} is not a date: {error}") from None
+    raise LastroError(f"{day!r} is not a date: write it as 2026-05-29")
+
+
+def as_range(first: DateLike | None, last: DateLike | None) -> tuple[date | None, date | None]:
+    """Two dates in order, either of which may be left open."""
+    start, end = (None if day is None else as_date(day) for day in (first, last))
+    if start and end and start > end:
+        raise LastroError(f"the first date, {start}, is after the last, {end}")
+    return start, end
+
+
+def dates_to_value(first: DateLike, last: DateLike, decreed: pl.DataFrame) -> pl.Series:
+    """The business days from `first` to `last`, of which there must be one at least."""
+    start, end = as_date(first), as_date(last)
+    as_range(start, end)
+    for day in (start, end):
+        if not FIRST_DATE <= day <= LAST_DATE:
+            raise LastroError(
+                f"{day} is outside the calendar, which runs from {FIRST_DATE} to {LAST_DATE}"
+            )
+    calendar = Calendar(decreed)
+    dates = calendar.open_dates(start, end)
+    if dates.is_empty() and start < end:
+        raise LastroError(f"there is no business day from {start} to {end}")
+    if dates.is_empty():
+        holidays = calendar.holidays.filter(date=start)["holiday"].to_list()
+        why = holidays[0] if holidays else ("a Saturday", "a Sunday")[start.weekday() - 5]
+        raise LastroError(f"{start} is not a business day: it is {why}")
+    return dates
+
+
+def frame_argument(
+    function: str, frame: Frame, schema: type[dy.Schema]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The frame as it was given, and its checked columns."""
+    given = to_polars(function, frame)
+    raw = as_is(function, given)
+    require_columns(raw, schema, "the frame")
+    return given, checked(raw, schema, verbatim=["instrument"])

@@ -1,0 +1,56 @@
+"""The calendar and the pro rata, with no store."""
+
+from decimal import Decimal
+
+import polars as pl
+
+from lastro.api.arguments import DateLike, as_date, frame_argument
+from lastro.api.inputs import given_or_empty
+from lastro.exact.rounding import as_written
+from lastro.exact.scaled import to_units, unit_price
+from lastro.market.calendar import Calendar, to_days
+from lastro.market.pro_rata import pro_rata
+from lastro.readers.columnar import Frame
+from lastro.schemas.arguments import Periods, ProRata
+from lastro.schemas.inputs import Inputs
+
+
+def holidays(known_on: DateLike | None = None, market: Inputs | None = None) -> pl.DataFrame:
+    """The national holidays from 2000 to 2099: all of them, or those known on a date."""
+    listed = Calendar(given_or_empty(market).holidays).holidays
+    if known_on is not None:
+        listed = listed.filter(pl.col("known_on") <= as_date(known_on))
+    return listed.sort("date", "known_on", "holiday")
+
+
+def business_days(frame: Frame, market: Inputs | None = None) -> pl.DataFrame:
+    """Add `business_days` from `start`, included, to `end`, excluded.
+
+    Holidays are those known on `known_on`, or on `start` where there is no such date.
+    """
+    given, periods = frame_argument("business_days", frame, Periods)
+    periods = periods.with_columns(known_on=pl.coalesce("known_on", "start"))
+    calendar = Calendar(given_or_empty(market).holidays)
+    return given.with_columns(business_days=calendar.business_days(*map(to_days, periods)))
+
+
+def project_vna(frame: Frame) -> pl.DataFrame:
+    """Add `projected_vna`: T6(`vna` * (1 + `rate_pct`) ** T14(`elapsed` / `period`)).
+
+    This carries a known VNA to settlement as the Treasury's auctions do: an LFT's by 1 day of 252
+    at the Selic target, and an NTN-B's by the days gone in the month at the month's projection.
+    """
+    given, rows = frame_argument("project_vna", frame, ProRata)
+    rate_pct = rows["rate_pct"].to_numpy()
+
+    def exact_growth(row: int) -> Decimal:
+        return 1 + as_written(rate_pct[row]) / 100
+
+    grown = pro_rata(
+        rows.select(to_units(pl.col("vna")) // 100).to_series().to_numpy(),
+        1 + rate_pct / 100,
+        exact_growth,
+        rows["elapsed"].to_numpy(),
+        rows["period"].to_numpy(),
+    )
+    return given.with_columns(projected_vna=unit_price(pl.lit(pl.Series(grown))))

@@ -1,0 +1,67 @@
+"""Inputs in memory, and their valuation with no store."""
+
+import os
+from functools import cache
+
+import polars as pl
+
+from lastro import pipeline
+from lastro.api.arguments import DateLike, dates_to_value
+from lastro.errors import LastroError
+from lastro.pipeline import Valuation
+from lastro.policy import PolicyLike, load_policy
+from lastro.readers.batch import read_batch
+from lastro.readers.columnar import Frame
+from lastro.schemas.columns import dtypes
+from lastro.schemas.inputs import INPUTS, Inputs
+
+
+def read(*paths: str | os.PathLike[str], **frames: Frame) -> Inputs:
+    """Read and check what `Store.load` takes, into memory.
+
+    Paths are files, folders or archives. Frames go by their table's name: `read(quotes=frame)`.
+    """
+    found = read_batch(paths, frames).tables
+    empty = {name: pl.DataFrame(schema=dtypes(table.schema)) for name, table in INPUTS.items()}
+    return Inputs(**empty | {name: rows.drop("file", "line") for name, rows in found.items()})
+
+
+def value_book(
+    inputs: Inputs,
+    first: DateLike,
+    last: DateLike | None = None,
+    *,
+    policy: PolicyLike = "standard",
+) -> Valuation:
+    """Prices, holdings, NAV and exceptions on one date, or on the business days up to `last`."""
+    inputs = given_or_empty(inputs)
+    dates = dates_to_value(first, first if last is None else last, inputs.holidays)
+    seen = pl.concat(
+        rows.select("date", "instrument") for rows in (inputs.quotes, inputs.positions)
+    )
+    seen = seen.filter(pl.col("date") <= dates[-1])
+    if seen.is_empty() and inputs.instruments.is_empty():
+        raise nothing_to_value(dates)
+    return pipeline.value(inputs, dates, load_policy(policy), seen)
+
+
+def nothing_to_value(dates: pl.Series) -> LastroError:
+    """The error for dates that come before all the data."""
+    return LastroError(
+        f"there is nothing to value: no quote or position is dated {dates[-1]} or earlier"
+    )
+
+
+def given_or_empty(inputs: Inputs | None) -> Inputs:
+    """The inputs that a function was given, or none at all."""
+    if inputs is None:
+        return _no_inputs()
+    if not isinstance(inputs, Inputs):
+        kind = type(inputs).__name__
+        raise LastroError(f"inputs must come from lastro.read or Store.inputs, and not be a {kind}")
+    return inputs
+
+
+@cache
+def _no_inputs() -> Inputs:
+    return read()

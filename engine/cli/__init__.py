@@ -1,0 +1,36 @@
+"""The `lastro` command. Every failure ends here as a message and an exit code."""
+
+import io
+import os
+import sys
+
+from lastro.cli.commands import app
+from lastro.cli.console import complain
+from lastro.errors import LastroError
+
+BAD_INPUT = 2
+INTERNAL_ERROR = 70
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command, and exit with its code."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="lastro")
+    except LastroError as error:
+        complain(str(error))
+        sys.exit(BAD_INPUT)
+    except SystemExit:
+        raise
+    except BaseException as error:  # A panic in Polars is not an Exception.
+        if os.environ.get("LASTRO_DEBUG"):
+            raise
+        complain(
+            "out of memory"
+            if isinstance(error, MemoryError)
+            else f"Lastro failed unexpectedly ({type(error).__name__}: {error}). "
+            "Set LASTRO_DEBUG=1 to see where"
+        )
+        sys.exit(INTERNAL_ERROR)

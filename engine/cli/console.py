@@ -1,0 +1,50 @@
+"""What the commands say. Results go to standard output; notices, progress and errors do not."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.text import Text
+
+out = Console(highlight=False, markup=False, emoji=False)
+err = Console(highlight=False, markup=False, emoji=False, stderr=True, soft_wrap=True)
+
+
+def complain(message: str) -> None:
+    """Print an error."""
+    err.print(Text.assemble(("error: ", "bold red"), message.replace("\n", "\n       ")))
+
+
+def counted(number: int, noun: str) -> str:
+    """`1 fund`, `2,000 funds`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        err.print(Text(record.getMessage(), "dim"))
+
+
+@contextmanager
+def working(description: str) -> Iterator[Callable[..., None]]:
+    """Show notices, and a progress bar on a terminal. Yields the function that moves the bar."""
+    from rich import progress
+
+    log, notices = logging.getLogger("lastro"), _Notices()
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        console=err,
+        transient=True,
+        disable=not err.is_terminal,
+    )
+    task = bar.add_task(description, total=None)
+    log.addHandler(notices)
+    try:
+        with bar:
+            yield lambda **state: bar.update(task, **state)
+    finally:
+        log.removeHandler(notices)

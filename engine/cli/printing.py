@@ -1,0 +1,62 @@
+"""How each command's result is printed."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from lastro.cli.console import counted, err, out
+from lastro.reports.terminal import print_table, printable
+
+if TYPE_CHECKING:
+    from lastro import Load, Run, Store
+
+_FILES_LISTED = 30
+_CAUSES_LISTED = 8
+_CAUSES = """
+    SELECT severity, code, count(*) AS times,
+           first(concat_ws(' ', date, coalesce(fund, instrument)) || ': ' || message
+                 ORDER BY date, fund, instrument) AS example
+    FROM exceptions WHERE date BETWEEN '{first}' AND '{last}'
+    GROUP BY severity, code, if(severity = 'error' AND fund IS NULL, instrument, NULL)
+    ORDER BY severity, code = 'fund_blocked', times DESC, example
+"""
+
+
+def print_load(load: "Load", store: Path) -> None:
+    """What was found in each file, or in each table when the files are many."""
+    found = pl.DataFrame(
+        [(f.file, f.table, f.rows) for f in load.files], ["file", "table", "rows"], orient="row"
+    )
+    if found.height > _FILES_LISTED:
+        found = found.group_by("table", maintain_order=True).agg(
+            pl.len().alias("files"), pl.sum("rows")
+        )
+    print_table(found, out)
+    print(f"Loaded {counted(len(load.files), 'file')} into {store} as batch {load.batch}")
+
+
+def print_run(run: "Run", store: "Store") -> None:
+    """The counts, and an example of each thing that went wrong."""
+    when = str(run.first) if run.dates == 1 else f"{run.dates:,} days, {run.first} to {run.last}"
+    prices = counted(run.priced, "price") + f" ({run.unpriced:,} missing)" * bool(run.unpriced)
+    navs = counted(run.navs, "NAV") + f" ({run.blocked:,} blocked)" * bool(run.blocked)
+    print(f"Run {run.number} valued {when}: {prices}, {navs}, {counted(run.warnings, 'warning')}")
+    if not (run.blocked or run.warnings):
+        return
+    causes = store.sql(_CAUSES.format(first=run.first, last=run.last), limit=_CAUSES_LISTED)
+    for severity, _, times, example in causes.iter_rows():
+        others = f" (and {times - 1:,} more like it)" * (times > 1)
+        style = "red" if severity == "error" else "yellow"
+        err.print(printable(f"{severity}: {example}{others}"), style=style)
+    dates = f"--date {run.first}" if run.dates == 1 else f"--from {run.first} --to {run.last}"
+    err.print(f"To list them all: lastro show exceptions {dates} --store {store.folder}")
+
+
+def print_rows(rows: pl.DataFrame, limit: int, *, grouped: bool) -> None:
+    """A table, saying so if it is empty or goes on past the limit."""
+    print_table(rows.head(limit) if limit else rows, out, grouped=grouped)
+    if rows.is_empty():
+        err.print("No rows.")
+    elif 0 < limit < rows.height:
+        err.print(f"Showing the first {counted(limit, 'row')}; --limit 0 shows them all.")

@@ -1,0 +1,57 @@
+"""A table on the terminal. A number is never cut or wrapped, however narrow the window."""
+
+import re
+from decimal import Decimal
+
+import polars as pl
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console, JustifyMethod
+from rich.table import Table
+from rich.text import Text
+
+_STYLES = {"blocked": "bold red", "error": "bold red", "warning": "yellow"}
+_PROSE = ("message", "settings")
+_NARROWEST_PROSE = 40
+_GAP = 3
+
+
+def print_table(frame: pl.DataFrame, console: Console, *, grouped: bool = True) -> None:
+    """Print a frame. `grouped` puts commas between the thousands of decimals."""
+    columns = {column.name: _cells(column, grouped) for column in frame}
+    widths = {name: max(map(cell_len, [name, *cells])) for name, cells in columns.items()}
+    for name in _PROSE:
+        if name in widths and console.is_terminal:
+            spare = console.width - sum(width + _GAP for width in widths.values()) + widths[name]
+            widths[name] = min(widths[name], max(spare, _NARROWEST_PROSE))
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for name, dtype in frame.schema.items():
+        justify: JustifyMethod = "right" if dtype.is_numeric() else "left"
+        table.add_column(Text(name), justify=justify, width=widths[name], overflow="fold")
+    table.width = sum(widths.values()) + _GAP * (len(widths) - 1)
+    coloured = [name in ("status", "severity") for name in columns]
+    for row in zip(*columns.values(), strict=True):
+        styles = [_STYLES.get(cell, "") * on for cell, on in zip(row, coloured, strict=True)]
+        table.add_row(*map(Text, row, styles))
+    console.print(table, crop=False, width=table.width)
+
+
+def printable(text: str) -> str:
+    """Text without the control characters that a terminal would obey."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def _cells(column: pl.Series, grouped: bool) -> list[str]:
+    values = column.to_list()
+    if not isinstance(column.dtype, pl.Decimal):
+        return ["" if value is None else printable(str(value)) for value in values]
+    form = f"{',' if grouped else ''}.{_places(column.name, column.dtype.scale, values)}f"
+    return ["" if value is None else format(value, form) for value in values]
+
+
+def _places(name: str, scale: int, values: list[Decimal | None]) -> int:
+    """As many decimals as the market writes, or more if some value needs them."""
+    usual = {"price": 6, "model_price": 6, "par": 6, "vna": 6, "face": 2, "quantity": 0}
+    needed = (len(f"{value:f}".partition(".")[2].rstrip("0")) for value in values if value)
+    return max([min(usual.get(name, scale), scale), *needed])

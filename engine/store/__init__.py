@@ -1,0 +1,1 @@
+"""DuckDB for inputs and the list of runs, Parquet for results. Nothing is ever overwritten."""

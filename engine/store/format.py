@@ -1,0 +1,53 @@
+"""The tables of a store. Any change to them, or to a schema they follow, is a new `FORMAT`."""
+
+from collections.abc import Iterable
+
+import dataframely as dy
+import polars as pl
+
+from lastro.schemas.columns import dtypes
+from lastro.schemas.inputs import INPUTS
+from lastro.version import __version__
+
+FORMAT = 1
+
+_BOOKKEEPING = f"""
+CREATE TABLE lastro_store AS SELECT {FORMAT} AS format, '{__version__}' AS written_by;
+CREATE TABLE files (
+    batch INTEGER, file INTEGER, loaded_at TIMESTAMP, path VARCHAR, sha256 VARCHAR,
+    kind VARCHAR, row_count BIGINT
+);
+CREATE TABLE runs (
+    run INTEGER, started_at TIMESTAMP, first_date DATE, last_date DATE, last_batch INTEGER,
+    version VARCHAR, policy VARCHAR, settings VARCHAR
+);
+CREATE TABLE valued (date DATE, run INTEGER, part VARCHAR);
+CREATE SCHEMA loaded;
+"""
+_SQL_TYPES = {pl.String: "VARCHAR", pl.Date: "DATE", pl.Float64: "DOUBLE", pl.Int32: "INTEGER"}
+
+
+def creation_script() -> str:
+    """The statements that make an empty database a store."""
+    loaded = [
+        f"CREATE TABLE loaded.{name} ("
+        + "".join(f'"{column}" {kind}, ' for column, kind in sql_types(table.schema).items())
+        + "batch INTEGER, file INTEGER, line INTEGER);"
+        for name, table in INPUTS.items()
+    ]
+    return _BOOKKEEPING + "\n".join(loaded)
+
+
+def sql_types(schema: type[dy.Schema]) -> dict[str, str]:
+    """Each column's type in DuckDB."""
+    return {
+        name: f"DECIMAL({dtype.precision}, {dtype.scale})"
+        if isinstance(dtype, pl.Decimal)
+        else _SQL_TYPES[type(dtype)]
+        for name, dtype in dtypes(schema).items()
+    }
+
+
+def listed(columns: Iterable[str]) -> str:
+    """Column names, quoted and separated by commas."""
+    return ", ".join(f'"{column}"' for column in columns)

@@ -1,0 +1,92 @@
+"""Input tables: each load is a numbered batch, and the newest rows of a key are current."""
+
+from collections.abc import Mapping, Sequence
+from datetime import UTC, date, datetime
+
+import polars as pl
+
+from lastro.schemas.columns import dtypes
+from lastro.schemas.inputs import INPUTS, Inputs, Origin
+from lastro.store.database import Connection, fetch
+from lastro.store.format import listed
+
+_IN_FORCE = """
+    WITH candidates AS NOT MATERIALIZED ({rows})
+    FROM candidates SEMI JOIN (
+        SELECT fund, max(date) AS date FROM candidates WHERE date <= '{first}' GROUP BY fund
+        UNION
+        SELECT fund, date FROM candidates WHERE date > '{first}' AND date <= '{last}'
+    ) USING (fund, date)
+"""
+
+
+def append(db: Connection, origins: Sequence[Origin], tables: Mapping[str, pl.DataFrame]) -> int:
+    """Add a batch, and return its number."""
+    batch = last_batch(db) + 1
+    files = pl.DataFrame(
+        [(origin.file, origin.sha256, origin.table, origin.rows) for origin in origins],
+        {"path": pl.String, "sha256": pl.String, "kind": pl.String, "row_count": pl.Int64},
+        orient="row",
+    )
+    now = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+    frames = {f"loaded.{name}": rows for name, rows in tables.items()}
+    frames["files"] = files.with_row_index("file").with_columns(loaded_at=now)
+    for name, rows in frames.items():
+        db.register("incoming", rows.to_arrow())
+        db.execute(f"INSERT INTO {name} BY NAME SELECT *, {batch} AS batch FROM incoming")
+    return batch
+
+
+def last_batch(db: Connection) -> int:
+    """The number of the newest batch; 0 in an empty store."""
+    [(batch,)] = db.execute("SELECT coalesce(max(batch), 0) FROM files").fetchall()
+    return int(batch)
+
+
+def current(table: str, batch: int) -> str:
+    """The query for a table's rows as they stood after a batch."""
+    schema, key, _ = INPUTS[table]
+    return f"""
+        SELECT {listed(schema.column_names())} FROM loaded.{table} SEMI JOIN (
+            SELECT {listed(key)}, max(batch) AS batch FROM loaded.{table}
+            WHERE batch <= {batch} GROUP BY ALL
+        ) USING ({listed(key)}, batch)
+    """
+
+
+def read_inputs(db: Connection, batch: int, first: date, last: date) -> Inputs:
+    """What it takes to value the dates from `first` to `last`."""
+    queries = {table: current(table, batch) for table in INPUTS}
+    queries["quotes"] += f"WHERE date BETWEEN '{first}' AND '{last}'"
+    for table in ("positions", "funds"):
+        queries[table] = _IN_FORCE.format(rows=queries[table], first=first, last=last)
+    return Inputs(
+        **{name: fetch(db, sql).cast(dtypes(INPUTS[name].schema)) for name, sql in queries.items()}
+    )
+
+
+def first_seen(db: Connection, batch: int, until: date) -> pl.DataFrame:
+    """Each `instrument`, and the `date` of its earliest quote or position up to `until`."""
+    query = f"SELECT instrument, min(date) AS date FROM ({_dated(batch)}) WHERE date <= '{until}'"
+    return fetch(db, f"{query} GROUP BY ALL")
+
+
+def rows_by_date(db: Connection, batch: int) -> pl.DataFrame:
+    """How many `rows` of quotes and positions each `date` has."""
+    return fetch(db, f'SELECT date, count(*) AS "rows" FROM ({_dated(batch)}) GROUP BY ALL')
+
+
+def book_size(db: Connection) -> tuple[int, int]:
+    """The numbers of funds, and of instruments with loaded terms."""
+    [(funds, instruments)] = db.execute(
+        """SELECT (SELECT count(DISTINCT fund) FROM loaded.positions),
+                  (SELECT count(DISTINCT instrument) FROM loaded.instruments)"""
+    ).fetchall()
+    return funds, instruments
+
+
+def _dated(batch: int) -> str:
+    return " UNION ALL ".join(
+        f"SELECT date, instrument FROM ({current(table, batch)})"
+        for table in ("quotes", "positions")
+    )

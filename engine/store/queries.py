@@ -1,0 +1,90 @@
+"""Reading a store's tables, whole or through SQL, a batch of rows at a time."""
+
+from collections.abc import Generator, Mapping
+from datetime import date
+from difflib import get_close_matches
+from pathlib import Path
+from typing import TypeAlias
+
+import duckdb
+import polars as pl
+import pyarrow as pa
+
+from lastro.errors import LastroError
+from lastro.schemas.layout import ROW_ORDER
+from lastro.store.database import connect
+from lastro.store.format import listed
+from lastro.store.views import create_views
+
+Batches: TypeAlias = Generator[pl.DataFrame, None, None]
+"""At least one frame, even if empty. The store stays open until they are exhausted or closed."""
+
+_BATCH_ROWS = 250_000
+
+
+def read_table(
+    folder: Path,
+    table: str,
+    first: date | None,
+    last: date | None,
+    equal: Mapping[str, str],
+    limit: int | None,
+) -> Batches:
+    """A table's rows in order, within the dates, whose columns are `equal` to the given values."""
+    if table not in ROW_ORDER:
+        near = get_close_matches(table.lower(), ROW_ORDER, n=1)
+        hint = f"did you mean {near[0]}?" if near else f"the tables are {', '.join(ROW_ORDER)}"
+        raise LastroError(f"there is no table {table!r}: {hint}")
+    filters: list[tuple[str, str, object]] = [(name, "=", value) for name, value in equal.items()]
+    filters += [("date", sign, day) for sign, day in ((">=", first), ("<=", last)) if day]
+    with connect(folder, "read") as db:
+        create_views(db, folder, first or date.min, last or date.max)
+        columns = db.sql(f"FROM {table}").columns
+        for name, _, _ in filters:
+            if name not in columns:
+                raise LastroError(f"{table} has no {name} column to select by")
+        where = " AND ".join(["true", *(f'"{name}" {sign} ?' for name, sign, _ in filters)])
+        query = f"FROM {table} WHERE {where} ORDER BY {listed(ROW_ORDER[table])}"
+        query += "" if limit is None else f" LIMIT {limit:d}"
+        yield from _batches(db.sql(query, params=[value for _, _, value in filters]))
+
+
+def run_query(folder: Path, query: str) -> Batches:
+    """The result of one SELECT. Nothing else is run, since even a read-only COPY writes files."""
+    with connect(folder, "read") as db:
+        create_views(db, folder, date.min, date.max)
+        try:
+            statements = db.extract_statements(query)
+            if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
+                raise LastroError("the store is read-only to SQL: give one SELECT statement")
+            yield from _batches(db.sql(query))
+        except (duckdb.Error, OSError, pa.ArrowException, pl.exceptions.PolarsError) as error:
+            raise LastroError(f"the query failed: {error}") from None
+
+
+def last_valued(folder: Path) -> date | None:
+    """The latest date that has results."""
+    with connect(folder, "read") as db:
+        latest: date | None = db.execute("SELECT max(date) FROM valued").fetchall()[0][0]
+    return latest
+
+
+def _batches(result: duckdb.DuckDBPyRelation) -> Batches:
+    reader = result.to_arrow_reader(_BATCH_ROWS)
+    names = _distinct(reader.schema.names)
+    empty = True
+    for batch in reader:
+        empty = False
+        yield pl.DataFrame(pa.Table.from_batches([batch]).rename_columns(names))
+    if empty:
+        yield pl.DataFrame(reader.schema.empty_table().rename_columns(names))
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """SQL lets a result repeat a column name, and a frame does not."""
+    taken: list[str] = []
+    for name in names:
+        while name in taken:
+            name += "_"
+        taken.append(name)
+    return taken

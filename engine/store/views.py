@@ -1,0 +1,69 @@
+"""The tables that users see: current inputs, and the newest run of each date.
+
+The views are temporary, so no path is kept in the database and a store can be moved.
+"""
+
+import glob
+from datetime import date
+from pathlib import Path
+
+from lastro.errors import LastroError
+from lastro.schemas.inputs import INPUTS
+from lastro.schemas.outputs import OUTPUTS
+from lastro.store.database import Connection
+from lastro.store.format import listed, sql_types
+from lastro.store.inputs import current, last_batch
+from lastro.store.results import STORED, part_file
+
+_NEWEST = """
+    SELECT date, max(run) AS run, arg_max(part, run) AS part FROM valued
+    WHERE date BETWEEN '{first}' AND '{last}' GROUP BY date
+"""
+
+# A run's holdings are the positions as they stood at its last batch, whatever was loaded since.
+_HOLDINGS = """
+    WITH portfolios AS (
+        SELECT nav.date, nav.fund, positions_date, loads.batch,
+               settings LIKE '%"value_rounding": "round"%' AS rounded
+        FROM nav
+        JOIN newest_runs USING (date)
+        JOIN runs USING (run)
+        ASOF JOIN (SELECT DISTINCT date, fund, batch FROM loaded.positions) AS loads
+            ON loads.fund = nav.fund AND loads.date = positions_date AND loads.batch <= last_batch
+    )
+    SELECT p.date, p.fund, lots.instrument, quantity, price,
+           CAST(if(rounded, round(quantity * price, 2), trunc(quantity * price, 2))
+                AS DECIMAL(24, 2)) AS value
+    FROM portfolios AS p
+    JOIN loaded.positions AS lots
+        ON lots.fund = p.fund AND lots.date = p.positions_date AND lots.batch = p.batch
+    LEFT JOIN prices ON prices.date = p.date AND prices.instrument = lots.instrument
+    WHERE quantity <> 0
+"""
+
+
+def create_views(db: Connection, folder: Path, first: date, last: date) -> None:
+    """A view for each input and output table. Only results from `first` to `last` are opened."""
+    batch = last_batch(db)
+    db.execute(f"CREATE TEMP VIEW newest_runs AS {_NEWEST.format(first=first, last=last)}")
+    parts = [part for (part,) in db.execute("SELECT DISTINCT part FROM newest_runs").fetchall()]
+    views = {table: current(table, batch) for table in INPUTS}
+    views |= {table: _results(folder, table, sorted(parts)) for table in STORED}
+    views["holdings"] = _HOLDINGS
+    db.execute(";".join(f"CREATE TEMP VIEW {name} AS {query}" for name, query in views.items()))
+
+
+def _results(folder: Path, table: str, parts: list[str]) -> str:
+    types = sql_types(OUTPUTS[table].schema)
+    if not parts:
+        nothing = ", ".join(f'NULL::{kind} AS "{name}"' for name, kind in types.items())
+        return f"SELECT {nothing} WHERE false"
+    paths = [part_file(folder.resolve(), table, part) for part in parts]
+    for path in paths:
+        if not path.is_file():
+            raise LastroError(f"{path} is missing: restore it, or value its dates again")
+    files = ", ".join("'" + glob.escape(str(path)).replace("'", "''") + "'" for path in paths)
+    return f"""
+        SELECT {listed(types)} FROM read_parquet([{files}], hive_partitioning = false)
+        SEMI JOIN newest_runs USING (date, part)
+    """
