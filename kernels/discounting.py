@@ -5,13 +5,12 @@ interval and keeps two sums. Where they truncate to the same number, that number
 arithmetic gives. Where they do not (a few rows in a million) the row is reported as in doubt.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from lastro.kernels.elementary import exp
+from lastro.kernels.elementary import exp, fma, log_ratio
 from lastro.kernels.runtime import Floats, Indices, Ints, Mask, frozen, in_blocks, inline, kernel
 from lastro.kernels.streams import DAYS_A_YEAR, RATE_UNITS, Streams
 
@@ -22,8 +21,14 @@ _FLOAT_ERROR = 2e-15
 _EXPONENT_ERROR = 1e-14
 _EXACT_SUMS_BELOW = 2.0**52
 
-_BLOCK = 32_768
+_THREAD_ROWS = 131_072
+_CACHE_ROWS = 32_768
 _TILE = 256
+_LANES = 8
+"""Tiles are padded to whole vectors: one row left over would cost as much as eight."""
+
+Positions = NDArray[np.uint32]
+"""Unsigned, which spares numba the test for a negative index."""
 
 
 class PresentValues(NamedTuple):
@@ -40,36 +45,19 @@ def present_values(
     streams: Streams, stream: ArrayLike, today: ArrayLike, rate: ArrayLike
 ) -> PresentValues:
     """Discount, for each row, the flows of `stream` due after `today`. Stream -1 skips the row."""
+    stream, today, rate = np.broadcast_arrays(stream, today, rate)
     stream, today = frozen(stream, np.int32), frozen(today, np.int32)
     rate = frozen(rate, np.int64)
     count = len(stream)
     total, in_doubt, duration = np.zeros(count, np.int64), np.zeros(count, bool), np.zeros(count)
 
-    def work(at: slice) -> None:
-        _discount(streams, stream[at], today[at], rate[at], total[at], in_doubt[at], duration[at])
+    columns = stream, today, rate, total, in_doubt, duration
 
-    in_blocks(count, _BLOCK, work)
+    def work(rows: slice) -> None:
+        _discount(streams, *(column[rows] for column in columns))
+
+    in_blocks(count, _THREAD_ROWS, work)
     return PresentValues(total, in_doubt, duration)
-
-
-@inline
-def _group(stream: Indices) -> tuple[Ints, Ints]:
-    """Counting sort: the rows in order of stream, and where each stream's rows end."""
-    streams = 0
-    for s in stream:
-        streams = max(streams, s + 1)
-    ends = np.zeros(streams + 1, np.int64)
-    for s in stream:
-        if s >= 0:
-            ends[s + 1] += 1
-    for s in range(streams):
-        ends[s + 1] += ends[s]
-    order = np.empty(len(stream), np.int64)
-    for row, s in enumerate(stream):
-        if s >= 0:
-            order[ends[s]] = row
-            ends[s] += 1
-    return order, ends[:streams]
 
 
 @kernel("discounting")
@@ -83,42 +71,74 @@ def _discount(
     duration: Floats,
 ) -> None:
     """Rows of one stream are gathered into tiles, so the innermost loop runs over dates."""
-    order, ends = _group(stream)
+    order = np.empty(_CACHE_ROWS, np.uint32)
+    ends = np.empty(len(streams.offsets), np.uint32)
     tile = np.empty((7, _TILE))
+    day, slope, low, high, value, weighted = tile[0], tile[1], tile[3], tile[4], tile[5], tile[6]
+    for first in range(0, len(stream), _CACHE_ROWS):
+        _group(stream[first : first + _CACHE_ROWS], first, order, ends)
+        for s in range(len(ends) - 1):
+            divisor = streams.divisor[s]
+            for start in range(ends[s], ends[s + 1], _TILE):
+                rows = order[start : min(start + _TILE, ends[s + 1])]
+                earliest = today[rows[0]]
+                for i in range(len(rows)):
+                    day[i], slope[i] = today[rows[i]], rate[rows[i]]
+                    earliest = min(earliest, today[rows[i]])
+                padded = -(-len(rows) // _LANES) * _LANES
+                for i in range(len(rows), padded):
+                    day[i], slope[i] = earliest, 0.0
+
+                _sum_flows(streams, s, earliest, tile, padded)
+
+                for i in range(len(rows)):
+                    # Below 2**52, the quotient of whole floats never rounds up to a whole number.
+                    low[i] = np.floor(low[i] / divisor)
+                    weighted[i] /= value[i]
+                for i in range(len(rows)):
+                    if 0 < high[i] < _EXACT_SUMS_BELOW:
+                        total[rows[i]], duration[rows[i]] = low[i], weighted[i]
+                        if (low[i] + 1) * divisor <= high[i]:
+                            in_doubt[rows[i]] = True
+
+
+@inline
+def _group(stream: Indices, first: int, order: Positions, ends: Positions) -> None:
+    """Counting sort: `order[ends[s] : ends[s + 1]]` become the rows of stream s."""
+    ends[:] = 0
+    for s in stream:
+        ends[np.uint32(s + 1)] += 1
+    taken = 0
+    for s in range(len(ends)):
+        ends[s], taken = taken, taken + ends[s]
+    for row in range(len(stream)):
+        slot = np.uint32(stream[row] + 1)
+        order[ends[slot]] = first + row
+        ends[slot] += 1
+
+
+@inline
+def _sum_flows(streams: Streams, s: int, earliest: int, tile: Floats, size: int) -> None:
+    """From a tile's days and rates to its sums. Both loops over the tile are vectorized."""
     day, slope, error = tile[0], tile[1], tile[2]
     low, high, value, weighted = tile[3], tile[4], tile[5], tile[6]
-    start = 0
-    for s in range(len(ends)):
-        half, divisor = streams.half[s], streams.divisor[s]
-        while start < ends[s]:
-            rows = order[start : min(start + _TILE, ends[s])]
-            start += len(rows)
+    for i in range(size):
+        log_growth = log_ratio(RATE_UNITS + slope[i], RATE_UNITS)
+        slope[i] = -log_growth / DAYS_A_YEAR
+        error[i] = _FLOAT_ERROR + _EXPONENT_ERROR * abs(log_growth) if log_growth else 0.0
+        low[i] = high[i] = value[i] = weighted[i] = 0.0
 
-            earliest = math.inf
-            for i, row in enumerate(rows):
-                log_growth = math.log1p(rate[row] / RATE_UNITS)
-                day[i] = today[row]
-                slope[i] = -log_growth / DAYS_A_YEAR
-                error[i] = _FLOAT_ERROR + _EXPONENT_ERROR * abs(log_growth) if rate[row] else 0.0
-                low[i] = high[i] = value[i] = weighted[i] = 0.0
-                earliest = min(earliest, day[i])
-
-            for flow in range(streams.offsets[s], streams.offsets[s + 1]):
-                due, amount = streams.due[flow], streams.amounts[flow]
-                if due <= earliest:
-                    continue
-                for i in range(len(rows)):
-                    days = due - day[i]
-                    x = slope[i] * days
-                    present = (amount if days > 0 else 0.0) * exp(x)
-                    margin = present * (error[i] + _FLOAT_ERROR * abs(x))
-                    low[i] += np.floor(present - margin + half)
-                    high[i] += np.floor(present + margin + half)
-                    value[i] += present
-                    weighted[i] += present * days
-
-            for i, row in enumerate(rows):
-                if 0 < high[i] < _EXACT_SUMS_BELOW:
-                    total[row] = int(low[i]) // divisor
-                    in_doubt[row] = (total[row] + 1) * divisor <= high[i]
-                    duration[row] = weighted[i] / value[i]
+    half = streams.half[s]
+    for flow in range(streams.offsets[s], streams.offsets[s + 1]):
+        due, amount = streams.due[flow], streams.amounts[flow]
+        if due <= earliest:
+            continue
+        for i in range(size):
+            days = due - day[i]
+            x = slope[i] * days
+            present = (amount if days > 0 else 0.0) * exp(x)
+            margin = fma(abs(x), _FLOAT_ERROR, error[i])
+            low[i] += np.floor(fma(-present, margin, present + half))
+            high[i] += np.floor(fma(present, margin, present + half))
+            value[i] += present
+            weighted[i] = fma(present, days, weighted[i])

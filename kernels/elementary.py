@@ -1,8 +1,12 @@
-"""An exponential made of plain arithmetic, which LLVM can vectorize where a libm call stops it."""
+"""exp and log in plain arithmetic, which LLVM can vectorize where a libm call stops it."""
 
 import math
+from typing import Any
 
 import numpy as np
+from llvmlite.ir import FunctionType
+from numba import float64
+from numba.extending import intrinsic
 
 from lastro.kernels.runtime import inline
 
@@ -14,20 +18,53 @@ _LN2_LOW = 1.90821492927058770002e-10
 # float-to-int64 conversion, for which x86 has no vector instruction before AVX-512.
 _SHIFTER = 1.5 * 2.0**52
 _C = tuple(1 / math.factorial(n) for n in range(14))
+_ODD = tuple(1 / n for n in range(3, 23, 2))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, in one instruction on the CPUs that have it and in two on the others."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        double = operands[0].type
+        kind = FunctionType(double, [double] * 3)
+        fused = builder.module.declare_intrinsic("llvm.fmuladd", [double], kind)
+        return builder.call(fused, operands)
+
+    return float64(float64, float64, float64), emit
 
 
 @inline
 def exp(x: float) -> float:
     """e**x for |x| < 700, with a relative error under 3e-16. Exactly 1 at 0."""
-    shifted = x * _LOG2_E + _SHIFTER
+    shifted = fma(x, _LOG2_E, _SHIFTER)
     k = shifted - _SHIFTER
-    r = (x - k * _LN2_HIGH) - k * _LN2_LOW
+    r = fma(k, -_LN2_LOW, fma(k, -_LN2_HIGH, x))
     # Taylor's series for |r| <= ln(2)/2, grouped in pairs to keep the dependency chain short.
     r2 = r * r
     r4 = r2 * r2
-    low = (_C[2] + _C[3] * r) + r2 * (_C[4] + _C[5] * r)
-    middle = (_C[6] + _C[7] * r) + r2 * (_C[8] + _C[9] * r)
-    high = (_C[10] + _C[11] * r) + r2 * (_C[12] + _C[13] * r)
-    series = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)))
-    two_to_k: float = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
-    return series * two_to_k
+    low = fma(r2, fma(r, _C[5], _C[4]), fma(r, _C[3], _C[2]))
+    middle = fma(r2, fma(r, _C[9], _C[8]), fma(r, _C[7], _C[6]))
+    high = fma(r2, fma(r, _C[13], _C[12]), fma(r, _C[11], _C[10]))
+    series = 1.0 + fma(r2, fma(r4, fma(r4, high, middle), low), r)
+    two_to_k = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
+    return float(series * two_to_k)
+
+
+@inline
+def log_ratio(over: float, under: float) -> float:
+    """ln(over / under) for whole numbers whose ratio is from 0.36 to 11.3. Exactly 0 at 1.
+
+    The relative error is under 6e-16 even next to 1, since the ratio itself is never rounded.
+    """
+    k, scale = (-1.0, 0.5) if over < under * 0.71 else (0.0, 1.0)
+    k, scale = (1.0, 2.0) if over > under * 1.42 else (k, scale)
+    k, scale = (2.0, 4.0) if over > under * 2.83 else (k, scale)
+    k, scale = (3.0, 8.0) if over > under * 5.66 else (k, scale)
+    # ln(a / b) = 2 atanh((a - b) / (a + b)), whose series is short for |s| < 0.18.
+    s = (over - under * scale) / (over + under * scale)
+    s2 = s * s
+    s4 = s2 * s2
+    even = _ODD[0] + s4 * (_ODD[2] + s4 * (_ODD[4] + s4 * (_ODD[6] + s4 * _ODD[8])))
+    odd = _ODD[1] + s4 * (_ODD[3] + s4 * (_ODD[5] + s4 * (_ODD[7] + s4 * _ODD[9])))
+    return k * _LN2_HIGH + (2 * s + (2 * s * s2 * (even + s2 * odd) + k * _LN2_LOW))

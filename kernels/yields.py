@@ -20,6 +20,7 @@ def yields(streams: Streams, stream: ArrayLike, today: ArrayLike, total: ArrayLi
 
     NaN for a skipped row (stream -1) and where no rate within the limits does.
     """
+    stream, today, total = np.broadcast_arrays(stream, today, total)
     stream, today = frozen(stream, np.int32), frozen(today, np.int32)
     total = frozen(total, np.int64)
     rate = np.full(len(stream), np.nan)

@@ -23,6 +23,8 @@ from lastro.schemas.codes import Code
 from lastro.schemas.columns import FIRST_DATE
 from lastro.schemas.inputs import Inputs
 
+_KEYS = ("id", "date", "vna_row")
+
 
 def price_bonds(
     frame: Frame, market: Inputs | None = None, *, policy: PolicyLike = "standard"
@@ -36,7 +38,7 @@ def price_bonds(
         federal.with_model_price(rows, call.context),
         price=unit_price(pl.col("model")),
         vna=unit_price(pl.when(pl.col("unfit").is_null()).then("vna")),
-        quotation=from_units(pl.when(call.context.term("indexed")).then("total"), 4),
+        quotation=from_units(pl.when(pl.col("indexed")).then("total"), 4),
         duration_days=pl.col("duration").round(6),
         reason=pl.col("no_model"),
     )
@@ -97,15 +99,20 @@ class _Call:
         policy: PolicyLike,
     ) -> None:
         self._given, rows = frame_argument(function, frame, schema)
-        names = rows["instrument"].unique()
+        categories = pl.Categories.random()
+        coded = pl.col("instrument").cast(pl.Categorical(categories))
+        rows = rows.lazy().with_columns(coded).collect()
+        names = categories.to_series()
         first, last = rows.select(
             first=pl.col("date").min().fill_null(FIRST_DATE),
             last=pl.col("date").max().fill_null(FIRST_DATE),
         ).row(0)
         self.context = Context(names, first, last, given_or_empty(market), load_policy(policy))
-        ids = pl.col("instrument").cast(pl.Enum(names)).to_physical().cast(pl.UInt32)
-        given_vna = None if rows["vna"].is_null().all() else to_units(pl.col("vna")) // 100
-        self.rows = federal.with_vna(rows.lazy().with_columns(id=ids), self.context, given_vna)
+        ids = pl.col("instrument").to_physical()
+        given_vna = None if "vna" not in self._given.columns else to_units(pl.col("vna")) // 100
+        self.rows = federal.with_vna(
+            self.context.locate(rows.lazy().with_columns(id=ids)), self.context, given_vna
+        )
         self._quote = "rate_pct" if schema is BondRates else "price"
 
     def answer(self, rows: pl.LazyFrame, **columns: pl.Expr) -> pl.DataFrame:
@@ -118,7 +125,5 @@ class _Call:
             Code.NO_QUOTE: pl.lit(f"{self._quote} is empty"),
             Code.NO_COUPON: pl.format("it pays no coupon on {}", "date"),
         }
-        found = with_message(
-            rows.select("id", "date", **columns).collect(), self.context, sentences
-        )
-        return self._given.with_columns(found.drop("id", "date").cast({"reason": pl.String}))
+        found = with_message(rows.select(*_KEYS, **columns).collect(), self.context, sentences)
+        return self._given.with_columns(found.drop(_KEYS).cast({"reason": pl.String}))

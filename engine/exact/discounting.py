@@ -14,6 +14,7 @@ def discounted_sums(
     streams: Streams, stream: Indices, today: Indices, rate: Ints
 ) -> tuple[Ints, Floats]:
     """Each row's truncated sum and duration. Both are 0 where `stream` is -1."""
+    stream, today, rate = np.broadcast_arrays(stream, today, rate)
     total, in_doubt, duration = present_values(streams, stream, today, rate)
     rows = np.flatnonzero(in_doubt)
     cases, case_of_row = np.unique(

@@ -24,7 +24,9 @@ def from_units(integers: pl.Expr, places: int) -> pl.Expr:
             pa.Array.from_buffers(kind, len(array), array.buffers(), offset=array.offset)
         )
 
-    return integers.cast(pl.Int64).map_batches(reinterpret, pl.Decimal(18, places))
+    return integers.cast(pl.Int64).map_batches(
+        reinterpret, pl.Decimal(18, places), is_elementwise=True
+    )
 
 
 def from_wide_units(integers: pl.Expr, places: int, precision: int) -> pl.Expr:
@@ -42,7 +44,8 @@ def unit_price(millionths: pl.Expr) -> pl.Expr:
 
 def times_fraction(amount: pl.Expr, fraction: pl.Expr, one: int) -> pl.Expr:
     """`amount * fraction // one` for positive integers, without overflowing on the way."""
-    return amount // one * fraction + amount % one * fraction // one
+    whole = amount // one
+    return whole * fraction + (amount - whole * one) * fraction // one
 
 
 def divide_toward_zero(dividend: pl.Expr, divisor: pl.Expr | int) -> pl.Expr:
@@ -51,12 +54,12 @@ def divide_toward_zero(dividend: pl.Expr, divisor: pl.Expr | int) -> pl.Expr:
 
 
 def truncated_rate(rate_pct: pl.Expr) -> pl.Expr:
-    """T6 of a rate in percent, in millionths.
+    """T6 of a rate in percent, in millionths; null if it does not fit.
 
     A float within 1e-12 of a six-decimal rate is that rate: 14.36 is not exact in binary.
     """
-    millionths = rate_pct.clip(-1e9, 1e9) * MILLION
-    return (millionths + millionths.sign() * 1e-6).cast(pl.Int64)
+    millionths = rate_pct * MILLION
+    return (millionths + millionths.sign() * 1e-6).cast(pl.Int64, strict=False)
 
 
 def in_percent(millionths: pl.Expr) -> pl.Expr:

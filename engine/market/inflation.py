@@ -2,153 +2,145 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from lastro.exact.rounding import as_written, settle, truncate
 from lastro.exact.scaled import MILLION
+from lastro.kernels.runtime import Floats, Ints
 from lastro.market.calendar import Calendar, to_days
+from lastro.market.gaps import Gap, with_gaps
 from lastro.market.pro_rata import pro_rata
 from lastro.policy import Policy
 from lastro.products.catalogue import FACE
 from lastro.schemas.codes import Code
+from lastro.schemas.columns import FIRST_DATE
 from lastro.schemas.inputs import ANNIVERSARY_DAY, Inputs
 
 BASE_MONTH = date(2000, 6, 1)
 """The month before the bonds' base date, whose index number stands for R$ 1,000."""
+
+Moments = NDArray[np.datetime64]
+"""Days or months."""
+
+
+class _Known(NamedTuple):
+    """What each date knew of the index; NaN where it knew nothing."""
+
+    base: Floats
+    previous: Floats
+    """The number of the month before that of the latest anniversary."""
+    current: Floats
+    projection: Floats
+    """The change from `previous` to `current`, in whole hundredths of a percent."""
 
 
 def inflation_vna(
     dates: pl.Series, index: str, tables: Inputs, calendar: Calendar, policy: Policy
 ) -> pl.DataFrame:
     """`vna` in millionths for each date, or the `reason` and `message` of its absence."""
-    frame = _periods(dates, ANNIVERSARY_DAY[index], calendar, policy)
-    frame = _with_index_numbers(frame, index, tables.fixings)
-    frame = _with_projection(frame, index, tables.projections)
-    frame = frame.with_columns(**_what_is_missing(index))
-    return frame.select(
-        vna=pl.when(pl.col("reason").is_null()).then(_grown(frame)),
-        reason="reason",
-        message="message",
+    today, base = dates.to_numpy(), np.datetime64(BASE_MONTH, "M")
+    shift = np.timedelta64(ANNIVERSARY_DAY[index] - 1, "D")
+    month = np.maximum((today - shift).astype("M8[M]"), base)
+    elapsed, period = _days(dates, month + shift, _later(month, 1) + shift, calendar, policy)
+
+    wanted = np.stack([np.full_like(month, base), _later(month, -1), month])
+    first, previous, current = _released(tables.fixings.filter(index=index), shift, wanted, today)
+    projection = _projected(tables.projections.filter(index=index), month, today)
+    known = _Known(first, previous, current, projection)
+
+    no_number = (
+        f"the {index} index number of {{}} is missing, or was not known on {{}}: load it in fixings"
     )
+    no_projection = (
+        f"no {index} projection for {{}} is valid on {{}}, and the index was not yet released: "
+        "load it in projections"
+    )
+    no_change = (elapsed > 0) & np.isnan(known.current) & np.isnan(known.projection)
+    gaps = [
+        Gap(Code.NOT_ISSUED, month == base, "its VNA starts in July 2000"),
+        Gap(Code.MISSING_INDEX, np.isnan(known.base), no_number, (wanted[0], today)),
+        Gap(Code.MISSING_INDEX, np.isnan(known.previous), no_number, (wanted[1], today)),
+        Gap(Code.MISSING_PROJECTION, no_change, no_projection, (month, today)),
+    ]
+    return with_gaps(_grown(known, elapsed, period), gaps)
 
 
-def _periods(dates: pl.Series, day: int, calendar: Calendar, policy: Policy) -> pl.DataFrame:
-    """The `month` of each date's latest anniversary, and the days `elapsed` of its `period`."""
-    shift = pl.duration(days=day - 1)
-    month = (pl.col("date") - shift).dt.month_start().clip(BASE_MONTH)
-    frame = dates.alias("date").to_frame().with_columns(month=month)
-    edges = frame.select(
-        start=pl.col("month") + shift, end=pl.col("month").dt.offset_by("1mo") + shift
+def _later(month: Moments, months: int) -> Moments:
+    return month + np.timedelta64(months, "M")
+
+
+def _days(
+    dates: pl.Series, anniversary: Moments, following: Moments, calendar: Calendar, policy: Policy
+) -> tuple[Ints, Ints]:
+    """The days from the latest anniversary to each date, and to the next anniversary."""
+    today = to_days(dates)
+    start, end = (
+        (day - np.datetime64(FIRST_DATE)).astype(np.int32) for day in (anniversary, following)
     )
-    today, start, end = to_days(dates), to_days(edges["start"]), to_days(edges["end"])
     if policy.federal.pro_rata == "calendar_days":
         elapsed, period = today - start, end - start
     else:
         elapsed = calendar.business_days(start, today, today)
         period = calendar.business_days(start, end, today)
-    return frame.with_columns(elapsed=elapsed.clip(0), period=period.clip(1))
+    return elapsed.clip(0).astype(np.int64), period.clip(1).astype(np.int64)
 
 
-def _with_index_numbers(frame: pl.DataFrame, index: str, fixings: pl.DataFrame) -> pl.DataFrame:
-    """The `base`, `previous` and `current` month's numbers; null if not released by the date."""
-    next_anniversary = pl.col("date").dt.offset_by(f"1mo{ANNIVERSARY_DAY[index] - 1}d")
-    numbers = fixings.filter(pl.col("index") == index).select(
-        of="date", value="value", known_on=pl.coalesce("known_on", next_anniversary)
-    )
-    months = {
-        "base": pl.lit(BASE_MONTH),
-        "previous": pl.col("month").dt.offset_by("-1mo"),
-        "current": pl.col("month"),
-    }
-    for name, month in months.items():
-        frame = (
-            frame.with_columns(of=month)
-            .join(numbers, on="of", how="left", maintain_order="left")
-            .with_columns(pl.when(pl.col("known_on") <= pl.col("date")).then("value").alias(name))
-            .drop("of", "value", "known_on")
-        )
-    return frame
+def _released(
+    fixings: pl.DataFrame, shift: np.timedelta64, month: Moments, today: Moments
+) -> Floats:
+    """Each month's number, if known by the date. With no `known_on`, it is by its anniversary."""
+    if fixings.is_empty():
+        return np.full(month.shape, np.nan)
+    months, known_on = fixings["date"].to_numpy().astype("M8[M]"), fixings["known_on"].to_numpy()
+    known_on = np.where(np.isnat(known_on), _later(months, 1) + shift, known_on)
+    order = months.argsort()
+    row = order[np.searchsorted(months[order], month, "right") - 1]
+    found = (months[row] == month) & (known_on[row] <= today)
+    return np.where(found, fixings["value"].to_numpy()[row], np.nan)
 
 
-def _with_projection(frame: pl.DataFrame, index: str, projections: pl.DataFrame) -> pl.DataFrame:
-    """The month's `projection` valid on each date, rounded to hundredths of a percent."""
-    hundredths = (pl.col("rate_pct") * 100).round(9).round(0, "half_away_from_zero")
-    valid = projections.filter(pl.col("index") == index).select(
-        "month", "valid_from", projection=hundredths.cast(pl.Int64)
-    )
-    return frame.join_asof(
-        valid.sort("valid_from"),
-        left_on="date",
-        right_on="valid_from",
-        by="month",
-        check_sortedness=False,
-    )
+def _projected(projections: pl.DataFrame, month: Moments, today: Moments) -> Floats:
+    """The month's projection with the latest `valid_from` up to the date, R2 in percent."""
+    if projections.is_empty():
+        return np.full(month.shape, np.nan)
+
+    def key(months: Moments, days: Moments) -> Ints:
+        return months.astype(np.int64) * 2**32 + days.astype(np.int64)
+
+    months = projections["month"].to_numpy().astype("M8[M]")
+    valid_from = projections["valid_from"].to_numpy()
+    keys = key(months, valid_from)
+    order = keys.argsort()
+    row = order[np.searchsorted(keys[order], key(month, today), "right") - 1]
+    hundredths = (projections["rate_pct"].to_numpy()[row] * 100).round(9)
+    rounded = np.trunc(hundredths + np.copysign(0.5, hundredths))
+    return np.where((months[row] == month) & (valid_from[row] <= today), rounded, np.nan)
 
 
-def _what_is_missing(index: str) -> dict[str, pl.Expr]:
-    month = pl.col("month")
-    too_early = month <= BASE_MONTH
-    missing_month = (
-        pl.when(pl.col("base").is_null())
-        .then(BASE_MONTH)
-        .when(pl.col("previous").is_null())
-        .then(month.dt.offset_by("-1mo"))
-    )
-    no_change = (
-        (pl.col("elapsed") > 0) & pl.col("current").is_null() & pl.col("projection").is_null()
-    )
-    return {
-        "reason": pl.coalesce(
-            Code.NOT_ISSUED.where(too_early),
-            Code.MISSING_INDEX.where(missing_month.is_not_null()),
-            Code.MISSING_PROJECTION.where(no_change),
-        ),
-        "message": pl.coalesce(
-            pl.when(too_early).then(pl.lit("its VNA starts in July 2000")),
-            pl.format(
-                f"the {index} index number of {{}} is missing, or was not known on {{}}: "
-                "load it in fixings",
-                missing_month.dt.strftime("%Y-%m"),
-                "date",
-            ),
-            pl.when(no_change).then(
-                pl.format(
-                    f"no {index} projection for {{}} is valid on {{}}, and the index was not yet "
-                    "released: load it in projections",
-                    month.dt.strftime("%Y-%m"),
-                    "date",
-                )
-            ),
-        ),
-    }
-
-
-def _grown(frame: pl.DataFrame) -> pl.Series:
+def _grown(known: _Known, elapsed: Ints, period: Ints) -> Ints:
     """T6(1000 * T16(previous / base)), then T6(that * change ** T14(elapsed / period)).
 
     The change is T16(current / previous) once released, and one plus the projection until then.
     """
+    base, previous, current, projection = known
 
-    def ratio(row: int, over: str, under: str) -> Decimal:
-        return truncate(as_written(frame[row, over]) / as_written(frame[row, under]), 16)
+    def ratio(over: float, under: float) -> Decimal:
+        return truncate(as_written(over) / as_written(under), 16)
 
     def exact_change(row: int) -> Decimal:
-        if frame[row, "current"] is None:
-            return 1 + Decimal(frame[row, "projection"]) / 10_000
-        return ratio(row, "current", "previous")
+        if np.isnan(current[row]):
+            return 1 + Decimal(projection[row]) / 10_000
+        return ratio(current[row], previous[row])
 
-    usable = pl.col("reason").is_null()
-    change = pl.coalesce(pl.col("current") / pl.col("previous"), 1 + pl.col("projection") / 10_000)
-    estimates = frame.select(
-        factor=pl.when(usable).then(pl.col("previous") / pl.col("base")).fill_null(0).clip(0, 1e9),
-        change=pl.when(usable).then(change).fill_null(1).clip(1e-99, 1e99),
-    )
+    with np.errstate(over="ignore", under="ignore"):
+        factor = np.nan_to_num(previous / base).clip(0, 1e9)
+        change = np.where(np.isnan(current), 1 + projection / 10_000, current / previous)
     anniversary = settle(
-        estimates["factor"].to_numpy() * FACE * MILLION,
-        2e-14,
-        lambda row: ratio(row, "previous", "base") * FACE * MILLION,
+        factor * FACE * MILLION, 2e-14, lambda row: ratio(previous[row], base[row]) * FACE * MILLION
     )
-    elapsed, period = frame["elapsed"].to_numpy(), frame["period"].to_numpy()
-    change_estimate = estimates["change"].to_numpy()
-    return pl.Series(pro_rata(anniversary, change_estimate, exact_change, elapsed, period))
+    change = np.nan_to_num(change, nan=1).clip(1e-99, 1e99)
+    return pro_rata(anniversary, change, exact_change, elapsed, period)

@@ -12,6 +12,7 @@ from lastro.exact.scaled import MILLION
 from lastro.kernels.accrual import log_growth
 from lastro.kernels.runtime import Floats, Ints
 from lastro.market.calendar import SPAN, Calendar, to_dates, to_days
+from lastro.market.gaps import Gap, with_gaps
 from lastro.products.catalogue import FACE
 from lastro.schemas.codes import Code
 from lastro.schemas.columns import FIRST_DATE, LAST_DATE
@@ -34,32 +35,24 @@ def selic_vna(dates: pl.Series, fixings: pl.DataFrame, calendar: Calendar) -> pl
         pl.col("index") == "SELIC", pl.col("date").is_between(BASE_DATE, LAST_DATE)
     )
     annual_pct, known_on = np.zeros(SPAN), np.full(SPAN, SPAN)
-    annual_pct[to_days(series["date"])] = series["value"].to_numpy()
-    known_on[to_days(series["date"])] = to_days(series["known_on"].fill_null(series["date"]))
+    fixed_on = to_days(series["date"])
+    annual_pct[fixed_on] = series["value"].to_numpy()
+    known_on[fixed_on] = to_days(series["known_on"].fill_null(series["date"]))
     # How many days of the series each date can see before the first gap.
     unbroken = np.searchsorted(np.maximum.accumulate(known_on[accrual_days]), days, "right")
     usable = (days >= base) & (unbroken >= accrued)
 
     vna = _grow(_daily_rates(annual_pct[accrual_days]), np.where(usable, accrued, 0))
-    first_gap = to_dates(np.append(accrual_days, base)[unbroken])
-    frame = pl.DataFrame({"date": dates, "vna": vna, "usable": usable, "gap": first_gap})
-    missing = pl.format(
-        "the SELIC fixing of {} is missing: load fixings for every business day from 2000-07-03 "
-        "to the day before {}",
-        "gap",
-        "date",
+    first_gap = to_dates(np.append(accrual_days, base)[unbroken]).to_numpy()
+    missing = (
+        "the SELIC fixing of {} is missing, or was not known on {}: load fixings for every "
+        "business day since 2000-07-03"
     )
-    too_early = pl.col("date") < BASE_DATE
-    return frame.select(
-        vna=pl.when("usable").then("vna"),
-        reason=pl.coalesce(
-            Code.NOT_ISSUED.where(too_early), Code.MISSING_SELIC.where(~pl.col("usable"))
-        ),
-        message=pl.when(too_early)
-        .then(pl.lit(f"its VNA starts on {BASE_DATE}"))
-        .when(~pl.col("usable"))
-        .then(missing),
-    )
+    gaps = [
+        Gap(Code.NOT_ISSUED, days < base, f"its VNA starts on {BASE_DATE}"),
+        Gap(Code.MISSING_SELIC, ~usable, missing, (first_gap, dates.to_numpy())),
+    ]
+    return with_gaps(vna, gaps)
 
 
 def _daily_rates(annual_pct: Floats) -> Ints:

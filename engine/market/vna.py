@@ -2,30 +2,27 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from lastro.exact.scaled import MILLION
 from lastro.market.calendar import Calendar
+from lastro.market.gaps import with_gaps
 from lastro.market.inflation import inflation_vna
 from lastro.market.selic import selic_vna
 from lastro.policy import Policy
 from lastro.products.catalogue import FACE
-from lastro.schemas.codes import CODE
 from lastro.schemas.inputs import Inputs
 
 
 def vna_table(
     indices: Sequence[str], dates: pl.Series, tables: Inputs, calendar: Calendar, policy: Policy
 ) -> pl.DataFrame:
-    """`vna` in millionths, or `reason` and `message`: by index, then by each sorted date."""
+    """`vna` in millionths, or `reason` and `message`: by index, then by date."""
 
     def of(index: str) -> pl.DataFrame:
-        if index == "PRE" or dates.is_empty():
-            return pl.select(
-                vna=pl.repeat(FACE * MILLION, len(dates), dtype=pl.Int64),
-                reason=pl.lit(None, CODE),
-                message=pl.lit(None, pl.String),
-            )
+        if index == "PRE":
+            return with_gaps(np.full(len(dates), FACE * MILLION), [])
         if index == "SELIC":
             return selic_vna(dates, tables.fixings, calendar)
         return inflation_vna(dates, index, tables, calendar, policy)

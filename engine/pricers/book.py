@@ -34,7 +34,7 @@ def price_grid(
     and PU) and `rivals`. A price may have a `reason` too: why our formula could not check it.
     """
     rows = _with_quotes(context, dates, choose_quotes(quotes, policy.federal.sources))
-    grid = federal.with_vna(rows.lazy(), context).with_columns(
+    grid = federal.with_vna(context.locate(rows.lazy()), context).with_columns(
         unfit=federal.unfit(context), rate=truncated_rate(pl.col("rate_pct"))
     )
     if rows.select(_price_only.any()).item():
@@ -49,6 +49,7 @@ def price_grid(
         .select(
             "id",
             "date",
+            "vna_row",
             "units",
             "rivals",
             quoted=pl.col("quoted").fill_null(False),
@@ -57,7 +58,7 @@ def price_grid(
             basis=pl.lit("closing"),
             price=from_units(pl.col("units"), 8),
             model_price=unit_price(pl.when(cash).then(MILLION).otherwise("model")),
-            rate_pct=pl.when(_fit).then(in_percent(pl.col("rate"))),
+            rate_pct=pl.when(_fit).then(pl.coalesce(in_percent(pl.col("rate")), "rate_pct")),
             par=unit_price(par(context)),
             vna=unit_price(pl.when(_fit).then("vna")),
             duration_days=pl.col("duration").round(6),

@@ -30,41 +30,47 @@ class Context:
         editions, edition = np.unique(calendar.edition[days], return_inverse=True)
         terms = terms_of(names, tables.instruments, tables.events)
         indices = ["PRE", *sorted(set(terms["index"].drop_nulls().unique()) - {"PRE"})]
-        index = pl.col("index").cast(pl.Enum(indices)).to_physical().cast(pl.Int32).fill_null(0)
+        index = pl.col("index").cast(pl.Enum(indices)).to_physical().cast(pl.UInt32).fill_null(0)
 
-        self.terms = terms.with_columns(vna_start=index * len(dates), indexed=index > 0)
+        self.terms = terms.with_columns(vna_start=index * len(dates))
         self.flows = cash_flows(terms, first)
         self.streams = _streams(terms, self.flows, calendar.counts[editions])
         self._first = first
         self._vna = vna_table(indices, dates, tables, calendar, policy)
-        self._days = pl.DataFrame(
-            {
-                "is_open": calendar.is_open[days],
-                "ordinal": calendar.ordinal[days],
-                "first_stream": (edition * len(terms)).astype(np.int32),
-            }
+        self._ordinal = pl.Series(np.where(calendar.is_open[days], calendar.ordinal[days], -1))
+        self._first_stream = pl.Series(edition * len(terms), dtype=pl.UInt32)
+
+    def locate(self, rows: pl.LazyFrame) -> pl.LazyFrame:
+        """Add to rows of `id` and `date` what the look-ups and the kernels need.
+
+        `today` counts the business days before the date, and is -1 if it is not one itself.
+        `stream` is the row's flows under the holidays known on its date. `indexed` is whether its
+        face value is updated.
+        """
+        day, vna_start = pl.col("day"), pl.col("vna_start")
+        since_first = pl.col("date").to_physical() - (self._first - date(1970, 1, 1)).days
+        return rows.with_columns(
+            day=since_first.reinterpret(signed=False), vna_start=self.term("vna_start")
+        ).with_columns(
+            today=_look_up(self._ordinal, day),
+            stream=(_look_up(self._first_stream, day) + pl.col("id")).reinterpret(signed=True),
+            vna_row=vna_start + day,
+            indexed=vna_start > 0,
         )
 
     def term(self, name: str) -> pl.Expr:
         """A column of `terms`, for each row's instrument."""
-        return pl.lit(self.terms[name]).gather(pl.col("id"))
-
-    def day(self, name: str) -> pl.Expr:
-        """Whether each row's date `is_open`, or its `ordinal` among business days."""
-        return pl.lit(self._days[name]).gather(self._offset)
+        return _look_up(self.terms[name], pl.col("id"))
 
     def vna(self, name: str) -> pl.Expr:
         """The `vna` in millionths of each row, or the `reason` or `message` of its absence."""
-        return pl.lit(self._vna[name]).gather(self.term("vna_start") + self._offset)
+        return _look_up(self._vna[name], pl.col("vna_row"))
 
-    @property
-    def stream(self) -> pl.Expr:
-        """Each row's entry in `streams`: its flows, under the holidays known on its date."""
-        return self.day("first_stream") + pl.col("id").cast(pl.Int32)
 
-    @property
-    def _offset(self) -> pl.Expr:
-        return pl.col("date").to_physical() - (self._first - date(1970, 1, 1)).days
+def _look_up(table: pl.Series, position: pl.Expr) -> pl.Expr:
+    if table.null_count() == len(table) > 0:
+        return pl.lit(None, table.dtype)
+    return pl.lit(table).gather(position)
 
 
 def _streams(terms: pl.DataFrame, flows: pl.DataFrame, counts: Days) -> Streams:

@@ -29,7 +29,7 @@ def with_vna(rows: pl.LazyFrame, context: Context, given: pl.Expr | None = None)
     """Add `vna`, the `given` one or else the market's, and `no_vna`: why there is none."""
     vna, missing = context.vna("vna"), context.vna("reason")
     if given is not None:
-        usable = given.is_not_null() & context.term("indexed")
+        usable = given.is_not_null() & pl.col("indexed")
         vna, missing = pl.when(usable).then(given).otherwise(vna), pl.when(~usable).then(missing)
     fits = pl.col("vna").is_between(1, MAX_VNA - 1)
     return rows.with_columns(vna=vna, no_vna=missing).with_columns(
@@ -52,16 +52,17 @@ def unfit(context: Context) -> pl.Expr:
         context.term("fault"),
         Code.NOT_ISSUED.where(pl.col("date") < context.term("issue_date")),
         Code.MATURED.where(pl.col("date") >= context.term("maturity")),
-        Code.NOT_BUSINESS_DAY.where(~context.day("is_open")),
+        Code.NOT_BUSINESS_DAY.where(pl.col("today") < 0),
     )
 
 
 def with_model_price(rows: pl.LazyFrame, context: Context) -> pl.LazyFrame:
-    """From `rate`, `vna`, `no_vna` and `unfit`: add `total`, `duration`, `model` and `no_model`.
+    """Add `total`, `duration`, the `model` price, and `no_model`: why there is none.
 
-    The total and the duration need no VNA, so they are given even where it is missing.
+    Rows bring `rate_pct`, `rate`, `unfit` and what `with_vna` adds. The total and the duration
+    need no VNA, so they are given even where it is missing.
     """
-    total, vna, indexed = pl.col("total"), pl.col("vna"), context.term("indexed")
+    total, vna, indexed = pl.col("total"), pl.col("vna"), pl.col("indexed")
     at_par = pl.when(indexed).then(pl.lit(MILLION, pl.Int64)).otherwise(FACE * MILLION)
     sensible = total.is_between(1, at_par * MAX_TIMES_VNA)
     price = pl.when(indexed).then(times_fraction(vna, total, MILLION)).otherwise(total)
@@ -74,7 +75,7 @@ def with_model_price(rows: pl.LazyFrame, context: Context) -> pl.LazyFrame:
         .with_columns(
             no_model=pl.coalesce(
                 "unfit",
-                Code.NO_QUOTE.where(pl.col("rate").is_null()),
+                Code.NO_QUOTE.where(pl.col("rate").is_null() & pl.col("rate_pct").is_null()),
                 "no_vna",
                 Code.OUT_OF_RANGE.where(pl.col("model").is_null()),
             )
@@ -90,5 +91,7 @@ def discounted(context: Context, rate: pl.Expr) -> pl.Expr:
         return pl.DataFrame({"total": total, "duration": duration}).to_struct()
 
     usable = pl.col("unfit").is_null() & rate.is_between(MIN_RATE, MAX_RATE)
-    stream = pl.when(usable).then(context.stream).otherwise(-1)
-    return pl.map_batches([stream, context.day("ordinal"), rate.fill_null(0)], call, _DISCOUNTED)
+    stream = pl.when(usable).then("stream").otherwise(-1)
+    return pl.map_batches(
+        [stream, "today", rate.fill_null(0)], call, _DISCOUNTED, is_elementwise=True
+    )

@@ -29,7 +29,7 @@ def with_implied_rate(rows: pl.LazyFrame, context: Context, price: pl.Expr) -> p
 
     neighbours = [pl.when(total(near + n) >= target).then(near + n) for n in (1, 0, -1)]
     return (
-        rows.with_columns(target=_least_total(price, context))
+        rows.with_columns(target=_least_total(price))
         .with_columns(near=_newton(context, target).floor().cast(pl.Int64, strict=False))
         .with_columns(highest=pl.coalesce(neighbours))
         .with_columns(
@@ -39,11 +39,11 @@ def with_implied_rate(rows: pl.LazyFrame, context: Context, price: pl.Expr) -> p
     )
 
 
-def _least_total(price: pl.Expr, context: Context) -> pl.Expr:
+def _least_total(price: pl.Expr) -> pl.Expr:
     """The least discounted sum whose PU reaches the price."""
     millionths = (price + 99) // 100
     quotation = (millionths.cast(pl.Int128) * MILLION - 1) // pl.col("vna") + 1
-    total = pl.when(context.term("indexed")).then(quotation).otherwise(millionths)
+    total = pl.when(pl.col("indexed")).then(quotation).otherwise(millionths)
     return total.cast(pl.Int64, strict=False)
 
 
@@ -51,5 +51,7 @@ def _newton(context: Context, total: pl.Expr) -> pl.Expr:
     def call(columns: Sequence[pl.Series]) -> pl.Series:
         return pl.Series(yields(context.streams, *(column.to_numpy() for column in columns)))
 
-    stream = pl.when(pl.col("unfit").is_null()).then(context.stream).otherwise(-1)
-    return pl.map_batches([stream, context.day("ordinal"), total.fill_null(0)], call, pl.Float64)
+    stream = pl.when(pl.col("unfit").is_null()).then("stream").otherwise(-1)
+    return pl.map_batches(
+        [stream, "today", total.fill_null(0)], call, pl.Float64, is_elementwise=True
+    )

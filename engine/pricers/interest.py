@@ -37,7 +37,7 @@ def par(context: Context) -> pl.Expr:
     flows = context.flows.select(_key).to_series().to_numpy()
 
     def factor(columns: Sequence[pl.Series]) -> pl.Series:
-        keys, coupon_pct = (column.to_numpy() for column in columns)
+        keys, coupon_pct = np.broadcast_arrays(*(column.to_numpy() for column in columns))
         accruing = np.flatnonzero(coupon_pct)
         today, coupon_pct = keys[accruing], coupon_pct[accruing]
         following = np.searchsorted(flows, today, "right")
@@ -54,5 +54,5 @@ def par(context: Context) -> pl.Expr:
 
     live = pl.col("unfit").is_null()
     coupon_pct = pl.when(live).then(context.term("coupon_pct")).otherwise(0.0)
-    grown = pl.map_batches([_key, coupon_pct], factor, pl.Int64)
+    grown = pl.map_batches([_key, coupon_pct], factor, pl.Int64, is_elementwise=True)
     return pl.when(live).then(times_fraction(pl.col("vna"), grown, _FACTOR_UNITS))

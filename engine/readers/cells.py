@@ -25,8 +25,7 @@ def convert(cells: pl.Series, column: dy.Column) -> Converted:
     if cells.null_count() == len(cells):
         return Converted(pl.repeat(None, len(cells), dtype=dtype, eager=True), {})
     if cells.dtype == dtype and dtype != pl.String:
-        faults = {_NOT_A_NUMBER: ~cells.is_finite()} if dtype.is_float() else {}
-        return Converted(cells, faults)
+        return Converted(cells, {})
     unfit = cells.dtype.is_nested() or cells.dtype in (pl.Binary, pl.Object, pl.Duration, pl.Time)
     if unfit or (dtype == pl.String and cells.dtype.is_float()):
         cause = f"has the type {cells.dtype}, which cannot be read as {dtype.base_type()}"

@@ -15,21 +15,21 @@ _SENTENCES = {"nullability": "is empty", "nan": "is not a number", "inf": "is no
 
 def checked(raw: RawTable, schema: type[dy.Schema], verbatim: Collection[str] = ()) -> pl.DataFrame:
     """The schema's columns, typed. Text columns named in `verbatim` are not trimmed."""
-    columns, faults = {}, []
+    columns, absent, faults = {}, {}, []
     for name, column in schema.columns().items():
         cells = raw.cells.get_column(name, default=None)
         if cells is None:
-            cells = pl.repeat(None, raw.cells.height, eager=True)
-        if name in verbatim and cells.dtype == column.dtype:
+            absent[name] = pl.lit(None, column.dtype)
+        elif name in verbatim and cells.dtype == column.dtype:
             columns[name] = cells
-            continue
-        columns[name], refused = convert(cells, column)
-        faults += [Fault(name, cause, rows) for cause, rows in refused.items()]
+        else:
+            columns[name], refused = convert(cells, column)
+            faults += [Fault(name, cause, rows) for cause, rows in refused.items()]
     raw.refuse(faults)
 
-    table = pl.DataFrame(columns)
+    table = pl.DataFrame(columns).with_columns(**absent).select(schema.column_names())
     rules = _rules(schema)
-    broken = table.select(rows.alias(str(n)) for n, (_, _, rows) in enumerate(rules))
+    broken = table.lazy().select(rows.alias(str(n)) for n, (*_, rows) in enumerate(rules)).collect()
     raw.refuse(
         Fault(name, cause, rows) for (name, cause, _), rows in zip(rules, broken, strict=True)
     )

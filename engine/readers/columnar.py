@@ -35,7 +35,9 @@ def to_polars(name: str, frame: Frame) -> pl.DataFrame:
 
 def as_is(name: str, frame: pl.DataFrame) -> RawTable:
     """A frame with its rows counted from 1."""
-    return RawTable(name, frame, pl.int_range(1, frame.height + 1, eager=True), "row")
+    return RawTable(
+        name, frame, pl.int_range(1, frame.height + 1, dtype=pl.Int32, eager=True), "row"
+    )
 
 
 def read_frame(name: str, frame: Frame) -> RawTable:
