@@ -51,10 +51,8 @@ def present_values(
     count = len(stream)
     total, in_doubt, duration = np.zeros(count, np.int64), np.zeros(count, bool), np.zeros(count)
 
-    columns = stream, today, rate, total, in_doubt, duration
-
-    def work(rows: slice) -> None:
-        _discount(streams, *(column[rows] for column in columns))
+    def work(at: slice) -> None:
+        _discount(streams, stream[at], today[at], rate[at], total[at], in_doubt[at], duration[at])
 
     in_blocks(count, _THREAD_ROWS, work)
     return PresentValues(total, in_doubt, duration)

@@ -3,8 +3,8 @@
 Kernels release the GIL and run on plain Python threads. Unlike numba's own `parallel=True`, that
 is safe to call from several Polars threads at once, and needs no OpenMP or TBB on the machine.
 
-Fast-math stays off. Nothing is reassociated, and only what is written as `fma` is fused. So a vector
-lane and a loop's scalar remainder give the same bits, whichever rows sit beside each other.
+Fast-math stays off. Nothing is reassociated, and only what is written as `fma` is fused, so a
+row's result cannot depend on its vector lane or on the rows beside it.
 """
 
 import logging

@@ -13,7 +13,6 @@ import pyarrow as pa
 from lastro.errors import LastroError
 from lastro.schemas.layout import ROW_ORDER
 from lastro.store.database import connect
-from lastro.store.format import listed
 from lastro.store.views import create_views
 
 Batches: TypeAlias = Generator[pl.DataFrame, None, None]
@@ -44,7 +43,8 @@ def read_table(
             if name not in columns:
                 raise LastroError(f"{table} has no {name} column to select by")
         where = " AND ".join(["true", *(f'"{name}" {sign} ?' for name, sign, _ in filters)])
-        query = f"FROM {table} WHERE {where} ORDER BY {listed(ROW_ORDER[table])}"
+        order = ", ".join(f'"{name}" NULLS FIRST' for name in ROW_ORDER[table])
+        query = f"FROM {table} WHERE {where} ORDER BY {order}"
         query += "" if limit is None else f" LIMIT {limit:d}"
         yield from _batches(db.sql(query, params=[value for _, _, value in filters]))
 

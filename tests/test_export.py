@@ -1,0 +1,73 @@
+from decimal import Decimal
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+from tables import DAY, LTN, funds, positions, quotes
+
+import lastro
+from lastro.reports import workbook
+from lastro.schemas.inputs import INPUTS
+from lastro.schemas.layout import ROW_ORDER
+from lastro.store import queries
+
+
+@pytest.fixture
+def valued(store):
+    store.load(
+        positions=positions(f"{DAY},=1+1,BRL,1234.5", f"{DAY},Ações,BRL,0.01"),
+        funds=funds(f"{DAY},=1+1,123456789012.12345678", f"{DAY},Ações,1000000"),
+        quotes=quotes(f"{DAY},{LTN},X,0.000001,"),
+    )
+    store.backfill(DAY, "2008-05-23")
+    return store
+
+
+def test_csv_has_points_iso_dates_and_no_exponents(valued, tmp_path):
+    assert valued.export("nav", tmp_path / "nav.csv", last=DAY) == 2
+    assert (tmp_path / "nav.csv").read_text("utf-8").splitlines()[::2] == [
+        "date,fund,nav,shares,quota,status,positions_date",
+        f"{DAY},Ações,0.01,1000000.00000000,0.00000001,ok,{DAY}",
+    ]
+    valued.export("quotes", tmp_path / "quotes.csv")
+    assert f"{LTN},X,0.000001," in (tmp_path / "quotes.csv").read_text()
+
+
+def test_the_brazilian_form(valued, tmp_path):
+    valued.export("holdings", tmp_path / "out.csv", "2008-05-23", brazilian=True)
+    assert (tmp_path / "out.csv").read_text("utf-8").splitlines()[:2] == [
+        "\ufeffdate;fund;instrument;quantity;price;value",
+        "23/05/2008;=1+1;BRL;1234,50000000;1,00000000;1234,50",
+    ]
+
+
+def test_a_workbook_keeps_text_as_text_and_every_digit(valued, tmp_path):
+    valued.export("nav", tmp_path / "nav.xlsx", DAY, DAY)
+    sheet = pl.read_excel(tmp_path / "nav.xlsx")
+    assert sheet["fund"].to_list() == ["=1+1", "Ações"]
+    assert sheet["nav"].to_list() == [1234.5, 0.01]
+    assert Decimal(sheet["shares"][0]) == Decimal("123456789012.12345678")
+    assert sheet.schema["date"] == pl.Date
+
+
+@pytest.mark.parametrize("name", ROW_ORDER)
+def test_every_table_exports_in_every_format(valued, tmp_path, monkeypatch, name):
+    table = valued.table(name)
+    monkeypatch.setattr(queries, "_BATCH_ROWS", 1)
+    for suffix in ("csv", "parquet", "xlsx"):
+        assert valued.export(name, tmp_path / f"out.{suffix}") == table.height
+    assert_frame_equal(pl.read_parquet(tmp_path / "out.parquet"), table)
+    assert_frame_equal(pl.read_csv(tmp_path / "out.csv", schema=table.schema), table)
+    if name in INPUTS:
+        assert_frame_equal(getattr(lastro.read(tmp_path / "out.csv"), name), table)
+    elif name in ("prices", "holdings", "nav", "exceptions"):
+        with pytest.raises(lastro.InputError, match="results are not loaded back"):
+            lastro.read(tmp_path / "out.csv")
+
+
+def test_a_failed_export_leaves_the_old_file(valued, write, monkeypatch):
+    out = write("out/nav.xlsx", "yesterday")
+    monkeypatch.setattr(workbook, "MAX_ROWS", 3)
+    with pytest.raises(lastro.LastroError, match="a sheet holds 3 rows"):
+        valued.export("nav", out)
+    assert [path.read_text() for path in out.parent.iterdir()] == ["yesterday"]

@@ -1,0 +1,202 @@
+"""Files as people save them give the same tables; bad ones are refused with their place."""
+
+import gzip
+import io
+import zipfile
+from datetime import date, datetime
+from decimal import Decimal
+
+import polars as pl
+import pytest
+from tables import DAY, LTN, quotes
+
+import lastro
+
+HEADER = "date,fund,instrument,quantity\n"
+CLEAN = f"{HEADER}2026-05-29,Ações,BRL,1234.5\n2026-05-29,007,{LTN},-3\n"
+ROWS = [(date(2026, 5, 29), "Ações", "BRL", Decimal("1234.5")), (date(2026, 5, 29), "007", LTN, -3)]
+MS = (
+    "ANBIMA - Associação\n\nTitulo@Data Referencia@Codigo SELIC@Data Base/Emissao@Data Vencimento"
+    "@Tx. Compra@Tx. Venda@Tx. Indicativas@PU@Criterio\n"
+    "LTN@20080521@100000@20080104@20100701@--@--@14,36@753,315323@Calculado\n"
+)
+
+
+def zipped(**members):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, member in members.items():
+            archive.writestr(name, member)
+    return content.getvalue()
+
+
+def saved(method):
+    content = io.BytesIO()
+    getattr(pl.DataFrame(ROWS, HEADER.strip().split(","), orient="row"), method)(content)
+    return content.getvalue()
+
+
+FORMS = {
+    "clean": CLEAN,
+    "bom": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "cp1252": CLEAN.encode("cp1252"),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "decomposed accents": CLEAN.replace("ç", "c\u0327"),
+    "blank rows": "\n" + CLEAN.replace("\n", "\n,,,\n \n"),
+    "spaces": CLEAN.replace(",", " , "),
+    "quotes": CLEAN.replace("Ações", '"Ações"'),
+    "header case": CLEAN.replace(HEADER, HEADER.title()),
+    "empty last column": CLEAN.replace("\n", ",\n"),
+    "midnight": CLEAN.replace("-29", "-29 00:00:00"),
+    "exponent": CLEAN.replace("1234.5", "1.2345e3"),
+    "trailing zeros": CLEAN.replace("1234.5", "1234.500000000000"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "nested zip": zipped(README="notes", inner=zipped(positions=gzip.compress(CLEAN.encode()))),
+    "parquet": saved("write_parquet"),
+    "arrow": saved("write_ipc"),
+    "arrow stream": saved("write_ipc_stream"),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_each_form_gives_the_same_rows_whatever_the_name(write, form):
+    assert lastro.read(write("quotes.dat", FORMS[form])).positions.rows() == ROWS
+
+
+FAULTS = {
+    "text for a number": (CLEAN.replace("-3", "abc"), 3, "quantity", "'abc' is not a number"),
+    "decimal comma": (CLEAN.replace("1234.5", '"1234,5"'), 2, "quantity", "not a number"),
+    "too fine": (CLEAN.replace("-3", "0.123456789"), 3, "quantity", "more than 8 decimals"),
+    "too large": (CLEAN.replace("-3", "1" * 13), 3, "quantity", "must be under"),
+    "shortened": (CLEAN.replace("-3", "1.23E+11"), 3, "quantity", "shortened by a spreadsheet"),
+    "empty cell": (CLEAN.replace("007", " "), 3, "fund", "is empty"),
+    "invisible": (CLEAN.replace("007", "0\u200b07"), 3, "fund", "invisible"),
+    "day first": (HEADER + "29/05/2026,A,BRL,1", 2, "date", "write it as 2026-05-29"),
+    "short year": (HEADER + "26-05-29,A,BRL,1", 2, "date", "is not a date"),
+    "no such day": (HEADER + "2026-02-30,A,BRL,1", 2, "date", "is not a date"),
+    "far date": (HEADER + "2126-05-29,A,BRL,1", 2, "date", "outside the calendar"),
+    "after blanks": (HEADER + "\n\n2026-05-29,A,BRL,x", 4, "quantity", "not a number"),
+    "after a two-line cell": (
+        'date,fund,shares,name\n2026-05-29,A,1,"a\nb"\n2026-05-29,B,x,',
+        4,
+        "shares",
+        "not a number",
+    ),
+    "short row": (CLEAN + "2026-05-29,A,BRL", 4, None, "has 3 cells, but the header has 4"),
+    "long row": (CLEAN + "2026-05-29,A,BRL,1,5", 4, None, "write numbers as 1234.56"),
+    "open quote": (CLEAN + '2026-05-29,"A,BRL,1\n', 4, None, "quotation mark"),
+    "unnamed column": (HEADER.strip() + ",\n2026-05-29,A,BRL,1,5", 2, "#5", "no name"),
+    "missing column": ("date,fund,instrument\n2026-05-29,A,BRL", 1, "quantity", "is missing"),
+    "repeated column": (HEADER.strip() + ",Fund\n", 1, "Fund", "appears twice"),
+    "misspelt column": ("date,instrument,source,rate,price\n", 1, "rate", "rename it to rate_pct"),
+    "semicolons": (CLEAN.replace(",", ";"), 1, None, "semicolons"),
+    "unknown table": ("a,b\n1,2", 1, None, "not the header of a table"),
+    "empty file": ("", None, None, "is empty"),
+    "binary": (b"\x00\x01\x02", None, None, "nor readable text"),
+    "cut gzip": (gzip.compress(CLEAN.encode())[:-9], None, None, "damaged archive"),
+    "cut zip": (zipped(a=CLEAN)[:-30], None, None, "damaged archive"),
+    "cut parquet": (saved("write_parquet")[:-20], None, None, "damaged Parquet"),
+    "workbook": (saved("write_excel"), None, None, "save the table as CSV"),
+    "empty quote": (f"date,instrument,source,rate_pct\n{DAY},{LTN},X,", 2, "rate_pct", "needs one"),
+    "zero price": (f"date,instrument,source,price\n{DAY},{LTN},X,0", 2, "price", "above zero"),
+    "nan rate": (
+        f"date,instrument,source,rate_pct\n{DAY},{LTN},X,NaN",
+        2,
+        "rate_pct",
+        "not a number",
+    ),
+    "negative shares": (f"date,fund,shares\n{DAY},A,-1", 2, "shares", "must not be negative"),
+    "daily Selic": (f"index,date,value\nselic,{DAY},0.0434", 2, "value", "% a year"),
+    "mid-month index": (f"index,date,value\nIGP-M,{DAY},400", 2, "date", "1st of the month"),
+    "unknown product": ("instrument,product\nX,WIDGET", 2, "product", "not in the catalogue"),
+    "wrong terms": (
+        f"instrument,product,maturity\n{LTN},LTN,2011-01-01",
+        2,
+        "maturity",
+        "contradicts",
+    ),
+    "other face": (f"instrument,product,face\n{LTN},LTN,100", 2, "face", "Treasury fixed"),
+    "rival rows": (f"date,fund,shares\n{DAY},A,1\n{DAY},A,2", 3, "shares", "line 2"),
+    "ms number": (MS.replace("14,36", "14.36"), 4, "Tx. Indicativas", "1234,56"),
+    "ms date": (MS.replace("20100701", "2010071"), 4, "Data Vencimento", "is not a date"),
+    "ms price": (MS.replace("753,315323", "0"), 4, "PU", "above zero"),
+    "ms cut short": (MS[:-14], 4, None, "has 9 cells"),
+    "ms with no bonds": (MS.partition("LTN")[0], 3, None, "no bonds"),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_is_refused_with_its_file_line_column_and_cause(write, fault):
+    content, line, column, cause = FAULTS[fault]
+    path = write("input.csv", content)
+    with pytest.raises(lastro.InputError) as refused:
+        lastro.read(path)
+    [problem] = refused.value.problems
+    assert (problem.file, problem.line, problem.column) == (str(path), line, column)
+    assert cause in problem.cause
+
+
+def test_many_faults_are_counted_and_each_file_gets_a_turn(write):
+    first = write("in/a.csv", HEADER + "2026-05-29,A,BRL,x\n" * 50)
+    write("in/b.csv", "nonsense")
+    with pytest.raises(lastro.InputError) as refused:
+        lastro.read(first.parent)
+    assert len(refused.value.problems) + refused.value.more == 51
+    assert "b.csv" in str(refused.value)
+
+
+def test_an_ms_file_gives_quotes_and_names_a_bond_without_one(write, caplog):
+    unquoted = "LFT@20080521@210100@20000701@20140307@--@--@--@--@\n"
+    found = lastro.read(write("any.txt", (MS + unquoted).encode("latin-1"))).quotes
+    assert found.rows() == [(date(2008, 5, 21), LTN, "ANBIMA", 14.36, Decimal("753.315323"))]
+    assert "line 5: ANBIMA gives neither a rate nor a PU" in caplog.text
+
+
+def test_a_folder_is_read_whole_but_for_notes_hidden_files_stores_and_copies(write, tmp_path):
+    for name in ("in/deep/a.csv", "in/copy.csv"):
+        write(name, CLEAN)
+    for name in ("in/README.txt", "in/.DS_Store", "in/store/lastro.duckdb", "in/store/other"):
+        write(name, "not data")
+    assert lastro.read(tmp_path / "in").positions.rows() == ROWS
+
+
+def test_one_portfolio_in_two_files_is_neither_added_nor_chosen(write):
+    paths = write("a.csv", CLEAN), write("b.csv", f"{HEADER}2026-05-29,007,BRL,1")
+    with pytest.raises(lastro.InputError, match=r"b\.csv, line 2.*also in .*a\.csv, line 3"):
+        lastro.read(*paths)
+
+
+def test_rows_of_one_key_that_agree_are_merged(write):
+    found = lastro.read(write("ms.txt", MS), quotes=quotes(f"{DAY},{LTN},ANBIMA,14.36,")).quotes
+    assert found.select("rate_pct", "price").rows() == [(14.36, Decimal("753.315323"))]
+
+
+def test_an_extra_column_is_passed_over_with_a_notice(write, caplog):
+    path = write("a.csv", "date,fund,instrument,quantity,source,price\n2026-05-29,A,BRL,1,X,1")
+    assert lastro.read(path).positions.height == 1
+    assert "positions has no use for the columns source, price" in caplog.text
+
+
+def test_typed_frames_are_read_exactly():
+    frame = pl.DataFrame(
+        {
+            "date": datetime(2026, 5, 29),
+            "fund": 7,
+            "instrument": "BRL",
+            "quantity": [0.1 + 0.2, 1e-8],
+        }
+    )
+    assert lastro.read(positions=frame.to_arrow()).positions.rows() == [
+        (date(2026, 5, 29), "7", "BRL", Decimal(quantity)) for quantity in ("0.3", "1e-8")
+    ]
+    for name, cell in {"date": datetime(2026, 5, 29, 9), "fund": 7.5, "quantity": 1 / 3}.items():
+        with pytest.raises(lastro.InputError, match=f"positions, row 1, column {name}"):
+            lastro.read(positions=frame.with_columns(pl.lit(cell).alias(name)))
+
+
+def test_missing_and_empty_paths_are_refused(tmp_path):
+    with pytest.raises(lastro.InputError, match="cannot be read: No such file"):
+        lastro.read(tmp_path / "absent.csv")
+    with pytest.raises(lastro.InputError, match="holds no file"):
+        lastro.read(tmp_path)
