@@ -45,6 +45,16 @@ def name(*, nullable: bool = False) -> dy.String:
     return dy.String(nullable=nullable, check=printable)
 
 
+def index() -> dy.String:
+    """The name of a series, such as SELIC."""
+    a_code: Checks = {
+        "must be a code such as SELIC, IPCA or IGPM": lambda text: text.str.contains(
+            "^[A-Z0-9_-]+$"
+        )
+    }
+    return dy.String(check=a_code, metadata=UPPER_CASE)
+
+
 def unit_price(check: Checks | None = None) -> dy.Decimal:
     """A PU, VNA or face value: under ten billion, to 8 decimals."""
     return dy.Decimal(18, 8, nullable=True, check=check)

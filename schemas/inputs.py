@@ -89,7 +89,7 @@ class Quotes(dy.Schema):
 class Fixings(dy.Schema):
     """Published values of an index."""
 
-    index = dy.String(metadata=UPPER_CASE)
+    index = columns.index()
     date = dy.Date(
         check={
             "must be the 1st of the month for a monthly index": lambda day: (
@@ -116,7 +116,7 @@ class Fixings(dy.Schema):
 class Projections(dy.Schema):
     """The expected change of a monthly index, used until the index is released."""
 
-    index = dy.String(metadata=UPPER_CASE)
+    index = columns.index()
     month = dy.Date(check={"must be the 1st of the month": lambda day: day.dt.day() == 1})
     rate_pct = dy.Float64(check={"must be between -50 and 100": lambda r: r.is_between(-50, 100)})
     valid_from = dy.Date()

@@ -92,6 +92,14 @@ FAULTS = {
     "misspelt column": ("date,instrument,source,rate,price\n", 1, "rate", "rename it to rate_pct"),
     "semicolons": (CLEAN.replace(",", ";"), 1, None, "semicolons"),
     "unknown table": ("a,b\n1,2", 1, None, "not the header of a table"),
+    "title": ("Positions of May\n\n" + CLEAN, 1, None, "with no title above it"),
+    "two encodings": (
+        CLEAN.encode() + "2026-05-29,Ações,BRL,1".encode("cp1252"),
+        4,
+        None,
+        "one encoding",
+    ),
+    "garbled index": (f"index,date,value\nSELIC.,{DAY},14", 2, "index", "must be a code"),
     "empty file": ("", None, None, "is empty"),
     "binary": (b"\x00\x01\x02", None, None, "nor readable text"),
     "cut gzip": (gzip.compress(CLEAN.encode())[:-9], None, None, "damaged archive"),
@@ -176,6 +184,11 @@ def test_an_extra_column_is_passed_over_with_a_notice(write, caplog):
     path = write("a.csv", "date,fund,instrument,quantity,source,price\n2026-05-29,A,BRL,1,X,1")
     assert lastro.read(path).positions.height == 1
     assert "positions has no use for the columns source, price" in caplog.text
+
+
+def test_a_no_break_space_does_not_make_another_fund(write):
+    path = write("a.csv", f"{HEADER}2026-05-29,A B,BRL,1\n2026-05-29,A\xa0B,BRL,1")
+    assert lastro.read(path).positions["fund"].to_list() == ["A B", "A B"]
 
 
 def test_typed_frames_are_read_exactly():

@@ -174,7 +174,10 @@ def sample(
     size: Annotated[Size, Option(help="12 funds, or 25,000.")] = Size.SMALL,
     days: Annotated[int, Option(metavar="N", help="Business days that it can value.")] = 5,
 ) -> None:
-    """Write made-up input files, and print the first and last date that they can value."""
+    """Write made-up input files.
+
+    Prints the first and last date that they can value.
+    """
     with working("Writing the sample"):
         first, last = lastro.write_sample(folder, size.value, days)
     err.print("Wrote a made-up book. The first and last date that it can value:")

@@ -68,7 +68,7 @@ class _Reader:
         self._digests.add(digest)
         try:
             raw = _parse(file)
-            self.add(raw, recognise(raw), digest)
+            self.add(raw, recognise(raw.file, raw.cells.columns, raw.header_line), digest)
         except InputError as error:
             self._errors.append(error)
 

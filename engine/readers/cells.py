@@ -53,8 +53,9 @@ def _where(values: pl.Series, keep: pl.Series) -> pl.Series:
 
 
 def _words(text: pl.Series, column: dy.Column) -> pl.Series:
-    if text.str.contains(r"\p{M}").any():
-        text = text.str.normalize("NFC")
+    """Names that look the same are the same, however their accents and spaces are encoded."""
+    if text.str.contains(r"[\p{M}\p{Zs}--\x20]").any():
+        text = text.str.normalize("NFC").str.replace_all(r"\p{Zs}", " ")
     case = (column.metadata or {}).get("case")
     if case == "upper":
         return text.str.to_uppercase().replace("IGP-M", "IGPM")
@@ -82,7 +83,7 @@ def _integers(text: pl.Series, dtype: pl.DataType) -> Converted:
 
 def _decimals(text: pl.Series, dtype: pl.Decimal, *, from_floats: bool) -> Converted:
     is_number = text.str.contains(_NUMBER)
-    shortened = text.str.contains("E+", literal=True) & (not from_floats)
+    shortened = text.str.contains(r"^[+-]?[0-9](\.[0-9]{0,13})?E\+")
     too_fine = rf"\.[0-9]{{{dtype.scale}}}0*[1-9]"
 
     digits = _where(text, is_number)

@@ -3,27 +3,33 @@
 import csv
 import io
 from collections.abc import Iterator
+from itertools import islice
 
 import polars as pl
 
 from lastro.errors import refusal
-from lastro.readers.headers import named_columns
+from lastro.readers.headers import named_columns, recognise
 from lastro.readers.raw import RawTable
 
 _OTHER_SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars"}
+_LONGEST_HEADER = 65_536
 
 
 def read_csv(file: str, text: str) -> RawTable:
     """One of our own tables: a header, then commas between cells."""
     start = len(text) - len(text.lstrip("\n"))
-    header = text[start : start + 4096].partition("\n")[0]
+    head = text[: start + _LONGEST_HEADER]
+    first = head[start:].partition("\n")[0]
     for separator, name in _OTHER_SEPARATORS.items():
-        if header.count(separator) > header.count(","):
+        if first.count(separator) > first.count(","):
             cause = (
                 f"separates its columns with {name}: save it with commas, decimal points and "
                 "dates as 2026-05-29"
             )
             raise refusal(file, cause, start + 1)
+    # A file that is no table at all is told so, and not that its rows are ragged.
+    for line, header in islice(_rows(file, head, ",", 1), 1):
+        recognise(file, header, line)
     return read_delimited(file, text, ",")
 
 

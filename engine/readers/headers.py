@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -22,7 +22,7 @@ def named_columns(raw: RawTable, header: Sequence[str]) -> RawTable:
     columns: dict[str, pl.Series] = {}
     labels = {}
     for position, (label, cells) in enumerate(zip(header, raw.cells, strict=True), 1):
-        name = re.sub(r"[\s-]+", "_", label.strip().lower())
+        name = _name(label)
         if not name:
             filled = cells.cast(pl.String).str.strip_chars() != ""
             raw.refuse([Fault(f"#{position}", "has a value, but no name in the header", filled)])
@@ -33,12 +33,16 @@ def named_columns(raw: RawTable, header: Sequence[str]) -> RawTable:
     return replace(raw, cells=pl.DataFrame(columns), labels=labels)
 
 
-def recognise(raw: RawTable) -> str:
-    """The input table whose columns these are, or come closest to being."""
-    found = set(raw.cells.columns)
+def _name(label: str) -> str:
+    return re.sub(r"[\s-]+", "_", label.strip().lower())
+
+
+def recognise(file: str, header: Iterable[str], line: int | None) -> str:
+    """The input table whose header this is, or comes closest to being."""
+    found = set(map(_name, header))
     for name, output in OUTPUTS.items():
         if found >= set(output.schema.column_names()):
-            raise refusal(raw.file, f"is Lastro's own {name} table: results are not loaded back")
+            raise refusal(file, f"is Lastro's own {name} table: results are not loaded back")
 
     def fit(name: str) -> tuple[float, int]:
         needed = set(required(INPUTS[name].schema))
@@ -47,13 +51,12 @@ def recognise(raw: RawTable) -> str:
 
     best = max(INPUTS, key=fit)
     if fit(best)[0] < 1.5:
-        tables = "; ".join(
-            f"{name} ({', '.join(required(t.schema))})" for name, t in INPUTS.items()
-        )
+        tables = [f"{name} ({', '.join(required(table.schema))})" for name, table in INPUTS.items()]
         cause = (
-            f"is not an ANBIMA ms file, and its first row is not the header of a table: {tables}"
+            "is not the header of a table, nor of an ANBIMA ms file. A table starts, with no title "
+            f"above it, with the columns of one of: {'; '.join(tables)}"
         )
-        raise refusal(raw.file, cause, raw.header_line)
+        raise refusal(file, cause, line)
     return best
 
 

@@ -1,6 +1,7 @@
 """From bytes to text."""
 
 import codecs
+import re
 
 from lastro.errors import refusal
 from lastro.readers.files import File
@@ -13,6 +14,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]")
 
 
 def decode(file: File) -> str:
@@ -20,10 +22,15 @@ def decode(file: File) -> str:
     if file.content.startswith(_OLD_EXCEL):
         raise refusal(file.name, "is a workbook or document: save the table as CSV")
     marked = [name for mark, name in _MARKS.items() if file.content.startswith(mark)]
-    for encoding in marked[:1] or ["utf-8", "cp1252"]:
+    binary = not marked and b"\0" in file.content
+    for encoding in [] if binary else marked[:1] or ["utf-8", "cp1252"]:
         try:
             text = file.content.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if encoding.startswith("utf-8") and _UTF8_ACCENT.search(file.content):
+                line = file.content.count(b"\n", 0, error.start) + 1
+                cause = "is not UTF-8, as other lines are: save the whole file in one encoding"
+                raise refusal(file.name, cause, line) from None
             continue
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
