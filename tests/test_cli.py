@@ -96,6 +96,9 @@ def test_sql_prints_its_result(cli, loaded):
         "2",
     ]
     assert "No rows" in cli("sql", "FROM exceptions").err
+    assert cli("sql", "SELECT INTERVAL 3 DAY AS term, now()").out.splitlines()[2][:6] == "3 days"
+    assert "with IN" in cli("sql", "PIVOT nav ON status").err
+    assert cli("sql", "SELECT unnest([1.5, 2.125])::DOUBLE").out.split()[-2:] == ["1.500", "2.125"]
 
 
 def test_a_defect_shows_no_traceback(cli, monkeypatch):

@@ -18,7 +18,7 @@ _CAUSES = """
            first(concat_ws(' ', date, coalesce(fund, instrument)) || ': ' || message
                  ORDER BY date, fund, instrument) AS example
     FROM exceptions WHERE date BETWEEN '{first}' AND '{last}'
-    GROUP BY severity, code, if(severity = 'error' AND fund IS NULL, instrument, NULL)
+    GROUP BY severity, code
     ORDER BY severity, code = 'fund_blocked', times DESC, example
 """
 

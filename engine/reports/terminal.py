@@ -14,6 +14,7 @@ _STYLES = {"blocked": "bold red", "error": "bold red", "warning": "yellow"}
 _PROSE = ("message", "settings")
 _NARROWEST_PROSE = 40
 _GAP = 3
+_PLAIN = re.compile(r"-?[0-9]+\.[0-9]{1,8}")
 
 
 def print_table(frame: pl.DataFrame, console: Console, *, grouped: bool = True) -> None:
@@ -44,10 +45,21 @@ def printable(text: str) -> str:
 
 def _cells(column: pl.Series, grouped: bool) -> list[str]:
     values = column.to_list()
+    if column.dtype.is_float():
+        values = _aligned(values)
     if not isinstance(column.dtype, pl.Decimal):
         return ["" if value is None else printable(str(value)) for value in values]
     form = f"{',' if grouped else ''}.{_places(column.name, column.dtype.scale, values)}f"
     return ["" if value is None else format(value, form) for value in values]
+
+
+def _aligned(numbers: list[float | None]) -> list[str | None]:
+    """Floats padded with zeros, so that their points line up."""
+    texts = [None if number is None else str(number) for number in numbers]
+    plain = {text: text.partition(".") for text in texts if text and _PLAIN.fullmatch(text)}
+    places = max((len(decimals) for *_, decimals in plain.values()), default=0)
+    padded = {text: f"{whole}.{rest:0<{places}}" for text, (whole, _, rest) in plain.items()}
+    return [text and padded.get(text, text) for text in texts]
 
 
 def _places(name: str, scale: int, values: list[Decimal | None]) -> int:

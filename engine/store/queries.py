@@ -1,5 +1,6 @@
 """Reading a store's tables, whole or through SQL, a batch of rows at a time."""
 
+import re
 from collections.abc import Generator, Mapping
 from datetime import date
 from difflib import get_close_matches
@@ -19,6 +20,7 @@ Batches: TypeAlias = Generator[pl.DataFrame, None, None]
 """At least one frame, even if empty. The store stays open until they are exhausted or closed."""
 
 _BATCH_ROWS = 250_000
+_FOREIGN_TYPE = re.compile(r"\b(INTERVAL|UNION|BIT|BIGNUM|VARIANT|WITH TIME ZONE)\b")
 
 
 def read_table(
@@ -56,8 +58,9 @@ def run_query(folder: Path, query: str) -> Batches:
         try:
             statements = db.extract_statements(query)
             if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
-                raise LastroError("the store is read-only to SQL: give one SELECT statement")
-            yield from _batches(db.sql(query))
+                hint = ", and list a PIVOT's values with IN" * ("pivot" in query.lower())
+                raise LastroError(f"the store is read-only to SQL: give one SELECT statement{hint}")
+            yield from _batches(_readable(db.sql(query)))
         except (duckdb.Error, OSError, pa.ArrowException, pl.exceptions.PolarsError) as error:
             raise LastroError(f"the query failed: {error}") from None
 
@@ -67,6 +70,19 @@ def last_valued(folder: Path) -> date | None:
     with connect(folder, "read") as db:
         latest: date | None = db.execute("SELECT max(date) FROM valued").fetchall()[0][0]
     return latest
+
+
+def _readable(result: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
+    """Columns of the types that a frame cannot hold, as text."""
+    foreign = [bool(_FOREIGN_TYPE.search(str(kind))) for kind in result.types]
+    if not any(foreign):
+        return result
+    names = (name.replace('"', '""') for name in result.columns)
+    columns = (
+        f'#{n}{"::VARCHAR" * text} AS "{name}"'
+        for n, (name, text) in enumerate(zip(names, foreign, strict=True), 1)
+    )
+    return result.project(", ".join(columns))
 
 
 def _batches(result: duckdb.DuckDBPyRelation) -> Batches:
