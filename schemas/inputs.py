@@ -7,12 +7,21 @@ import dataframely as dy
 import polars as pl
 
 from lastro.schemas import columns
-from lastro.schemas.columns import A_RATE, IN_CALENDAR, LOWER_CASE, POSITIVE, UPPER_CASE, one_of
+from lastro.schemas.columns import (
+    A_RATE,
+    FIRST_DATE,
+    IN_CALENDAR,
+    LOWER_CASE,
+    POSITIVE,
+    UPPER_CASE,
+    one_of,
+)
 
 DAILY_RATES = ("CDI", "SELIC")
 ANNIVERSARY_DAY = {"IPCA": 15, "IGPM": 1}
 """The monthly indices, with the day of the month on which each updates a VNA."""
 
+_daily = pl.col("index").is_in(DAILY_RATES)
 _monthly = pl.col("index").is_in(list(ANNIVERSARY_DAY))
 
 
@@ -102,14 +111,26 @@ class Fixings(dy.Schema):
             "must be an index number above zero, not a monthly change": lambda value: (
                 ~_monthly | (value > 0)
             ),
-            # Neither has been under 1.9% a year, nor over 0.1% a day since the calendar starts.
+            # Since the calendar starts, both have stayed between 1.9% and 27% a year.
             "is too low for CDI or SELIC, which are in % a year (14.4), not in % a day": (
-                lambda value: ~pl.col("index").is_in(DAILY_RATES) | (value >= 0.5)
+                lambda value: ~_daily | (value >= 0.5)
+            ),
+            "looks like a daily factor, but CDI and SELIC are in % a year (14.4)": (
+                lambda value: ~_daily | ~value.is_between(1, 1.002, "none")
+            ),
+            "is too high for CDI or SELIC, which are in % a year (14.4)": (
+                lambda value: ~_daily | (value < 100) | (pl.col("date") < FIRST_DATE)
             ),
         }
     )
     known_on = dy.Date(
-        nullable=True, check={"must not be before date": lambda day: day >= pl.col("date")}
+        nullable=True,
+        check={
+            "must not be before date": lambda day: day >= pl.col("date"),
+            "is too early: a month's index is released near its end, or later": lambda day: (
+                ~_monthly | (day < pl.col("date")) | (day >= pl.col("date").dt.offset_by("19d"))
+            ),
+        },
     )
 
 

@@ -5,6 +5,8 @@ from lastro.schemas.outputs import OUTPUTS
 
 DATABASE = "lastro.duckdb"
 """The file that makes a folder a store."""
+RESULTS = "results"
+"""The folder of Parquet parts inside it."""
 
 ROW_ORDER = {
     **{name: table.order for name, table in OUTPUTS.items()},

@@ -143,3 +143,16 @@ def test_par_is_the_face_plus_interest_since_the_last_coupon():
 def test_dates_that_cannot_be_valued(dates, message):
     with pytest.raises(lastro.LastroError, match=message):
         lastro.value_book(lastro.read(quotes=LTN_QUOTE), *dates)
+
+
+def test_a_bond_has_one_price_under_all_its_names():
+    ours = table(TERMS, "OURS,LTN,,2010-07-01")
+    result = value(f"{DAY},{LTN},ANBIMA,14.36,", f"{DAY},OURS,X,9,", held="OURS", instruments=ours)
+    assert column(result.prices, "price", "instrument") == {LTN: PU, "OURS": PU}
+
+
+def test_sources_that_differ_only_in_case_can_be_ranked(write):
+    rivals = f"{DAY},{LTN},ANBIMA,15,", f"{DAY},{LTN},anbima,14.36,"
+    assert value(*rivals).prices["reason"].to_list() == ["ambiguous_quote"]
+    policy = write("p.toml", '[federal]\nsources = ["anbima", "ANBIMA"]')
+    assert value(*rivals, policy=policy).prices["price"].to_list() == [PU]

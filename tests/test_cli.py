@@ -60,6 +60,7 @@ def test_one_bad_file_leaves_the_store_as_it_was(cli, loaded, write):
         ("export price --out a.csv", "did you mean prices?"),
         ("export nav --out a.txt", "must end in .csv, .parquet, .xlsx"),
         ("export nav --out nope/a.csv", "there is no folder nope"),
+        ("export nav --out store/results/a.csv", "among the store's own files"),
         ("export nav --out a.xlsx --brazilian", "only a .csv"),
         (f"export instruments --out a.csv --from {DAY}", "has no date column"),
         ("show nav", "nothing has been valued yet"),

@@ -12,7 +12,7 @@ from lastro.pipeline import Valuation
 from lastro.policy import PolicyLike, load_policy
 from lastro.readers.batch import read_batch
 from lastro.readers.columnar import Frame
-from lastro.schemas.columns import dtypes
+from lastro.readers.consistency import nothing_stored
 from lastro.schemas.inputs import INPUTS, Inputs
 
 
@@ -22,7 +22,7 @@ def read(*paths: str | os.PathLike[str], **frames: Frame) -> Inputs:
     Paths are files, folders or archives. Frames go by their table's name: `read(quotes=frame)`.
     """
     found = read_batch(paths, frames).tables
-    empty = {name: pl.DataFrame(schema=dtypes(table.schema)) for name, table in INPUTS.items()}
+    empty = {name: nothing_stored(name) for name in INPUTS}
     return Inputs(**empty | {name: rows.drop("file", "line") for name, rows in found.items()})
 
 

@@ -15,12 +15,14 @@ from lastro.errors import LastroError
 from lastro.policy import PolicyLike, load_policy
 from lastro.readers.batch import read_batch
 from lastro.readers.columnar import Frame
+from lastro.readers.consistency import nothing_stored
 from lastro.reports.export import write_table
 from lastro.schemas.columns import FIRST_DATE, LAST_DATE
 from lastro.schemas.inputs import Inputs, Origin
+from lastro.schemas.layout import RESULTS
 from lastro.store import inputs as stored
 from lastro.store import queries
-from lastro.store.database import connect
+from lastro.store.database import connect, holds_a_store
 
 if TYPE_CHECKING:  # Imported where it is used: only a valuation needs numba.
     from lastro.api.runs import Progress, Run
@@ -52,7 +54,7 @@ class Store:
         """Add files, folders, archives, and frames named after their table, all or nothing."""
         if not paths and not frames:
             raise LastroError("there is nothing to load: give a path or a frame")
-        batch = read_batch(paths, frames, on_file)
+        batch = read_batch(paths, frames, on_file, self._stored)
         with connect(self.folder, "create") as db:
             return Load(stored.append(db, batch.origins, batch.tables), tuple(batch.origins))
 
@@ -111,6 +113,8 @@ class Store:
         brazilian: bool = False,
     ) -> int:
         """Write a table as .csv, .parquet or .xlsx, and return its number of rows."""
+        if Path(out).resolve().is_relative_to((self.folder / RESULTS).resolve()):
+            raise LastroError(f"{out} is among the store's own files: export somewhere else")
         rows = queries.read_table(self.folder, name, *as_range(first, last), {}, None)
         with closing(rows):
             return write_table(rows, Path(out), name, brazilian=brazilian)
@@ -123,3 +127,9 @@ class Store:
     def last_valued(self) -> date | None:
         """The latest date that has results."""
         return queries.last_valued(self.folder)
+
+    def _stored(self, table: str) -> pl.DataFrame:
+        if not holds_a_store(self.folder):
+            return nothing_stored(table)
+        with connect(self.folder, "read") as db:
+            return stored.read_current(db, table)

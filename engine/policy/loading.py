@@ -23,6 +23,8 @@ def load_policy(policy: PolicyLike = _BASE) -> Policy:
     """
     if isinstance(policy, Policy):
         return policy
+    if not isinstance(policy, str | os.PathLike):
+        raise LastroError(f"a policy is a preset's name or a TOML file, not {policy!r}")
     name = os.fspath(policy)
     presets = _presets()
     try:

@@ -33,7 +33,7 @@ def price_grid(
     Beside the columns of `prices` are `units` (the price in 1e-8), `quoted`, `both_quoted` (rate
     and PU) and `rivals`. A price may have a `reason` too: why our formula could not check it.
     """
-    rows = _with_quotes(context, dates, choose_quotes(quotes, policy.federal.sources))
+    rows = _with_quotes(context, dates, quotes, policy)
     grid = federal.with_vna(context.locate(rows.lazy()), context).with_columns(
         unfit=federal.unfit(context), rate=truncated_rate(pl.col("rate_pct"))
     )
@@ -71,15 +71,24 @@ def price_grid(
     )
 
 
-def _with_quotes(context: Context, dates: pl.Series, chosen: pl.DataFrame) -> pl.DataFrame:
-    ids = context.terms.select("instrument").with_row_index("id")
+def _with_quotes(
+    context: Context, dates: pl.Series, quotes: pl.DataFrame, policy: Policy
+) -> pl.DataFrame:
+    """All the names of one bond share its quotes, so that it has one price."""
+    ids = context.terms.select("instrument", "listed_as").with_row_index("id")
+    listed = quotes.join(ids, on="instrument").with_columns(instrument="listed_as")
+    chosen = choose_quotes(listed.select(quotes.columns), policy.federal.sources)
     grid = pl.DataFrame(
         {
             "id": np.repeat(ids["id"].to_numpy(), len(dates)),
             "date": dates.gather(np.tile(np.arange(len(dates)), len(ids))),
         }
     )
-    quoted = chosen.join(ids, on="instrument").drop("instrument").with_columns(quoted=True)
+    quoted = (
+        chosen.join(ids.select("id", instrument="listed_as"), on="instrument")
+        .drop("instrument")
+        .with_columns(quoted=True)
+    )
     return grid.join(quoted, on=["id", "date"], how="left", maintain_order="left")
 
 

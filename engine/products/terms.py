@@ -19,6 +19,7 @@ def terms_of(names: pl.Series, instruments: pl.DataFrame, events: pl.DataFrame) 
     """The terms of each name, in the order given. `product` is null for an unknown name.
 
     `principal` and `coupon` are whole numbers of the last digit that a discounted flow keeps.
+    `listed_as` is the market's name for a bond that the user has named otherwise.
     `fault` says why a name cannot be priced as a bond on any date.
     """
     stated = instruments.select("instrument", "product", "issue_date", "maturity")
@@ -32,7 +33,10 @@ def terms_of(names: pl.Series, instruments: pl.DataFrame, events: pl.DataFrame) 
             product=pl.coalesce(cash, "product", _named_product),
             maturity=pl.coalesce("maturity", _named_maturity),
         )
-        .with_columns(coupon_pct=_coupon_pct(pl.col("maturity")))
+        .with_columns(
+            coupon_pct=_coupon_pct(pl.col("maturity")),
+            listed_as=pl.coalesce(pl.format("{}-{}", "product", "maturity"), "instrument"),
+        )
         .join(_entries(), on=["product", "coupon_pct"], how="left", maintain_order="left")
         .with_columns(
             fault=pl.coalesce(

@@ -12,6 +12,7 @@ from lastro.errors import InputError, LastroError
 from lastro.readers.anbima_bonds import read_anbima_bonds
 from lastro.readers.checks import checked
 from lastro.readers.columnar import Frame, read_columnar, read_frame
+from lastro.readers.consistency import Stored, nothing_stored, require_consistency
 from lastro.readers.delimited import read_csv
 from lastro.readers.files import File, files_in
 from lastro.readers.headers import pass_over_extra_columns, recognise, require_columns
@@ -32,6 +33,7 @@ def read_batch(
     paths: Iterable[str | os.PathLike[str]],
     frames: Mapping[str, Frame],
     on_file: Callable[[str], None] | None = None,
+    stored: Stored = nothing_stored,
 ) -> Batch:
     """Read files, folders and archives, and frames named after their table. All or nothing."""
     if unknown := sorted(frames.keys() - INPUTS.keys()):
@@ -49,7 +51,9 @@ def read_batch(
             reader.add_file(file)
     for table, frame in frames.items():
         reader.add(read_frame(table, frame), table, None)
-    return reader.finish()
+    batch = reader.finish()
+    require_consistency(batch.tables, batch.origins, stored)
+    return batch
 
 
 class _Reader:

@@ -44,7 +44,7 @@ def printable(text: str) -> str:
 
 
 def _cells(column: pl.Series, grouped: bool) -> list[str]:
-    values = column.to_list()
+    values = (column.cast(pl.String) if column.dtype == pl.Date else column).to_list()
     if column.dtype.is_float():
         values = _aligned(values)
     if not isinstance(column.dtype, pl.Decimal):

@@ -53,6 +53,17 @@ def connect(folder: Path, mode: Literal["read", "write", "create"]) -> Iterator[
         raise LastroError(f"the store {folder} cannot be used: {error}") from None
 
 
+def holds_a_store(folder: Path) -> bool:
+    """Whether some load has been committed there. A first load that was killed leaves none."""
+    try:
+        if not (folder / DATABASE).is_file():
+            return False
+        with _open(folder, read_only=True) as db:
+            return not _is_blank(db)
+    except (duckdb.Error, OSError) as error:
+        raise LastroError(f"the store {folder} cannot be used: {error}") from None
+
+
 def fetch(db: Connection, query: str) -> pl.DataFrame:
     """The result of a query."""
     return pl.DataFrame(db.sql(query).to_arrow_table())

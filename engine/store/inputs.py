@@ -54,6 +54,11 @@ def current(table: str, batch: int) -> str:
     """
 
 
+def read_current(db: Connection, table: str) -> pl.DataFrame:
+    """A whole table as it now stands."""
+    return fetch(db, current(table, last_batch(db))).cast(dtypes(INPUTS[table].schema))
+
+
 def read_inputs(db: Connection, batch: int, first: date, last: date) -> Inputs:
     """What it takes to value the dates from `first` to `last`."""
     queries = {table: current(table, batch) for table in INPUTS}

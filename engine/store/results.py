@@ -16,6 +16,7 @@ import polars as pl
 
 from lastro.errors import LastroError
 from lastro.policy import Policy
+from lastro.schemas.layout import RESULTS
 from lastro.store.database import connect
 from lastro.version import __version__
 
@@ -24,7 +25,7 @@ STORED = ("prices", "nav", "exceptions")
 
 def part_file(folder: Path, table: str, part: str) -> Path:
     """Where one table of a part is kept."""
-    return folder / "results" / table / f"{part}.parquet"
+    return folder / RESULTS / table / f"{part}.parquet"
 
 
 class RunWriter:

@@ -1,0 +1,88 @@
+"""Rules that span rows and tables, checked on a load together with what the store already holds."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import date
+from typing import TypeAlias
+
+import polars as pl
+
+from lastro.errors import InputError, Problem
+from lastro.readers.raw import SHOWN
+from lastro.schemas.columns import dtypes
+from lastro.schemas.inputs import ANNIVERSARY_DAY, DAILY_RATES, INPUTS, Origin
+
+Stored: TypeAlias = Callable[[str], pl.DataFrame]
+"""The current rows of an input table."""
+
+# No index has moved even 6% in a month since the real was introduced.
+_STABLE_SINCE = date(1995, 1, 1)
+_LARGEST_MONTHLY_RATIO = 1.25
+_PLACE = ("file", "line")
+
+
+def nothing_stored(table: str) -> pl.DataFrame:
+    """An input table with no rows."""
+    return pl.DataFrame(schema=dtypes(INPUTS[table].schema))
+
+
+def require_consistency(
+    loaded: Mapping[str, pl.DataFrame], origins: Sequence[Origin], stored: Stored
+) -> None:
+    """Refuse a load whose rows contradict each other, or the stored rows that they leave in force.
+
+    A rule sees stored rows with no `file` and `line`, and points at a loaded one.
+    """
+
+    def after_load(table: str) -> pl.DataFrame:
+        kept = stored(table).with_columns(pl.lit(None, pl.Int32).alias(name) for name in _PLACE)
+        if table not in loaded:
+            return kept
+        kept = kept.join(loaded[table], on=INPUTS[table].key, how="anti")
+        return pl.concat([kept, loaded[table].select(kept.columns)])
+
+    def faults() -> Iterator[pl.DataFrame]:
+        if "fixings" in loaded:
+            yield _index_jumps(after_load("fixings"))
+        if "holidays" in loaded:
+            yield _holidays_that_accrued(loaded["holidays"], after_load("fixings"))
+
+    for found in faults():
+        rows = found.select(*_PLACE, "column", "cause").drop_nulls(_PLACE).sort(pl.all())
+        shown = [
+            Problem(origins[file].file, cause, line, column, origins[file].unit)
+            for file, line, column, cause in rows.head(SHOWN).iter_rows()
+        ]
+        if shown:
+            raise InputError(shown, rows.height - len(shown))
+
+
+def _index_jumps(fixings: pl.DataFrame) -> pl.DataFrame:
+    monthly = fixings.filter(
+        pl.col("index").is_in(list(ANNIVERSARY_DAY)), pl.col("date") >= _STABLE_SINCE
+    )
+    before = monthly.with_columns(pl.col("date").dt.offset_by("1mo"))
+    ratio = pl.col("value") / pl.col("value_before")
+    return (
+        monthly.join(before, on=["index", "date"], suffix="_before")
+        .filter(~ratio.is_between(1 / _LARGEST_MONTHLY_RATIO, _LARGEST_MONTHLY_RATIO))
+        .select(
+            *(pl.coalesce(name, f"{name}_before") for name in _PLACE),
+            column=pl.lit("value"),
+            cause=pl.format(
+                "{} would go from {} to {} in the month of {}: load index numbers on one base, "
+                "and not monthly changes",
+                "index",
+                "value_before",
+                "value",
+                "date",
+            ),
+        )
+    )
+
+
+def _holidays_that_accrued(holidays: pl.DataFrame, fixings: pl.DataFrame) -> pl.DataFrame:
+    accrued = fixings.filter(pl.col("index").is_in(DAILY_RATES)).group_by("date").min()
+    return holidays.join(accrued.select("date", "index"), on="date").with_columns(
+        column=pl.lit("date"),
+        cause=pl.format("{} was a business day: it has a {} fixing", "date", "index"),
+    )
