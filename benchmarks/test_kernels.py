@@ -11,7 +11,7 @@ import pytest
 import lastro
 from lastro.exact.scaled import truncated_rate
 from lastro.kernels.discounting import present_values
-from lastro.pricers.context import Context
+from lastro.pricers.federal.context import Context
 
 FIRST_RUN = """
 import sys, lastro

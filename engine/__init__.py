@@ -11,8 +11,10 @@ from lastro.version import __version__
 
 if TYPE_CHECKING:
     from lastro.api.bonds import coupons, implied_rates, price_bonds, vna
-    from lastro.api.conventions import business_days, holidays, project_vna
+    from lastro.api.conventions import business_days, holidays, project_vna, year_fractions
+    from lastro.api.curves import curve_rates, curves
     from lastro.api.inputs import read, value_book
+    from lastro.api.papers import cash_flows, price_papers
     from lastro.api.runs import Run
     from lastro.api.store import Load, Store
     from lastro.pipeline import Valuation
@@ -22,7 +24,9 @@ if TYPE_CHECKING:
 else:
     _HOMES = {
         "api.bonds": ("coupons", "implied_rates", "price_bonds", "vna"),
-        "api.conventions": ("business_days", "holidays", "project_vna"),
+        "api.conventions": ("business_days", "holidays", "project_vna", "year_fractions"),
+        "api.curves": ("curve_rates", "curves"),
+        "api.papers": ("cash_flows", "price_papers"),
         "api.inputs": ("read", "value_book"),
         "api.runs": ("Run",),
         "api.store": ("Load", "Store"),
@@ -54,14 +58,19 @@ __all__ = [
     "Valuation",
     "__version__",
     "business_days",
+    "cash_flows",
     "coupons",
+    "curve_rates",
+    "curves",
     "holidays",
     "implied_rates",
     "load_policy",
     "price_bonds",
+    "price_papers",
     "project_vna",
     "read",
     "value_book",
     "vna",
     "write_sample",
+    "year_fractions",
 ]

@@ -1,7 +1,6 @@
 """The steps of a valuation, in order. End of day is a backfill of one date."""
 
 from dataclasses import dataclass, field
-from datetime import date
 from functools import cached_property
 
 import polars as pl
@@ -11,8 +10,9 @@ from lastro.controls.prices import graded, price_exceptions
 from lastro.funds.holdings import holdings
 from lastro.funds.nav import value_funds
 from lastro.policy import Policy
-from lastro.pricers.book import price_grid
-from lastro.pricers.context import Context
+from lastro.pricers.book import Book
+from lastro.products.futures import feeds_a_curve
+from lastro.products.papers.terms import is_paper
 from lastro.schemas.columns import FIRST_DATE, dtypes
 from lastro.schemas.inputs import Inputs
 from lastro.schemas.outputs import OUTPUTS
@@ -23,6 +23,7 @@ class Valuation:
     """The output tables of a valuation."""
 
     prices: pl.DataFrame
+    curves: pl.DataFrame
     nav: pl.DataFrame
     exceptions: pl.DataFrame
     policy: Policy = field(repr=False)
@@ -40,23 +41,23 @@ def value(tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame) 
     `seen` has each `instrument` and the `date` of a quote or position in it, the earliest at least.
     An instrument is priced from then, or from its issue if its terms are loaded, to its maturity.
     """
-    first: date = dates[0]
-    last: date = dates[-1]
     known = _known(tables.instruments, seen)
-    names = known["instrument"]
-    context = Context(names, first, last, tables, policy)
-
-    quotes = tables.quotes.filter(pl.col("date").is_between(first, last))
-    grid = graded(price_grid(context, dates, quotes, policy), policy)
+    book = Book(known["instrument"], dates, tables, policy)
+    names = book.instruments["instrument"]
+    grid = graded(book.grid(), policy)
     nav, held = value_funds(tables.positions, tables.funds, grid, names, dates, policy)
 
+    since = names.to_frame().join(known, on="instrument", maintain_order="left")["since"]
     live = (
-        (pl.col("date") >= pl.lit(known["since"]).gather("id"))
-        & (pl.col("date") < context.term("maturity")).fill_null(True)
-        & context.term("product").is_not_null()
+        (pl.col("date") >= pl.lit(since).gather("id"))
+        & (pl.col("date") < book.term("end")).fill_null(True)
+        & book.term("known")
     )
-    prices = grid.with_columns(held=held).filter(live | pl.col("quoted") | pl.col("held"))
-    of_prices = price_exceptions(prices, context)
+    of_a_curve = pl.lit(names.to_frame().select(feeds_a_curve(pl.all())).to_series()).gather("id")
+    quoted = pl.col("quoted") & ~of_a_curve
+    prices = grid.with_columns(held=held).filter(live | quoted | pl.col("held"))
+    curves = book.curves.table().filter(pl.col("date").is_in(dates.implode()))
+    of_prices = price_exceptions(prices, book)
     exceptions = [
         of_prices,
         blocked_funds(nav, grid["instrument"], of_prices),
@@ -64,6 +65,7 @@ def value(tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame) 
     ]
     return Valuation(
         _finished("prices", prices),
+        _finished("curves", curves),
         _finished("nav", nav),
         _finished("exceptions", pl.concat(exceptions)),
         policy,
@@ -72,14 +74,15 @@ def value(tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame) 
 
 
 def _known(instruments: pl.DataFrame, seen: pl.DataFrame) -> pl.DataFrame:
-    """Each `instrument` in order, and `since` when it is priced."""
-    listed = instruments.select("instrument", since=pl.col("issue_date").fill_null(FIRST_DATE))
+    """Each `instrument`, and `since` when it is priced."""
+    start = pl.coalesce(pl.when(is_paper).then("accrual_start"), "issue_date", FIRST_DATE)
+    listed = instruments.select("instrument", since=start)
     unlisted = (
         seen.group_by("instrument")
         .agg(since=pl.col("date").min())
         .join(listed, on="instrument", how="anti")
     )
-    return pl.concat([listed, unlisted]).sort("instrument")
+    return pl.concat([listed, unlisted])
 
 
 def _finished(name: str, frame: pl.DataFrame) -> pl.DataFrame:

@@ -5,7 +5,11 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lastro.kernels.runtime import Floats, frozen, kernel
+from lastro.kernels.runtime import Floats, frozen, inline, kernel
+
+DAILY_UNITS = 10**8
+"""A daily rate is a whole number of this part of one."""
+POWERS = 8
 
 
 def log_growth(daily_rates: ArrayLike) -> Floats:
@@ -17,6 +21,28 @@ def log_growth(daily_rates: ArrayLike) -> Floats:
     sums = np.zeros(len(rates) + 1)
     _accumulate(rates, sums)
     return sums
+
+
+def power_sums(daily_units: ArrayLike) -> Floats:
+    """Row n holds the sums of the first n days' rates, of their squares, and so on.
+
+    The first two are sums of whole numbers, and so exact.
+    """
+    days = np.asarray(daily_units, np.float64)
+    powers = np.repeat(days[:, np.newaxis], POWERS, axis=1).cumprod(axis=1)
+    return np.vstack([np.zeros(POWERS), powers.cumsum(axis=0)])
+
+
+@inline
+def compounded(sums: Floats, share: float, start: int, stop: int) -> float:
+    """The product of 1 + `share` * rate over the days from `start` to `stop`, at a fixed cost.
+
+    Its logarithm is a series in the `power_sums`, good to 1e-15 a day while a day earns under 3%.
+    """
+    x, log = share / DAILY_UNITS, 0.0
+    for power in range(POWERS, 0, -1):
+        log = x * ((sums[stop, power - 1] - sums[start, power - 1]) / power - log)
+    return math.exp(log)
 
 
 @kernel("accrual")

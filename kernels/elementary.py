@@ -68,3 +68,11 @@ def log_ratio(over: float, under: float) -> float:
     even = _ODD[0] + s4 * (_ODD[2] + s4 * (_ODD[4] + s4 * (_ODD[6] + s4 * _ODD[8])))
     odd = _ODD[1] + s4 * (_ODD[3] + s4 * (_ODD[5] + s4 * (_ODD[7] + s4 * _ODD[9])))
     return k * _LN2_HIGH + (2 * s + (2 * s * s2 * (even + s2 * odd) + k * _LN2_LOW))
+
+
+@inline
+def log1p_small(x: float) -> float:
+    """ln(1 + x) for |x| < 0.03, with a relative error under 1e-15."""
+    s = x / (2 + x)
+    s2 = s * s
+    return 2 * s + 2 * s * s2 * (_ODD[0] + s2 * (_ODD[1] + s2 * (_ODD[2] + s2 * _ODD[3])))

@@ -50,6 +50,11 @@ def inline(function: _Function) -> _Function:
     return cast(_Function, numba.njit(function, inline="always", error_model="numpy"))
 
 
+def helper(function: _Function) -> _Function:
+    """A helper that kernels call. It compiles faster than an `inline` one."""
+    return cast(_Function, numba.njit(function, error_model="numpy"))
+
+
 def frozen(values: ArrayLike, dtype: type[_Scalar]) -> NDArray[_Scalar]:
     """A contiguous read-only view, so that each kernel is compiled for one signature only."""
     view = np.ascontiguousarray(values, dtype=dtype).view()

@@ -5,6 +5,7 @@ import polars as pl
 
 from lastro.schemas import columns
 from lastro.schemas.columns import HEADER_NEEDED, IN_CALENDAR, NOT_NEGATIVE, POSITIVE
+from lastro.schemas.vocabulary import DAY_COUNTS, RateKind
 
 
 class Bonds(dy.Schema):
@@ -47,3 +48,34 @@ class ProRata(dy.Schema):
             "must not be less than elapsed": lambda days: days >= pl.col("elapsed"),
         }
     )
+
+
+class Papers(dy.Schema):
+    """A paper on a date. Where `index_factor` is given, it stands for the index."""
+
+    date = dy.Date(check=IN_CALENDAR)
+    instrument = dy.String()
+    index_factor = dy.Float64(nullable=True, check=POSITIVE)
+
+
+class PaperQuotes(Papers):
+    """A paper on a date, with as much of a quote as there is."""
+
+    rate_pct = dy.Float64(nullable=True)
+    price = columns.unit_price(POSITIVE)
+    rate_kind = columns.word(RateKind)
+    index_pct = columns.index_pct()
+
+
+class CurvePoints(dy.Schema):
+    """A curve on a date, at one term."""
+
+    date = dy.Date(check=IN_CALENDAR)
+    curve = columns.curve()
+    maturity, business_days, calendar_days = columns.terms()
+
+
+class DayCounts(Periods):
+    """A period, and how its days are counted."""
+
+    day_count = columns.word(DAY_COUNTS, nullable=False)

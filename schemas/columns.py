@@ -4,7 +4,7 @@ A check's name is the sentence shown to the user whose row fails it. An empty ce
 check: only `nullable` decides whether it may be empty.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 
 import dataframely as dy
@@ -13,6 +13,8 @@ import polars as pl
 FIRST_DATE = date(2000, 1, 1)
 LAST_DATE = date(2099, 12, 31)
 """The span of the calendar."""
+EARLIEST_TERM = date(1950, 1, 1)
+"""A paper that counts no business days may start before the calendar does."""
 
 Checks = Mapping[str, Callable[[pl.Expr], pl.Expr]]
 
@@ -21,6 +23,11 @@ NOT_NEGATIVE: Checks = {"must not be negative": lambda number: number >= 0}
 IN_CALENDAR: Checks = {
     f"is outside the calendar, which runs from {FIRST_DATE} to {LAST_DATE}": lambda day: (
         day.is_between(FIRST_DATE, LAST_DATE)
+    )
+}
+A_TERM: Checks = {
+    f"must be from {EARLIEST_TERM} to {LAST_DATE}": lambda day: day.is_between(
+        EARLIEST_TERM, LAST_DATE
     )
 }
 A_RATE: Checks = {"must be above -100: rates are in percent": lambda rate: rate > -100}
@@ -35,6 +42,18 @@ HEADER_NEEDED = {"header_needed": True}
 def one_of(*choices: str) -> Checks:
     """The check for a closed list of words."""
     return {f"must be one of {', '.join(choices)}": lambda word: word.is_in(choices)}
+
+
+def between(lowest: int, highest: int) -> Checks:
+    """The check for a range of numbers, both ends included."""
+    return {f"must be from {lowest:,} to {highest:,}": lambda n: n.is_between(lowest, highest)}
+
+
+def word(choices: Iterable[str], *, nullable: bool = True) -> dy.String:
+    """One of a closed list of words, read in any letter case."""
+    words = tuple(choices)
+    case = UPPER_CASE if words[0].isupper() else LOWER_CASE
+    return dy.String(nullable=nullable, check=one_of(*words), metadata=case)
 
 
 def name(*, nullable: bool = False) -> dy.String:
@@ -55,9 +74,37 @@ def index() -> dy.String:
     return dy.String(check=a_code, metadata=UPPER_CASE)
 
 
+def curve(*, nullable: bool = False) -> dy.String:
+    """The name of a curve, or of the rating that is part of one."""
+    a_code: Checks = {
+        "must be written in letters, digits, + and -": lambda text: text.str.contains(
+            "^[A-Z0-9_+-]+$"
+        )
+    }
+    return dy.String(nullable=nullable, check=a_code, metadata=UPPER_CASE)
+
+
 def unit_price(check: Checks | None = None) -> dy.Decimal:
     """A PU, VNA or face value: under ten billion, to 8 decimals."""
     return dy.Decimal(18, 8, nullable=True, check=check)
+
+
+def index_pct() -> dy.Float64:
+    """A percentage of CDI or Selic."""
+    a_percentage: Checks = {
+        "must be from 10 to 1,000: write 110 for 110% of CDI": lambda pct: pct.is_between(10, 1000)
+    }
+    return dy.Float64(nullable=True, check=a_percentage)
+
+
+def terms() -> tuple[dy.Date, dy.Int32, dy.Int32]:
+    """The three ways to give a term from a row's `date`: a maturity, business or calendar days."""
+    later: Checks = {**IN_CALENDAR, "must be after date": lambda day: day > pl.col("date")}
+    return (
+        dy.Date(nullable=True, check=later),
+        dy.Int32(nullable=True, check=between(1, 25_000)),
+        dy.Int32(nullable=True, check=between(1, 36_500)),
+    )
 
 
 def quantity() -> dy.Decimal:

@@ -9,18 +9,26 @@ import polars as pl
 from lastro.schemas import columns
 from lastro.schemas.columns import (
     A_RATE,
+    A_TERM,
     FIRST_DATE,
     IN_CALENDAR,
-    LOWER_CASE,
     POSITIVE,
     UPPER_CASE,
-    one_of,
+    between,
+)
+from lastro.schemas.vocabulary import (
+    ANNIVERSARY_DAY,
+    CURRENCIES,
+    DAILY_RATES,
+    DAY_COUNTS,
+    TIMES_A_YEAR,
+    Event,
+    RateKind,
 )
 
-DAILY_RATES = ("CDI", "SELIC")
-ANNIVERSARY_DAY = {"IPCA": 15, "IGPM": 1}
-"""The monthly indices, with the day of the month on which each updates a VNA."""
+VERTEX_TERMS = ("maturity", "business_days", "calendar_days")
 
+_event = pl.col("event")
 _daily = pl.col("index").is_in(DAILY_RATES)
 _monthly = pl.col("index").is_in(list(ANNIVERSARY_DAY))
 
@@ -50,31 +58,54 @@ class Instruments(dy.Schema):
     product = dy.String(metadata=UPPER_CASE)
     issuer = dy.String(nullable=True)
     isin = dy.String(nullable=True)
-    issue_date = dy.Date(nullable=True)
-    accrual_start = dy.Date(nullable=True)
+    issue_date = dy.Date(nullable=True, check=A_TERM)
+    accrual_start = dy.Date(nullable=True, check=A_TERM)
     maturity = dy.Date(
         nullable=True,
         check={**IN_CALENDAR, "must be after issue_date": lambda day: day > pl.col("issue_date")},
     )
     face = columns.unit_price(POSITIVE)
     index = dy.String(nullable=True, metadata=UPPER_CASE)
-    index_pct = dy.Float64(nullable=True, check=POSITIVE)
-    rate_pct = dy.Float64(nullable=True, check=A_RATE)
-    anniversary_day = dy.Int32(
-        nullable=True, check={"must be from 1 to 31": lambda day: day.is_between(1, 31)}
-    )
+    index_pct = columns.index_pct()
+    rate_pct = dy.Float64(nullable=True, check=between(-50, 1000))
+    anniversary_day = dy.Int32(nullable=True, check=between(1, 31))
+    index_lag = dy.Int32(nullable=True, check=between(0, 12))
+    index_base = dy.Float64(nullable=True, check=POSITIVE)
+    currency = columns.word(["BRL", *CURRENCIES])
+    day_count = columns.word(DAY_COUNTS)
+    compounding = columns.word(TIMES_A_YEAR)
+    first_interest = dy.Date(nullable=True, check=A_TERM)
+    interest_months = dy.Int32(nullable=True, check=between(1, 120))
+    first_amortization = dy.Date(nullable=True, check=A_TERM)
+    amortization_months = dy.Int32(nullable=True, check=between(1, 120))
+    guaranteed_coupons = dy.Int32(nullable=True, check=between(0, 1000))
+    rating = columns.curve(nullable=True)
+    curve = columns.curve(nullable=True)
 
 
 class Events(dy.Schema):
-    """A paper's listed payments."""
+    """A paper's listed payments, and the changes to its terms."""
 
     instrument = columns.name()
-    date = dy.Date()
-    event = dy.String(check=one_of("interest", "amortization"), metadata=LOWER_CASE)
+    date = dy.Date(check=A_TERM)
+    event = columns.word(Event, nullable=False)
     pct = dy.Float64(
-        nullable=True, check={"must be from 0 to 100": lambda pct: pct.is_between(0, 100)}
+        nullable=True,
+        check={
+            "must be from 0 to 100": lambda pct: (
+                pct.is_between(0, 100) | ((_event == Event.RATE) & pct.is_between(-50, 0))
+            ),
+            "is empty, but a rate needs the new rate and a call its probability": lambda pct: (
+                pct.is_not_null() | ~_event.is_in([Event.RATE, Event.CALL])
+            ),
+            "must be empty, or 0 to cancel the event: a new coupon rate is a rate event": (
+                lambda pct: (
+                    pct.is_in([0.0, 100.0]) | ~_event.is_in([Event.INTEREST, Event.REPRICING])
+                )
+            ),
+        },
     )
-    basis = dy.String(nullable=True, check=one_of("balance", "face"), metadata=LOWER_CASE)
+    basis = columns.word(["balance", "face"])
 
 
 class Quotes(dy.Schema):
@@ -93,6 +124,26 @@ class Quotes(dy.Schema):
         },
     )
     price = columns.unit_price(POSITIVE)
+    rate_kind = columns.word(RateKind)
+    index_pct = columns.index_pct()
+
+
+class Vertices(dy.Schema):
+    """A source's whole curve on a date: zero rates, each at one term."""
+
+    date = dy.Date(check=IN_CALENDAR)
+    curve = columns.curve()
+    source = columns.name()
+    rate_pct = dy.Float64(
+        check={
+            f"needs its term in exactly one of {', '.join(VERTEX_TERMS)}": lambda _: (
+                pl.sum_horizontal(pl.col(VERTEX_TERMS).is_not_null()) == 1
+            )
+        }
+    )
+    maturity, business_days, calendar_days = columns.terms()
+    day_count = columns.word(DAY_COUNTS)
+    compounding = columns.word(TIMES_A_YEAR)
 
 
 class Fixings(dy.Schema):
@@ -111,6 +162,13 @@ class Fixings(dy.Schema):
             "must be an index number above zero, not a monthly change": lambda value: (
                 ~_monthly | (value > 0)
             ),
+            "must be above zero: it is the currency's price in reais": lambda value: (
+                ~pl.col("index").is_in(CURRENCIES) | (value > 0)
+            ),
+            "must be from 0 to 10: TR is in % a month": lambda value: (
+                (pl.col("index") != "TR") | value.is_between(0, 10) | (pl.col("date") < FIRST_DATE)
+            ),
+            "must be above -100": lambda value: value > -100,
             # Since the calendar starts, both have stayed between 1.9% and 27% a year.
             "is too low for CDI or SELIC, which are in % a year (14.4), not in % a day": (
                 lambda value: ~_daily | (value >= 0.5)
@@ -165,6 +223,7 @@ INPUTS = {
     "instruments": InputTable(Instruments, ("instrument",)),
     "events": InputTable(Events, ("instrument", "date", "event")),
     "quotes": InputTable(Quotes, ("date", "instrument", "source")),
+    "vertices": InputTable(Vertices, ("date", "curve", "source"), rows_share_key=True),
     "fixings": InputTable(Fixings, ("index", "date")),
     "projections": InputTable(Projections, ("index", "month", "valid_from")),
     "holidays": InputTable(Holidays, ("date",)),
@@ -191,6 +250,7 @@ class Inputs:
     instruments: pl.DataFrame
     events: pl.DataFrame
     quotes: pl.DataFrame
+    vertices: pl.DataFrame
     fixings: pl.DataFrame
     projections: pl.DataFrame
     holidays: pl.DataFrame

@@ -1,6 +1,6 @@
 """The names of what a store holds."""
 
-from lastro.schemas.inputs import INPUTS
+from lastro.schemas.inputs import INPUTS, VERTEX_TERMS
 from lastro.schemas.outputs import OUTPUTS
 
 DATABASE = "lastro.duckdb"
@@ -12,6 +12,7 @@ ROW_ORDER = {
     **{name: table.order for name, table in OUTPUTS.items()},
     **{name: table.key for name, table in INPUTS.items()},
     "positions": ("date", "fund", "instrument", "quantity"),
+    "vertices": ("date", "curve", "source", *VERTEX_TERMS),
     "runs": ("run",),
     "files": ("batch", "file"),
 }

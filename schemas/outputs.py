@@ -7,6 +7,9 @@ import dataframely as dy
 from lastro.schemas import columns
 from lastro.schemas.codes import Code
 from lastro.schemas.columns import one_of
+from lastro.schemas.vocabulary import RateKind
+
+METHODS = ("published", "yield", "curve", "accrual", "cash")
 
 
 class Prices(dy.Schema):
@@ -18,13 +21,32 @@ class Prices(dy.Schema):
     price = columns.unit_price()
     model_price = columns.unit_price()
     rate_pct = dy.Float64(nullable=True)
+    rate_kind = dy.String(nullable=True, check=one_of(*RateKind))
+    index_pct = dy.Float64(nullable=True)
     par = columns.unit_price()
     vna = columns.unit_price()
+    accrued_interest = columns.unit_price()
+    clean_price = columns.unit_price()
     duration_days = dy.Float64(nullable=True)
-    method = dy.String(nullable=True, check=one_of("published", "yield", "cash"))
+    method = dy.String(nullable=True, check=one_of(*METHODS))
+    curve = dy.String(nullable=True)
     source = dy.String(nullable=True)
     quote_date = dy.Date(nullable=True)
     reason = dy.String(nullable=True, check=one_of(*Code))
+
+
+class Curves(dy.Schema):
+    """The vertices of each curve that could be built, with rates in the curve's convention."""
+
+    date = dy.Date()
+    curve = dy.String()
+    maturity = dy.Date()
+    business_days = dy.Int32()
+    calendar_days = dy.Int32()
+    rate_pct = dy.Float64()
+    discount_factor = dy.Float64()
+    convention = dy.String()
+    source = dy.String()
 
 
 class Holdings(dy.Schema):
@@ -70,6 +92,7 @@ class OutputTable(NamedTuple):
 
 OUTPUTS = {
     "prices": OutputTable(Prices, ("date", "instrument", "basis")),
+    "curves": OutputTable(Curves, ("date", "curve", "maturity")),
     "holdings": OutputTable(Holdings, ("date", "fund", "instrument", "quantity")),
     "nav": OutputTable(Nav, ("date", "fund")),
     "exceptions": OutputTable(Exceptions, ("date", "severity", "fund", "instrument", "code")),

@@ -27,8 +27,13 @@ def test_a_price_from_a_rate_fills_every_column():
         "price": PU,
         "model_price": PU,
         "rate_pct": 14.36,
+        "rate_kind": "yield",
+        "index_pct": None,
         "par": 1000,
         "vna": 1000,
+        "accrued_interest": 0,
+        "clean_price": PU,
+        "curve": None,
         "duration_days": 532,
         "method": "yield",
         "source": "ANBIMA",
@@ -66,7 +71,7 @@ def test_the_policy_ranks_sources_and_unranked_ones_must_agree(write):
     rivals = [f"{DAY},{LTN},X,14.36,", f"{DAY},{LTN},Y,15,"]
     assert value(*rivals, f"{DAY},{LTN},Anbima,16,").prices["rate_pct"][0] == 16
     assert value(rivals[0], f"{DAY},{LTN},Z,14.36,").prices["price"][0] == PU
-    policy = write("policy.toml", '[federal]\nsources = ["Y", "X"]')
+    policy = write("policy.toml", '[quotes]\nsources = ["Y", "X"]')
     assert value(*rivals, policy=policy).prices["source"][0] == "Y"
 
     undecided = value(*rivals)
@@ -154,5 +159,5 @@ def test_a_bond_has_one_price_under_all_its_names():
 def test_sources_that_differ_only_in_case_can_be_ranked(write):
     rivals = f"{DAY},{LTN},ANBIMA,15,", f"{DAY},{LTN},anbima,14.36,"
     assert value(*rivals).prices["reason"].to_list() == ["ambiguous_quote"]
-    policy = write("p.toml", '[federal]\nsources = ["anbima", "ANBIMA"]')
+    policy = write("p.toml", '[quotes]\nsources = ["anbima", "ANBIMA"]')
     assert value(*rivals, policy=policy).prices["price"].to_list() == [PU]

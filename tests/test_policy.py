@@ -8,7 +8,7 @@ def test_a_file_overrides_only_what_it_lists(write):
         write("ours.toml", 'extends = "treasury"\n[controls]\nmodel_price_tolerance = 1')
     )
     assert (policy.name, policy.federal.pro_rata) == ("ours", "calendar_days")
-    assert (policy.controls.model_price_tolerance, policy.federal.sources) == (1, ("ANBIMA",))
+    assert (policy.controls.model_price_tolerance, policy.quotes.sources) == (1, ("ANBIMA", "B3"))
 
 
 @pytest.mark.parametrize(
@@ -16,7 +16,7 @@ def test_a_file_overrides_only_what_it_lists(write):
     [
         ('[federal]\nprorata = "calendar_days"', "nearest valid one is federal.pro_rata"),
         ('[federal]\npro_rata = "days"', "must be one of business_days, calendar_days"),
-        ('[federal]\nsources = "ANBIMA"', "must be a list"),
+        ('[quotes]\nsources = "ANBIMA"', "must be a list"),
         ("[controls]\nmodel_price_tolerance = -1", "zero or more"),
         ("federal = 1", "must be a table"),
         ('extends = "other"', "must name a preset"),

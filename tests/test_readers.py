@@ -157,7 +157,8 @@ def test_many_faults_are_counted_and_each_file_gets_a_turn(write):
 def test_an_ms_file_gives_quotes_and_names_a_bond_without_one(write, caplog):
     unquoted = "LFT@20080521@210100@20000701@20140307@--@--@--@--@\n"
     found = lastro.read(write("any.txt", (MS + unquoted).encode("latin-1"))).quotes
-    assert found.rows() == [(date(2008, 5, 21), LTN, "ANBIMA", 14.36, Decimal("753.315323"))]
+    quote = date(2008, 5, 21), LTN, "ANBIMA", 14.36, Decimal("753.315323")
+    assert found.rows() == [(*quote, None, None)]
     assert "line 5: ANBIMA gives neither a rate nor a PU" in caplog.text
 
 

@@ -7,8 +7,8 @@ from typing import TypeAlias
 import dataframely as dy
 import polars as pl
 
+from lastro.dates.calendar import Calendar
 from lastro.errors import LastroError
-from lastro.market.calendar import Calendar
 from lastro.readers.checks import checked
 from lastro.readers.columnar import Frame, as_is, to_polars
 from lastro.readers.headers import require_columns

@@ -12,11 +12,11 @@ from lastro.api.arguments import frame_argument
 from lastro.api.inputs import given_or_empty
 from lastro.exact.scaled import from_units, in_percent, to_units, truncated_rate, unit_price
 from lastro.policy import PolicyLike, load_policy
-from lastro.pricers import federal, interest
-from lastro.pricers.context import Context
-from lastro.pricers.implied import with_implied_rate
-from lastro.pricers.messages import with_message
-from lastro.products.catalogue import CATALOGUE
+from lastro.pricers.federal import interest, pricing
+from lastro.pricers.federal.context import Context
+from lastro.pricers.federal.implied import with_implied_rate
+from lastro.pricers.federal.messages import with_message
+from lastro.products.federal.catalogue import CATALOGUE
 from lastro.readers.columnar import Frame
 from lastro.schemas.arguments import BondPrices, BondRates, Bonds
 from lastro.schemas.codes import Code
@@ -32,10 +32,10 @@ def price_bonds(
     """From `rate_pct`: add `price` (the PU), `vna`, `quotation` and `duration_days`."""
     call = _Call("price_bonds", frame, BondRates, market, policy)
     rows = call.rows.with_columns(
-        unfit=federal.unfit(call.context), rate=truncated_rate(pl.col("rate_pct"))
+        unfit=pricing.unfit(call.context), rate=truncated_rate(pl.col("rate_pct"))
     )
     return call.answer(
-        federal.with_model_price(rows, call.context),
+        pricing.with_model_price(rows, call.context),
         price=unit_price(pl.col("model")),
         vna=unit_price(pl.when(pl.col("unfit").is_null()).then("vna")),
         quotation=from_units(pl.when(pl.col("indexed")).then("total"), 4),
@@ -49,7 +49,7 @@ def implied_rates(
 ) -> pl.DataFrame:
     """From `price`: add `rate_pct`, the highest rate whose PU is not under that price."""
     call = _Call("implied_rates", frame, BondPrices, market, policy)
-    rows = call.rows.with_columns(unfit=federal.unfit(call.context))
+    rows = call.rows.with_columns(unfit=pricing.unfit(call.context))
     return call.answer(
         with_implied_rate(rows, call.context, to_units(pl.col("price"))),
         rate_pct=in_percent(pl.col("implied")),
@@ -67,7 +67,7 @@ def vna(
 ) -> pl.DataFrame:
     """Add `vna`, the face value updated to the date: always 1,000 for an LTN or NTN-F."""
     call = _Call("vna", frame, Bonds, market, policy)
-    reason = pl.coalesce(federal.not_outstanding(call.context), "no_vna")
+    reason = pl.coalesce(pricing.not_outstanding(call.context), "no_vna")
     return call.answer(
         call.rows, vna=unit_price(pl.when(reason.is_null()).then("vna")), reason=reason
     )
@@ -79,7 +79,7 @@ def coupons(
     """Add `coupon`, the interest that one bond pays in cash on one of its coupon dates."""
     call = _Call("coupons", frame, Bonds, market, policy)
     reason = pl.coalesce(
-        federal.not_outstanding(call.context),
+        pricing.not_outstanding(call.context),
         Code.NO_COUPON.where(~interest.coupon_due(call.context)),
         "no_vna",
     )
@@ -110,7 +110,7 @@ class _Call:
         self.context = Context(names, first, last, given_or_empty(market), load_policy(policy))
         ids = pl.col("instrument").to_physical()
         given_vna = None if "vna" not in self._given.columns else to_units(pl.col("vna")) // 100
-        self.rows = federal.with_vna(
+        self.rows = pricing.with_vna(
             self.context.locate(rows.lazy().with_columns(id=ids)), self.context, given_vna
         )
         self._quote = "rate_pct" if schema is BondRates else "price"
@@ -120,7 +120,7 @@ class _Call:
         sentences = {
             Code.UNKNOWN_INSTRUMENT: pl.lit(
                 f"the name is not a federal bond ({', '.join(CATALOGUE)}), written as "
-                "NTN-B-2050-08-15"
+                "NTN-B-2050-08-15: other paper goes to price_papers"
             ),
             Code.NO_QUOTE: pl.lit(f"{self._quote} is empty"),
             Code.NO_COUPON: pl.format("it pays no coupon on {}", "date"),

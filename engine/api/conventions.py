@@ -1,4 +1,4 @@
-"""The calendar and the pro rata, with no store."""
+"""The calendar, day counts and the pro rata, with no store."""
 
 from decimal import Decimal
 
@@ -6,13 +6,15 @@ import polars as pl
 
 from lastro.api.arguments import DateLike, as_date, frame_argument
 from lastro.api.inputs import given_or_empty
+from lastro.dates.calendar import Calendar, to_days
 from lastro.exact.rounding import as_written
 from lastro.exact.scaled import to_units, unit_price
-from lastro.market.calendar import Calendar, to_days
+from lastro.kernels import conventions
 from lastro.market.pro_rata import pro_rata
 from lastro.readers.columnar import Frame
-from lastro.schemas.arguments import Periods, ProRata
+from lastro.schemas.arguments import DayCounts, Periods, ProRata
 from lastro.schemas.inputs import Inputs
+from lastro.schemas.vocabulary import DAY_COUNTS
 
 
 def holidays(known_on: DateLike | None = None, market: Inputs | None = None) -> pl.DataFrame:
@@ -32,6 +34,15 @@ def business_days(frame: Frame, market: Inputs | None = None) -> pl.DataFrame:
     periods = periods.with_columns(known_on=pl.coalesce("known_on", "start"))
     calendar = Calendar(given_or_empty(market).holidays)
     return given.with_columns(business_days=calendar.business_days(*map(to_days, periods)))
+
+
+def year_fractions(frame: Frame, market: Inputs | None = None) -> pl.DataFrame:
+    """Add the `years` from `start` to `end` under a `day_count`, such as 30/360."""
+    given, periods = frame_argument("year_fractions", frame, DayCounts)
+    counted = business_days(periods, market)["business_days"]
+    day_count = periods["day_count"].cast(pl.Enum(DAY_COUNTS)).to_physical()
+    start, end = to_days(periods["start"]), to_days(periods["end"])
+    return given.with_columns(years=conventions.year_fractions(day_count, start, end, counted))
 
 
 def project_vna(frame: Frame) -> pl.DataFrame:

@@ -119,10 +119,12 @@ class Store:
         with closing(rows):
             return write_table(rows, Path(out), name, brazilian=brazilian)
 
-    def inputs(self) -> Inputs:
-        """All the current inputs, in memory, for the functions that need no store."""
+    def inputs(self, first: DateLike | None = None, last: DateLike | None = None) -> Inputs:
+        """The current inputs, in memory: all of them, or what it takes to value some dates."""
+        start, end = as_range(first, last)
         with connect(self.folder, "read") as db:
-            return stored.read_inputs(db, stored.last_batch(db), FIRST_DATE, LAST_DATE)
+            batch = stored.last_batch(db)
+            return stored.read_inputs(db, batch, start or FIRST_DATE, end or LAST_DATE)
 
     def last_valued(self) -> date | None:
         """The latest date that has results."""

@@ -23,8 +23,8 @@ app = typer.Typer(
 )
 
 _TABLES = (
-    "prices, holdings, nav, exceptions; positions, funds, instruments, events, quotes, fixings, "
-    "projections, holidays; runs, files."
+    "prices, curves, holdings, nav, exceptions; positions, funds, instruments, events, quotes, "
+    "vertices, fixings, projections, holidays; runs, files."
 )
 _DEFAULT_STORE = Path("lastro-store")
 _DATE = "YYYY-MM-DD"
@@ -65,8 +65,8 @@ def load(
 ) -> None:
     """Add input files to the store, all or nothing.
 
-    Each file's kind is recognised from its content: ANBIMA's ms file, or one of Lastro's tables
-    as CSV, Parquet or Arrow.
+    Each file's kind is recognised from its content: ANBIMA's ms file or zero curves, B3's
+    TaxaSwap, or one of Lastro's tables as CSV, Parquet or Arrow.
     """
     from lastro.cli.printing import print_load
 
@@ -135,6 +135,31 @@ def show(
     first, last = (first, last) if date is None else (date, date)
     rows = book.table(table, first, last, fund=fund, instrument=instrument, limit=_one_more(limit))
     print_rows(rows, limit, grouped=True)
+
+
+@app.command()
+def curve(
+    name: Annotated[
+        str | None, Argument(metavar="CURVE", help="Such as PRE, IPCA, USD or GOV-PRE.")
+    ] = None,
+    date: Annotated[
+        str | None, Option(metavar=_DATE, help="By default, the latest date valued.")
+    ] = None,
+    at: Annotated[
+        list[str] | None,
+        Option(metavar="TERMS", help="Maturities or business days, with commas between them."),
+    ] = None,
+    plot: Annotated[bool, Option("--plot", help="Draw it instead.")] = False,
+    policy: Policy = "standard",
+    store: Store = _DEFAULT_STORE,
+) -> None:
+    """Print or plot a curve, built from the current inputs.
+
+    With no name, lists the date's curves.
+    """
+    from lastro.cli.curves import show_curve
+
+    show_curve(lastro.Store(store), name, date, at or [], plot=plot, policy=policy)
 
 
 @app.command()

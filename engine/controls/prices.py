@@ -6,8 +6,7 @@ from lastro.exact.rounding import as_written, units
 from lastro.exact.scaled import to_units
 from lastro.funds.nav import Grade
 from lastro.policy import Policy
-from lastro.pricers.context import Context
-from lastro.pricers.messages import with_message
+from lastro.pricers.book import Book
 from lastro.schemas.codes import Code
 
 
@@ -15,7 +14,7 @@ def graded(grid: pl.DataFrame, policy: Policy) -> pl.DataFrame:
     """Flag each published PU that its own rate does not give, and add every row's `grade`."""
     tolerance = units(as_written(min(policy.controls.model_price_tolerance, 1e10)), 8)
     gap = (pl.col("units") - to_units(pl.col("model_price"))).abs()
-    mismatch = Code.PRICE_MISMATCH.where(pl.col("both_quoted") & (gap > tolerance))
+    mismatch = Code.PRICE_MISMATCH.where(pl.col("checked") & (gap > tolerance))
     return grid.with_columns(reason=pl.coalesce("reason", mismatch)).with_columns(
         grade=pl.when(pl.col("units").is_null())
         .then(Grade.BLOCKED)
@@ -26,16 +25,15 @@ def graded(grid: pl.DataFrame, policy: Policy) -> pl.DataFrame:
     )
 
 
-def price_exceptions(prices: pl.DataFrame, context: Context) -> pl.DataFrame:
+def price_exceptions(prices: pl.DataFrame, book: Book) -> pl.DataFrame:
     """One exception for each price with a `reason`: an error if it is missing and `held`."""
-    maturity = context.term("maturity")
+    maturity = book.term("end")
     sentences = {
-        Code.NO_QUOTE: pl.format("no quote on {}: load its rate or PU in quotes", "date"),
         Code.MATURED: pl.when("held")
         .then(pl.format("it matured on {}: load positions that no longer hold it", maturity))
         .otherwise(pl.format("it is quoted, but matured on {}", maturity)),
         Code.AMBIGUOUS_QUOTE: pl.format(
-            "its sources disagree ({}): rank them in the policy's federal.sources", "rivals"
+            "its sources disagree ({}): rank them in the policy's quotes.sources", "rivals"
         ),
         Code.PRICE_MISMATCH: pl.format(
             "the published PU {} was applied, but its rate of {}% gives {}",
@@ -48,7 +46,7 @@ def price_exceptions(prices: pl.DataFrame, context: Context) -> pl.DataFrame:
     blocks = unpriced & pl.col("held")
     unchecked = ~unpriced & (pl.col("reason") != Code.PRICE_MISMATCH.literal)
     prefix = pl.when(unchecked).then(pl.lit("the published PU was applied unchecked: "))
-    return with_message(prices.filter(pl.col("reason").is_not_null()), context, sentences).select(
+    return book.with_message(prices.filter(pl.col("reason").is_not_null()), sentences).select(
         "date",
         severity=pl.when(blocks).then(pl.lit("error")).otherwise(pl.lit("warning")),
         code=pl.col("reason").cast(pl.String),

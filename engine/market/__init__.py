@@ -1,1 +1,1 @@
-"""What was known on each date: calendars, index factors and the choice among quotes."""
+"""What was known on each date: index factors and the choice among quotes."""

@@ -6,25 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from lastro.dates.calendar import Calendar, to_days
 from lastro.exact.rounding import as_written, settle, truncate
 from lastro.exact.scaled import MILLION
 from lastro.kernels.runtime import Floats, Ints
-from lastro.market.calendar import Calendar, to_days
 from lastro.market.gaps import Gap, with_gaps
 from lastro.market.pro_rata import pro_rata
+from lastro.market.releases import Moments, later, projected, released
 from lastro.policy import Policy
-from lastro.products.catalogue import FACE
+from lastro.products.federal.catalogue import FACE
 from lastro.schemas.codes import Code
 from lastro.schemas.columns import FIRST_DATE
-from lastro.schemas.inputs import ANNIVERSARY_DAY, Inputs
+from lastro.schemas.inputs import Inputs
+from lastro.schemas.vocabulary import ANNIVERSARY_DAY
 
 BASE_MONTH = date(2000, 6, 1)
 """The month before the bonds' base date, whose index number stands for R$ 1,000."""
-
-Moments = NDArray[np.datetime64]
-"""Days or months."""
 
 
 class _Known(NamedTuple):
@@ -45,11 +43,11 @@ def inflation_vna(
     today, base = dates.to_numpy(), np.datetime64(BASE_MONTH, "M")
     shift = np.timedelta64(ANNIVERSARY_DAY[index] - 1, "D")
     month = np.maximum((today - shift).astype("M8[M]"), base)
-    elapsed, period = _days(dates, month + shift, _later(month, 1) + shift, calendar, policy)
+    elapsed, period = _days(dates, month + shift, later(month, 1) + shift, calendar, policy)
 
-    wanted = np.stack([np.full_like(month, base), _later(month, -1), month])
-    first, previous, current = _released(tables.fixings.filter(index=index), shift, wanted, today)
-    projection = _projected(tables.projections.filter(index=index), month, today)
+    wanted = np.stack([np.full_like(month, base), later(month, -1), month])
+    first, previous, current = released(tables.fixings, index, wanted, today)
+    projection = projected(tables.projections, index, month, today)
     known = _Known(first, previous, current, projection)
 
     no_number = (
@@ -69,10 +67,6 @@ def inflation_vna(
     return with_gaps(_grown(known, elapsed, period), gaps)
 
 
-def _later(month: Moments, months: int) -> Moments:
-    return month + np.timedelta64(months, "M")
-
-
 def _days(
     dates: pl.Series, anniversary: Moments, following: Moments, calendar: Calendar, policy: Policy
 ) -> tuple[Ints, Ints]:
@@ -87,38 +81,6 @@ def _days(
         elapsed = calendar.business_days(start, today, today)
         period = calendar.business_days(start, end, today)
     return elapsed.clip(0).astype(np.int64), period.clip(1).astype(np.int64)
-
-
-def _released(
-    fixings: pl.DataFrame, shift: np.timedelta64, month: Moments, today: Moments
-) -> Floats:
-    """Each month's number, if known by the date. With no `known_on`, it is by its anniversary."""
-    if fixings.is_empty():
-        return np.full(month.shape, np.nan)
-    months, known_on = fixings["date"].to_numpy().astype("M8[M]"), fixings["known_on"].to_numpy()
-    known_on = np.where(np.isnat(known_on), _later(months, 1) + shift, known_on)
-    order = months.argsort()
-    row = order[np.searchsorted(months[order], month, "right") - 1]
-    found = (months[row] == month) & (known_on[row] <= today)
-    return np.where(found, fixings["value"].to_numpy()[row], np.nan)
-
-
-def _projected(projections: pl.DataFrame, month: Moments, today: Moments) -> Floats:
-    """The month's projection with the latest `valid_from` up to the date, R2 in percent."""
-    if projections.is_empty():
-        return np.full(month.shape, np.nan)
-
-    def key(months: Moments, days: Moments) -> Ints:
-        return months.astype(np.int64) * 2**32 + days.astype(np.int64)
-
-    months = projections["month"].to_numpy().astype("M8[M]")
-    valid_from = projections["valid_from"].to_numpy()
-    keys = key(months, valid_from)
-    order = keys.argsort()
-    row = order[np.searchsorted(keys[order], key(month, today), "right") - 1]
-    hundredths = (projections["rate_pct"].to_numpy()[row] * 100).round(9)
-    rounded = np.trunc(hundredths + np.copysign(0.5, hundredths))
-    return np.where((months[row] == month) & (valid_from[row] <= today), rounded, np.nan)
 
 
 def _grown(known: _Known, elapsed: Ints, period: Ints) -> Ints:

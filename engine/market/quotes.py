@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 _KEY = ["date", "instrument"]
+_FIGURES = ["rate_pct", "price", "rate_kind", "index_pct"]
 
 
 def source_rank(preferred: Sequence[str]) -> pl.Expr:
@@ -25,16 +27,30 @@ def choose_quotes(quotes: pl.DataFrame, preferred: Sequence[str]) -> pl.DataFram
     """
     shared = pl.len().over(_KEY) > 1
     rank = source_rank(preferred).fill_null(len(preferred))
-    agree = pl.struct("rate_pct", "price").n_unique() == 1
+    agree = pl.struct(_FIGURES).n_unique() == 1
     contested = (
         quotes.filter(shared)
         .filter(rank == rank.min().over(_KEY))
         .sort("source")
         .group_by(_KEY)
         .agg(
-            pl.when(agree).then(pl.col("source", "rate_pct", "price").first()),
+            pl.when(agree).then(pl.col("source", *_FIGURES).first()),
             rivals=pl.when(~agree).then(pl.col("source").str.join(", ")),
         )
     )
     alone = quotes.filter(~shared).with_columns(rivals=pl.lit(None, pl.String))
     return pl.concat([alone, contested])
+
+
+def quoted_grid(ids: pl.DataFrame, dates: pl.Series, chosen: pl.DataFrame) -> pl.DataFrame:
+    """A row for each `id` and date, in that order, with its `instrument`'s chosen quote if any."""
+    grid = pl.DataFrame(
+        {
+            "id": np.repeat(ids["id"].to_numpy(), len(dates)),
+            "date": dates.gather(np.tile(np.arange(len(dates)), len(ids))),
+        }
+    )
+    quoted = chosen.join(ids, on="instrument").drop("instrument").with_columns(quoted=True)
+    return grid.join(quoted, on=["id", "date"], how="left", maintain_order="left").with_columns(
+        pl.col("quoted").fill_null(False)
+    )

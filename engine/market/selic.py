@@ -7,18 +7,18 @@ from decimal import Decimal
 import numpy as np
 import polars as pl
 
-from lastro.exact.rounding import as_written, settle, units
+from lastro.dates.calendar import SPAN, Calendar, to_dates, to_days
+from lastro.exact.rounding import settle, units
 from lastro.exact.scaled import MILLION
-from lastro.kernels.accrual import log_growth
-from lastro.kernels.runtime import Floats, Ints
-from lastro.market.calendar import SPAN, Calendar, to_dates, to_days
+from lastro.kernels.accrual import DAILY_UNITS, log_growth
+from lastro.kernels.runtime import Ints
+from lastro.market.daily import daily_rates
 from lastro.market.gaps import Gap, with_gaps
-from lastro.products.catalogue import FACE
+from lastro.products.federal.catalogue import FACE
 from lastro.schemas.codes import Code
 from lastro.schemas.columns import FIRST_DATE, LAST_DATE
 
 BASE_DATE = date(2000, 7, 1)
-_DAILY_UNITS = 10**8
 
 
 def selic_vna(dates: pl.Series, fixings: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
@@ -42,7 +42,7 @@ def selic_vna(dates: pl.Series, fixings: pl.DataFrame, calendar: Calendar) -> pl
     unbroken = np.searchsorted(np.maximum.accumulate(known_on[accrual_days]), days, "right")
     usable = (days >= base) & (unbroken >= accrued)
 
-    vna = _grow(_daily_rates(annual_pct[accrual_days]), np.where(usable, accrued, 0))
+    vna = _grow(daily_rates(annual_pct[accrual_days]), np.where(usable, accrued, 0))
     first_gap = to_dates(np.append(accrual_days, base)[unbroken]).to_numpy()
     missing = (
         "the SELIC fixing of {} is missing, or was not known on {}: load fixings for every "
@@ -55,22 +55,11 @@ def selic_vna(dates: pl.Series, fixings: pl.DataFrame, calendar: Calendar) -> pl
     return with_gaps(vna, gaps)
 
 
-def _daily_rates(annual_pct: Floats) -> Ints:
-    """R8((1 + Selic) ** (1/252) - 1), in `_DAILY_UNITS`."""
-
-    def exact(day: int) -> Decimal:
-        growth = 1 + as_written(annual_pct[day]) / 100
-        return (growth ** (Decimal(1) / 252) - 1) * _DAILY_UNITS
-
-    estimate = np.expm1(np.log1p(annual_pct / 100) / 252) * _DAILY_UNITS
-    return settle(estimate, 1e-14, exact, rounded=True)
-
-
 def _grow(daily: Ints, accrued: Ints) -> Ints:
     def exact(row: int) -> Decimal:
-        factors = (1 + Decimal(rate) / _DAILY_UNITS for rate in daily[: accrued[row]].tolist())
+        factors = (1 + Decimal(rate) / DAILY_UNITS for rate in daily[: accrued[row]].tolist())
         product = math.prod(factors, start=Decimal(1))
         return Decimal(units(product, 16, rounded=True)).scaleb(-16) * FACE * MILLION
 
-    logs = log_growth(daily / _DAILY_UNITS)[accrued].clip(max=100)
+    logs = log_growth(daily / DAILY_UNITS)[accrued].clip(max=100)
     return settle(FACE * MILLION * np.exp(logs), 2e-15 * (1 + logs), exact)

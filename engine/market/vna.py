@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from lastro.dates.calendar import Calendar
 from lastro.exact.scaled import MILLION
-from lastro.market.calendar import Calendar
 from lastro.market.gaps import with_gaps
 from lastro.market.inflation import inflation_vna
 from lastro.market.selic import selic_vna
 from lastro.policy import Policy
-from lastro.products.catalogue import FACE
+from lastro.products.federal.catalogue import FACE
 from lastro.schemas.inputs import Inputs
 
 

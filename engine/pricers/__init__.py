@@ -1,1 +1,1 @@
-"""Pricers: Polars expressions over rows of `id` (an instrument of the `Context`) and `date`."""
+"""Pricers: expressions over rows of `id` (an instrument) and `date`, which call the kernels."""

@@ -1,107 +1,101 @@
-"""The price of every instrument on every date: a published PU, the quoted yield, or cash."""
+"""The price of every instrument on every date, each from the pricer of its family."""
 
-import numpy as np
 import polars as pl
 
-from lastro.exact.scaled import (
-    MILLION,
-    from_units,
-    in_percent,
-    to_units,
-    truncated_rate,
-    unit_price,
-)
-from lastro.market.quotes import choose_quotes
+from lastro.dates.calendar import Calendar
+from lastro.exact.scaled import from_units
+from lastro.market.failures import sentence
+from lastro.market.quotes import choose_quotes, quoted_grid
 from lastro.policy import Policy
-from lastro.pricers import federal
-from lastro.pricers.context import Context
-from lastro.pricers.implied import with_implied_rate
-from lastro.pricers.interest import par
+from lastro.pricers.federal.context import Context
+from lastro.pricers.federal.grid import at_their_quotes, federal_grid
+from lastro.pricers.federal.messages import with_message
+from lastro.pricers.market import curves_on, trade_dates
+from lastro.pricers.papers.context import Papers
+from lastro.pricers.papers.pricing import price_papers
+from lastro.products.papers.terms import is_paper, paper_terms
 from lastro.schemas.codes import Code
+from lastro.schemas.inputs import Inputs
 
-_ONE_REAL = 10**8
-_published = to_units(pl.col("price"))
-_price_only = pl.col("rate_pct").is_null() & pl.col("price").is_not_null()
-_fit = pl.col("unfit").is_null()
+_priced = pl.col("units").is_not_null()
+_accrued = pl.col("par") - pl.col("vna")
+
+PRICE_COLUMNS = {
+    "price": from_units(pl.col("units"), 8),
+    "accrued_interest": _accrued,
+    "clean_price": from_units(pl.col("units"), 8) - _accrued,
+    "method": pl.when(_priced).then("method"),
+}
+"""What every family's result is finished with."""
 
 
-def price_grid(
-    context: Context, dates: pl.Series, quotes: pl.DataFrame, policy: Policy
-) -> pl.DataFrame:
-    """One row for each instrument and each of the dates, in that order.
+class Book:
+    """Some instruments on business days given in order.
 
-    Beside the columns of `prices` are `units` (the price in 1e-8), `quoted`, `both_quoted` (rate
-    and PU) and `rivals`. A price may have a `reason` too: why our formula could not check it.
+    `instruments` lists them by family and then by name, each with its `end` if it has one, and
+    whether it is `known`. Its rows are the `id`s.
     """
-    rows = _with_quotes(context, dates, quotes, policy)
-    grid = federal.with_vna(context.locate(rows.lazy()), context).with_columns(
-        unfit=federal.unfit(context), rate=truncated_rate(pl.col("rate_pct"))
-    )
-    if rows.select(_price_only.any()).item():
-        grid = with_implied_rate(grid, context, pl.when(_price_only).then(_published))
-        grid = grid.with_columns(rate=pl.coalesce("rate", "implied"))
 
-    cash = context.term("product").eq_missing("CASH")
-    applied = pl.when(_fit).then(pl.coalesce(_published, pl.col("model") * 100))
-    return (
-        federal.with_model_price(grid, context)
-        .with_columns(units=pl.when(cash).then(_ONE_REAL).otherwise(applied))
-        .select(
-            "id",
-            "date",
-            "vna_row",
-            "units",
-            "rivals",
-            quoted=pl.col("quoted").fill_null(False),
-            both_quoted=pl.col("rate_pct").is_not_null() & pl.col("price").is_not_null(),
-            instrument=context.term("instrument"),
-            basis=pl.lit("closing"),
-            price=from_units(pl.col("units"), 8),
-            model_price=unit_price(pl.when(cash).then(MILLION).otherwise("model")),
-            rate_pct=pl.when(_fit).then(pl.coalesce(in_percent(pl.col("rate")), "rate_pct")),
-            par=unit_price(par(context)),
-            vna=unit_price(pl.when(_fit).then("vna")),
-            duration_days=pl.col("duration").round(6),
-            method=pl.when(cash).then(pl.lit("cash")).otherwise(_method()),
-            source=pl.when(_fit).then("source"),
-            quote_date=pl.when(_fit & pl.col("source").is_not_null()).then("date"),
-            reason=pl.when(~cash).then(_reason()),
+    def __init__(self, names: pl.Series, dates: pl.Series, tables: Inputs, policy: Policy) -> None:
+        self._dates, self._policy = dates, policy
+        self._quotes = tables.quotes.filter(pl.col("date").is_between(dates[0], dates[-1]))
+        calendar = Calendar(tables.holidays)
+        listed = tables.instruments.filter(is_paper, pl.col("instrument").is_in(names.implode()))
+        terms = paper_terms(listed.sort("instrument"))
+        self.curves = curves_on(
+            pl.concat([dates, trade_dates(terms, dates)]), tables, calendar, policy
         )
-        .collect()
-    )
 
+        others = names.filter(~names.is_in(terms["instrument"].implode())).sort()
+        self._federal = Context(others, dates[0], dates[-1], tables, policy)
+        known = pl.col("product").is_not_null()
+        families = [self._federal.terms.select("instrument", end="maturity", known=known)]
+        self._papers = None
+        if terms.height:
+            self._papers = Papers(terms, dates, tables, calendar, self.curves, policy)
+            families.append(self._papers.terms.select("instrument", "end", known=known))
+        self.instruments = pl.concat(families)
 
-def _with_quotes(
-    context: Context, dates: pl.Series, quotes: pl.DataFrame, policy: Policy
-) -> pl.DataFrame:
-    """All the names of one bond share its quotes, so that it has one price."""
-    ids = context.terms.select("instrument", "listed_as").with_row_index("id")
-    listed = quotes.join(ids, on="instrument").with_columns(instrument="listed_as")
-    chosen = choose_quotes(listed.select(quotes.columns), policy.federal.sources)
-    grid = pl.DataFrame(
-        {
-            "id": np.repeat(ids["id"].to_numpy(), len(dates)),
-            "date": dates.gather(np.tile(np.arange(len(dates)), len(ids))),
-        }
-    )
-    quoted = (
-        chosen.join(ids.select("id", instrument="listed_as"), on="instrument")
-        .drop("instrument")
-        .with_columns(quoted=True)
-    )
-    return grid.join(quoted, on=["id", "date"], how="left", maintain_order="left")
+    def term(self, name: str) -> pl.Expr:
+        """A column of `instruments`, for each row of the grid."""
+        return pl.lit(self.instruments[name]).gather(pl.col("id"))
 
+    def grid(self) -> pl.DataFrame:
+        """One row for each instrument and date, in that order.
 
-def _method() -> pl.Expr:
-    method = pl.when(pl.col("price").is_null()).then(pl.lit("yield")).otherwise(pl.lit("published"))
-    return pl.when(pl.col("units").is_not_null()).then(method)
+        Beside the columns of `prices` are `units` (the price in 1e-8), `quoted`, `rivals`, and
+        `checked`: whether the model's price should equal a published one. A price may have a
+        `reason` too: why our formula could not check it.
+        """
+        rows = at_their_quotes(self._federal, self._dates, self._quotes, self._policy)
+        grids = [
+            federal_grid(self._federal, rows, self.curves, self._policy).with_columns(
+                index_pct=pl.lit(None, pl.Float64), lacking=pl.col("date")
+            )
+        ]
+        if self._papers:
+            grids.append(self._paper_grid(self._papers))
+        return pl.concat(grids, how="diagonal").with_columns(
+            instrument=self.term("instrument"),
+            basis=pl.lit("closing"),
+            quote_date=pl.when(pl.col("source").is_not_null()).then("date"),
+            **PRICE_COLUMNS,
+        )
 
+    def with_message(self, rows: pl.DataFrame, own: dict[Code, pl.Expr]) -> pl.DataFrame:
+        """Add the `message` of rows of the grid that have a `reason`. `own` replaces sentences."""
+        of_papers = pl.col("id") >= self._federal.terms.height
+        federal = with_message(rows.filter(~of_papers), self._federal, {})
+        both = pl.concat([federal, rows.filter(of_papers)], how="diagonal")
+        replaced = (pl.when(pl.col("reason") == code.literal).then(own[code]) for code in own)
+        return both.with_columns(message=pl.coalesce(*replaced, sentence, "message"))
 
-def _reason() -> pl.Expr:
-    no_rate = pl.coalesce("no_vna", Code.NO_IMPLIED_RATE.literal)
-    return pl.coalesce(
-        "unfit",
-        Code.AMBIGUOUS_QUOTE.where(pl.col("rivals").is_not_null()),
-        pl.when(_price_only & pl.col("rate").is_null()).then(no_rate),
-        "no_model",
-    )
+    def _paper_grid(self, papers: Papers) -> pl.DataFrame:
+        ids = papers.terms.select("instrument").with_row_index("id")
+        ours = self._quotes.join(ids, on="instrument", how="semi")
+        rows = quoted_grid(ids, self._dates, choose_quotes(ours, self._policy.quotes.sources))
+        return price_papers(rows, papers).with_columns(
+            *rows.select("date", "rivals", "quoted"),
+            id=rows["id"] + self._federal.terms.height,
+            source=pl.when(_priced).then(rows["source"]),
+        )

@@ -1,1 +1,1 @@
-"""The catalogue, and from an instrument's name to its terms and cash flows."""
+"""The catalogue, and from an instrument's name or terms to its cash flows."""

@@ -10,6 +10,8 @@ import polars as pl
 
 from lastro.errors import InputError, LastroError
 from lastro.readers.anbima_bonds import read_anbima_bonds
+from lastro.readers.anbima_curves import read_anbima_curves
+from lastro.readers.b3_swap_rates import read_b3_swap_rates
 from lastro.readers.checks import checked
 from lastro.readers.columnar import Frame, read_columnar, read_frame
 from lastro.readers.consistency import Stored, nothing_stored, require_consistency
@@ -102,4 +104,7 @@ def _parse(file: File) -> RawTable:
     if raw := read_columnar(file):
         return raw
     text = decode(file)
-    return read_anbima_bonds(file.name, text) or read_csv(file.name, text)
+    for read in (read_anbima_bonds, read_anbima_curves, read_b3_swap_rates):
+        if raw := read(file.name, text):
+            return raw
+    return read_csv(file.name, text)

@@ -58,7 +58,7 @@ def _words(text: pl.Series, column: dy.Column) -> pl.Series:
         text = text.str.normalize("NFC").str.replace_all(r"\p{Zs}", " ")
     case = (column.metadata or {}).get("case")
     if case == "upper":
-        return text.str.to_uppercase().replace("IGP-M", "IGPM")
+        return text.str.to_uppercase().replace({"IGP-M": "IGPM", "PRÉ": "PRE"})
     return text.str.to_lowercase() if case == "lower" else text
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import dataframely as dy
 import polars as pl
 
-from lastro.products.terms import contradictions
+from lastro.products.contradictions import contradictions
 from lastro.readers.cells import convert
 from lastro.readers.raw import Fault, RawTable
 from lastro.schemas.inputs import Instruments
@@ -30,17 +30,17 @@ def checked(raw: RawTable, schema: type[dy.Schema], verbatim: Collection[str] = 
     table = pl.DataFrame(columns).with_columns(**absent).select(schema.column_names())
     rules = _rules(schema)
     broken = table.lazy().select(rows.alias(str(n)) for n, (*_, rows) in enumerate(rules)).collect()
-    raw.refuse(
-        Fault(name, cause, rows) for (name, cause, _), rows in zip(rules, broken, strict=True)
-    )
+    faults = [Fault(name, why, rows) for (name, why, _), rows in zip(rules, broken, strict=True)]
+    if schema is Instruments:
+        faults += [Fault(*fault) for fault in contradictions(table)]
+    raw.refuse(faults)
     return table
 
 
 def _rules(schema: type[dy.Schema]) -> list[tuple[str, str, pl.Expr]]:
     """Each rule's column, its sentence, and the rows that break it."""
-    rules = [
+    return [
         (name, _SENTENCES.get(rule, rule.removeprefix("check__")), ~holds)
         for name, column in schema.columns().items()
         for rule, holds in column.validation_rules(pl.col(name)).items()
     ]
-    return rules + (contradictions() if schema is Instruments else [])

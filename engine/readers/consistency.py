@@ -6,10 +6,14 @@ from typing import TypeAlias
 
 import polars as pl
 
+from lastro.dates.holidays import national_holidays
 from lastro.errors import InputError, Problem
+from lastro.products.papers.events import event_faults
+from lastro.products.papers.terms import is_paper, paper_terms
 from lastro.readers.raw import SHOWN
 from lastro.schemas.columns import dtypes
-from lastro.schemas.inputs import ANNIVERSARY_DAY, DAILY_RATES, INPUTS, Origin
+from lastro.schemas.inputs import INPUTS, VERTEX_TERMS, Origin
+from lastro.schemas.vocabulary import ANNIVERSARY_DAY, DAILY_RATES
 
 Stored: TypeAlias = Callable[[str], pl.DataFrame]
 """The current rows of an input table."""
@@ -43,6 +47,10 @@ def require_consistency(
     def faults() -> Iterator[pl.DataFrame]:
         if "fixings" in loaded:
             yield _index_jumps(after_load("fixings"))
+        if "instruments" in loaded or "events" in loaded:
+            yield _events(after_load("events"), after_load("instruments"), after_load("holidays"))
+        if "vertices" in loaded:
+            yield _repeated_vertices(loaded["vertices"])
         if "holidays" in loaded:
             yield _holidays_that_accrued(loaded["holidays"], after_load("fixings"))
 
@@ -54,6 +62,29 @@ def require_consistency(
         ]
         if shown:
             raise InputError(shown, rows.height - len(shown))
+
+
+def _events(events: pl.DataFrame, instruments: pl.DataFrame, decreed: pl.DataFrame) -> pl.DataFrame:
+    """Points at the event if it is being loaded, or else at its paper's row or another event."""
+    touched = pl.concat(rows.select("instrument", *_PLACE) for rows in (instruments, events))
+    touched = touched.drop_nulls().unique("instrument", keep="first")
+    terms = paper_terms(instruments.drop(_PLACE).filter(is_paper)).join(
+        touched.rename({name: f"{name}_nearby" for name in _PLACE}), on="instrument"
+    )
+    holidays = pl.concat([national_holidays()["date"], decreed["date"]])
+    return event_faults(events, terms, holidays).select(
+        *(pl.coalesce(name, f"{name}_nearby") for name in _PLACE),
+        column=pl.when(pl.col("file").is_not_null()).then("column").otherwise(pl.lit("instrument")),
+        cause="cause",
+    )
+
+
+def _repeated_vertices(vertices: pl.DataFrame) -> pl.DataFrame:
+    vertex = pl.struct(*INPUTS["vertices"].key, *VERTEX_TERMS)
+    return vertices.filter(~vertex.is_first_distinct()).with_columns(
+        column=pl.coalesce(pl.when(pl.col(n).is_not_null()).then(pl.lit(n)) for n in VERTEX_TERMS),
+        cause=pl.format("{} of {} already has a vertex at this term", "curve", "date"),
+    )
 
 
 def _index_jumps(fixings: pl.DataFrame) -> pl.DataFrame:

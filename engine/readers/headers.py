@@ -53,7 +53,7 @@ def recognise(file: str, header: Iterable[str], line: int | None) -> str:
     if fit(best)[0] < 1.5:
         tables = [f"{name} ({', '.join(required(table.schema))})" for name, table in INPUTS.items()]
         cause = (
-            "is not the header of a table, nor of an ANBIMA ms file. A table starts, with no title "
+            "is not the header of a table, nor a publisher's file. A table starts, with no title "
             f"above it, with the columns of one of: {'; '.join(tables)}"
         )
         raise refusal(file, cause, line)

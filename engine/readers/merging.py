@@ -52,9 +52,10 @@ def _refuse(
         what = ", ".join(str(row[name]) for name in key)
         other = f"{there.file}, {there.unit} {row['first_line']}"
         if column is None:
+            rows = "holdings" if "fund" in key else "vertices"
             cause = (
-                f"the holdings of {what} are also in {other}: a fund's whole holdings on a date "
-                "go in one file, and a correction in a later load"
+                f"the {rows} of {what} are also in {other}: all of them go in one file, and a "
+                "correction in a later load"
             )
         else:
             cause = (

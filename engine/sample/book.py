@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from lastro.exact.scaled import from_units
-from lastro.products.catalogue import CASH
+from lastro.products.federal.catalogue import CASH
 
 
 def book(bonds: pl.DataFrame, day: date, funds: int, lots: int) -> dict[str, pl.DataFrame]:

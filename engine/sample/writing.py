@@ -7,8 +7,8 @@ from typing import Literal
 
 import polars as pl
 
+from lastro.dates.calendar import Calendar
 from lastro.errors import LastroError
-from lastro.market.calendar import Calendar
 from lastro.market.selic import BASE_DATE
 from lastro.sample import market
 from lastro.sample.book import book

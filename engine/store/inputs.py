@@ -5,6 +5,8 @@ from datetime import UTC, date, datetime
 
 import polars as pl
 
+from lastro.products.papers.catalogue import PAPERS
+from lastro.products.papers.entry import Marking
 from lastro.schemas.columns import dtypes
 from lastro.schemas.inputs import INPUTS, Inputs, Origin
 from lastro.store.database import Connection, fetch
@@ -17,6 +19,14 @@ _IN_FORCE = """
         UNION
         SELECT fund, date FROM candidates WHERE date > '{first}' AND date <= '{last}'
     ) USING (fund, date)
+"""
+
+# A paper that keeps the spread of its first day needs that day's curves.
+_KEEP_SPREADS = [name for name, paper in PAPERS.items() if paper.marking == Marking.TRADED_SPREAD]
+_STARTS = f"""
+    SELECT coalesce(accrual_start, issue_date) FROM ({{rows}})
+    WHERE product IN {_KEEP_SPREADS} AND "index" = 'PRE' AND maturity > '{{first}}'
+        AND coalesce(accrual_start, issue_date) < '{{last}}'
 """
 
 
@@ -62,7 +72,9 @@ def read_current(db: Connection, table: str) -> pl.DataFrame:
 def read_inputs(db: Connection, batch: int, first: date, last: date) -> Inputs:
     """What it takes to value the dates from `first` to `last`."""
     queries = {table: current(table, batch) for table in INPUTS}
-    queries["quotes"] += f"WHERE date BETWEEN '{first}' AND '{last}'"
+    starts = _STARTS.format(rows=queries["instruments"], first=first, last=last)
+    for table in ("quotes", "vertices"):
+        queries[table] += f"WHERE date BETWEEN '{first}' AND '{last}' OR date IN ({starts})"
     for table in ("positions", "funds"):
         queries[table] = _IN_FORCE.format(rows=queries[table], first=first, last=last)
     return Inputs(

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from lastro.market.holidays import national_holidays
+from lastro.dates.holidays import national_holidays
 from lastro.schemas.columns import FIRST_DATE, LAST_DATE
 
 Days: TypeAlias = NDArray[np.int32]
@@ -22,6 +22,11 @@ def to_days(dates: pl.Series) -> Days:
     """A date column without nulls, as `Days`."""
     days: Days = dates.to_physical().to_numpy() - np.int32(_EPOCH)
     return days
+
+
+def days_of(dates: pl.Expr) -> pl.Expr:
+    """A date expression as `Days`."""
+    return dates.to_physical() - _EPOCH
 
 
 def to_dates(days: NDArray[np.integer]) -> pl.Series:
@@ -58,6 +63,14 @@ class Calendar:
         edition = self.edition[known_on]
         count: Days = self.counts[edition, end] - self.counts[edition, start]
         return count
+
+    def business_days_later(self, start: Days, count: Days, known_on: Days) -> Days:
+        """`count` business days after the first one on or after `start`; at most the last day."""
+        later, editions = np.empty_like(start), self.edition[known_on]
+        for edition in np.unique(editions):
+            counts, rows = self.counts[edition], editions == edition
+            later[rows] = np.searchsorted(counts, counts[start[rows]] + count[rows] + 1) - 1
+        return later
 
     def open_dates(self, first: date, last: date) -> pl.Series:
         """The business days from `first` to `last`, both included."""

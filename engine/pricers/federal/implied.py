@@ -11,8 +11,8 @@ import polars as pl
 
 from lastro.exact.scaled import MILLION
 from lastro.kernels.yields import yields
-from lastro.pricers.context import Context
-from lastro.pricers.federal import discounted
+from lastro.pricers.federal.context import Context
+from lastro.pricers.federal.pricing import discounted
 
 
 def with_implied_rate(rows: pl.LazyFrame, context: Context, price: pl.Expr) -> pl.LazyFrame:

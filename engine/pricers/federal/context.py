@@ -5,13 +5,13 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from lastro.dates.calendar import Calendar, Days, to_days
 from lastro.kernels.runtime import frozen
 from lastro.kernels.streams import Streams
-from lastro.market.calendar import Calendar, Days, to_days
 from lastro.market.vna import vna_table
 from lastro.policy import Policy
-from lastro.products.flows import cash_flows
-from lastro.products.terms import terms_of
+from lastro.products.federal.flows import cash_flows
+from lastro.products.federal.terms import terms_of
 from lastro.schemas.inputs import Inputs
 
 

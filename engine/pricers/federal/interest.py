@@ -9,8 +9,8 @@ import polars as pl
 from lastro.exact.rounding import as_written
 from lastro.exact.scaled import times_fraction
 from lastro.market.pro_rata import pro_rata
-from lastro.pricers.context import Context
-from lastro.products.catalogue import MONTHS_BETWEEN_COUPONS
+from lastro.pricers.federal.context import Context
+from lastro.products.federal.catalogue import MONTHS_BETWEEN_COUPONS
 
 _FACTOR_UNITS = 10**8
 _COUPONS_A_YEAR = 12 // MONTHS_BETWEEN_COUPONS

@@ -4,9 +4,10 @@ import polars as pl
 
 from lastro.exact.scaled import MILLION
 from lastro.kernels.streams import MAX_RATE, MIN_RATE
-from lastro.pricers.context import Context
-from lastro.pricers.federal import MAX_TIMES_VNA, MAX_VNA
-from lastro.products.catalogue import CASH, CATALOGUE
+from lastro.pricers.federal.context import Context
+from lastro.pricers.federal.pricing import MAX_TIMES_VNA, MAX_VNA
+from lastro.products.federal.catalogue import CASH, CATALOGUE
+from lastro.products.futures import feeds_a_curve
 from lastro.schemas.codes import Code
 
 _RATES = f"from {MIN_RATE // MILLION}% to {MAX_RATE // MILLION:,}%"
@@ -31,18 +32,23 @@ def with_message(rows: pl.DataFrame, context: Context, own: dict[Code, pl.Expr])
 
 
 def _sentences(context: Context) -> dict[Code, pl.Expr]:
+    unknown = (
+        f"the name is not a federal bond ({', '.join(CATALOGUE)}, written as NTN-B-2050-08-15) "
+        f"nor cash ({CASH}): correct it, or load its terms in instruments"
+    )
     issue_date = context.term("issue_date")
     return {
-        Code.UNKNOWN_INSTRUMENT: pl.lit(
-            f"the name is not a federal bond ({', '.join(CATALOGUE)}, written as "
-            f"NTN-B-2050-08-15) nor cash ({CASH}): correct it, or load its terms in instruments"
-        ),
+        Code.UNKNOWN_INSTRUMENT: pl.when(feeds_a_curve(context.term("instrument")))
+        .then(pl.lit("futures and forwards only feed curves: a fund cannot hold one"))
+        .otherwise(pl.lit(unknown)),
+        Code.AMBIGUOUS_RATE: pl.lit("it is quoted at a yield only: remove rate_kind and index_pct"),
         Code.CONFLICTING_TERMS: pl.lit(
             "events lists payments for it, but a federal bond's are fixed by its product"
         ),
         Code.NOT_ISSUED: pl.when(pl.col("date") < issue_date).then(
             pl.format("it is issued only on {}", issue_date)
         ),
+        Code.NO_QUOTE: pl.format("no quote on {}: load its rate or PU in quotes", "date"),
         Code.MATURED: pl.format("it matured on {}", context.term("maturity")),
         Code.NOT_BUSINESS_DAY: pl.format("{} is not a business day", "date"),
         Code.OUT_OF_RANGE: pl.lit(

@@ -14,8 +14,8 @@ import polars as pl
 from lastro.exact.discounting import discounted_sums
 from lastro.exact.scaled import MILLION, times_fraction
 from lastro.kernels.streams import MAX_RATE, MIN_RATE
-from lastro.pricers.context import Context
-from lastro.products.catalogue import FACE
+from lastro.pricers.federal.context import Context
+from lastro.products.federal.catalogue import FACE
 from lastro.schemas.codes import Code
 
 # With these two limits, every price fits a Decimal(18, 8).

@@ -6,10 +6,14 @@ from functools import cache
 import polars as pl
 
 from lastro.exact.rounding import CONTEXT, as_written, units
-from lastro.products.catalogue import CASH, CATALOGUE, FACE, NAME_PATTERN, Bond
+from lastro.products.federal.catalogue import CASH, CATALOGUE, FACE, NAME_PATTERN, Bond
 from lastro.schemas.codes import Code
-from lastro.schemas.inputs import ANNIVERSARY_DAY
+from lastro.schemas.vocabulary import ANNIVERSARY_DAY
 
+_OF_OTHER_PAPERS = (
+    *("first_interest", "interest_months", "first_amortization", "amortization_months"),
+    *("index_lag", "index_base", "guaranteed_coupons", "curve"),
+)
 _named = pl.col("instrument").str.extract_groups(NAME_PATTERN)
 _named_maturity = _named.struct.field("maturity").str.to_date("%Y-%m-%d", strict=False)
 _named_product = pl.when(_named_maturity.is_not_null()).then(_named.struct.field("product"))
@@ -47,23 +51,26 @@ def terms_of(names: pl.Series, instruments: pl.DataFrame, events: pl.DataFrame) 
     )
 
 
-def contradictions() -> list[tuple[str, str, pl.Expr]]:
-    """What an `instruments` row may not say: the column, the cause, and the rows that say it."""
+def federal_contradictions() -> list[tuple[str, str, pl.Expr]]:
+    """What a federal bond's row may not say: the column, the cause, and the rows that say it."""
     product, maturity = pl.col("product"), pl.coalesce("maturity", _named_maturity)
     index = _by_product({name: bond.index for name, bond in CATALOGUE.items()})
-    anniversary = index.replace_strict(ANNIVERSARY_DAY, default=None)
+    federal, anniversary = index.is_not_null(), index.replace_strict(ANNIVERSARY_DAY, default=None)
     fixed = "is not what the Treasury fixed for this product: correct it or leave it empty"
+    unused = "is fixed by the product for this bond: leave it empty"
     return [
-        ("instrument", "is cash, which takes no terms", pl.col("instrument") == CASH),
-        ("product", f"is not in the catalogue: {', '.join(CATALOGUE)}", index.is_null()),
         ("product", "contradicts the instrument's name", product != _named_product),
-        ("maturity", "is empty", index.is_not_null() & maturity.is_null()),
+        ("maturity", "is empty", federal & maturity.is_null()),
         ("maturity", "contradicts the instrument's name", maturity != _named_maturity),
         ("index", fixed, pl.col("index") != index),
-        ("face", fixed, index.is_not_null() & (pl.col("face") != FACE)),
-        ("index_pct", fixed, index.is_not_null() & (pl.col("index_pct") != 100)),
+        ("face", fixed, federal & (pl.col("face") != FACE)),
+        ("index_pct", fixed, federal & (pl.col("index_pct") != 100)),
         ("rate_pct", fixed, pl.col("rate_pct") != _coupon_pct(maturity)),
         ("anniversary_day", fixed, pl.col("anniversary_day") != anniversary),
+        ("currency", fixed, federal & (pl.col("currency") != CASH)),
+        ("day_count", fixed, federal & (pl.col("day_count") != "BUS/252")),
+        ("compounding", fixed, federal & (pl.col("compounding") != "compounded")),
+        *((name, unused, federal & pl.col(name).is_not_null()) for name in _OF_OTHER_PAPERS),
     ]
 
 

@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from lastro.products.catalogue import MONTHS_BETWEEN_COUPONS
+from lastro.products.federal.catalogue import MONTHS_BETWEEN_COUPONS
 
 
 def cash_flows(terms: pl.DataFrame, since: date) -> pl.DataFrame:

@@ -1,0 +1,1 @@
+"""The national calendar, and arithmetic on months."""

@@ -1,0 +1,41 @@
+"""The convention in which each curve's rates are written, which its name tells."""
+
+import re
+from typing import NamedTuple
+
+from lastro.schemas.vocabulary import CURRENCIES, DAY_COUNTS, TIMES_A_YEAR
+
+_FOREIGN = re.compile(rf"(?P<credit>CREDIT-)?({'|'.join(CURRENCIES)})(?P<rest>-.+)?")
+
+
+class Convention(NamedTuple):
+    """A day count and a way of compounding."""
+
+    day_count: str
+    compounding: str
+
+    def __str__(self) -> str:
+        return f"{self.day_count} {self.compounding}"
+
+    @property
+    def day_count_number(self) -> int:
+        """As the kernels know it."""
+        return DAY_COUNTS.index(self.day_count)
+
+    @property
+    def times_a_year(self) -> int:
+        """As the kernels know it."""
+        return TIMES_A_YEAR[self.compounding]
+
+
+IN_REAIS = Convention("BUS/252", "compounded")
+_COUPON = Convention("ACT/360", "simple")
+_ABROAD = Convention("ACT/360", "semiannual")
+
+
+def convention_of(curve: str) -> Convention:
+    """A currency's coupon is simple, and rates abroad are semiannual (Cyrnel 3.2.2 and 3.2.5)."""
+    foreign = _FOREIGN.fullmatch(curve)
+    if foreign is None:
+        return IN_REAIS
+    return _COUPON if not foreign["credit"] and foreign["rest"] in (None, "-CLEAN") else _ABROAD

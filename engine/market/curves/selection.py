@@ -1,0 +1,136 @@
+"""Which source gives each curve on each date."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
+
+import polars as pl
+
+from lastro.dates.calendar import Calendar
+from lastro.market.curves import futures, government
+from lastro.market.curves.curve import GAPS, VERTICES, Curve, Dates, Draft
+from lastro.market.curves.loaded import from_vertices
+from lastro.market.curves.materials import Materials, gap
+from lastro.policy import Policy
+from lastro.schemas.columns import dtypes
+from lastro.schemas.inputs import Inputs
+from lastro.schemas.outputs import OUTPUTS
+from lastro.schemas.vocabulary import CURRENCIES
+
+Builder: TypeAlias = Callable[[Materials], Draft | None]
+
+
+def _clean(dirty: Builder, currency: str) -> Builder:
+    return lambda materials: futures.cleaned(materials, dirty(materials), currency)
+
+
+_DIRTY: dict[str, dict[str, Builder]] = {
+    **{code: {"FORWARDS": partial(futures.from_forwards, currency=code)} for code in CURRENCIES},
+    "USD": {
+        "DDI": futures.dollar_from_ddi,
+        "FRC": futures.dollar_from_frc,
+        "DOL": futures.dollar_from_futures,
+    },
+}
+BUILDERS: dict[str, dict[str, Builder]] = {
+    "PRE": {"DI1": futures.pre},
+    "IPCA": {"DAP": futures.ipca_coupon, "NTN-B": government.net_of_government_spread},
+    **{
+        name: {"BONDS": partial(government.bootstrapped, index=index)}
+        for index, name in government.CURVE_OF_INDEX.items()
+    },
+    "GOV-TR": {"BONDS": government.plus_government_spread},
+    **_DIRTY,
+    **{
+        f"{code}-CLEAN": {source: _clean(builder, code) for source, builder in builders.items()}
+        for code, builders in _DIRTY.items()
+    },
+}
+"""By curve, then by the name of the source."""
+_QUOTES_OF = {"BONDS": "federal bonds", "FORWARDS": "forwards"}
+
+
+class Curves:
+    """Every curve on some business days, given in order. Each is built when first asked for."""
+
+    def __init__(
+        self,
+        dates: pl.Series,
+        tables: Inputs,
+        calendar: Calendar,
+        policy: Policy,
+        bonds: Callable[[], pl.DataFrame],
+    ) -> None:
+        self.dates, self._policy = Dates(dates, calendar), policy
+        self._materials = Materials(self.dates, tables, policy, bonds, self.get)
+        self._loaded = tables.vertices.join(self.dates.slots, on="date")
+        self._built: dict[tuple[str, str], Curve] = {}
+
+    def get(self, name: str, without: str = "") -> Curve:
+        """A curve, from any source but the one named. It may exist on none of the dates."""
+        if (name, without) not in self._built:
+            self._built[name, without] = self._build(name, without)
+        return self._built[name, without]
+
+    def names(self) -> list[str]:
+        """The curves that exist on some date."""
+        products = set(self._materials.contracts["product"].unique())
+        pairs = {code for code in CURRENCIES if products & {f"{code}USD", f"USD{code}"}}
+        if products & _DIRTY["USD"].keys():
+            pairs.add("USD")
+        built = {name for name in BUILDERS if name.removesuffix("-CLEAN") in pairs}
+        built |= {name for name in BUILDERS if name.removesuffix("-CLEAN") not in _DIRTY}
+        candidates = sorted(built | set(self._loaded["curve"].unique()))
+        return [name for name in candidates if self.get(name).exists.any()]
+
+    def table(self) -> pl.DataFrame:
+        """The vertices of them all, as the `curves` table."""
+        columns = dtypes(OUTPUTS["curves"].schema)
+        described = [
+            curve.described(curve.vertices["slot"].to_numpy(), curve.vertices["day"].to_numpy())
+            for curve in map(self.get, self.names())
+        ]
+        rows = (each.select(columns.names()).cast(columns) for each in described)
+        return pl.concat([columns.to_frame(), *rows])
+
+    def _build(self, name: str, without: str) -> Curve:
+        ranked = [source.upper() for source in self._policy.curves.sources]
+        builders = {s: b for s, b in BUILDERS.get(name, {}).items() if s in ranked and s != without}
+        loaded = self._loaded.filter(curve=name)
+        is_own = ~pl.col("source").str.to_uppercase().is_in(ranked)
+        offers = [self._from_loaded(name, loaded.filter(is_own))]
+        for source in ranked:
+            offers.append(
+                self._from_loaded(
+                    name, loaded.filter(pl.col("source").str.to_uppercase() == source)
+                )
+            )
+            if source in builders and (built := builders[source](self._materials)):
+                offers.append(Draft(built.vertices.with_columns(source=pl.lit(source)), built.gaps))
+
+        # A source that has data for a date decides it, even if it then fails: a fault in the data
+        # must not hand the date to the next source unnoticed.
+        vertices = VERTICES.to_frame().with_columns(source=pl.lit(None, pl.String))
+        gaps = GAPS.to_frame()
+        for offer in filter(None, offers):
+            taken = pl.col("slot").is_in(pl.concat([vertices["slot"], gaps["slot"]]).implode())
+            vertices = pl.concat([vertices, offer.vertices.filter(~taken)])
+            gaps = pl.concat([gaps, offer.gaps.filter(~taken)])
+        quotes = " or ".join(_QUOTES_OF.get(source, source) for source in builders)
+        quotes = f", or quotes of {quotes}" if quotes and name != "GOV-TR" else ""
+        nothing = gap(self.dates.slots, f"it has no source: load its vertices{quotes}")
+        return Curve(name, self.dates, vertices, pl.concat([gaps, nothing]), self._policy)
+
+    def _from_loaded(self, name: str, rows: pl.DataFrame) -> Draft | None:
+        """Sources of equal rank, of which a date may have only one."""
+        if rows.is_empty():
+            return None
+        sources = rows.group_by("slot").agg(pl.col("source").unique().sort())
+        why = "it was loaded from {}: rank them in the policy's curves.sources"
+        rivals = gap(
+            sources.filter(pl.col("source").list.len() > 1),
+            pl.format(why, pl.col("source").list.join(" and ")),
+        )
+        found = from_vertices(name, rows.join(rivals, on="slot", how="anti"), self.dates)
+        named = found.vertices.join(sources.with_columns(pl.col("source").list.first()), on="slot")
+        return Draft(named, pl.concat([rivals, found.gaps]))

@@ -1,0 +1,1 @@
+"""Every paper of the cash-flow model: accrue, project, discount."""

@@ -1,0 +1,1 @@
+"""The five federal bonds whose names state their terms, and whose rounding is official."""

@@ -1,0 +1,1 @@
+"""Every other fixed-income paper: entries of one cash-flow model."""

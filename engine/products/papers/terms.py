@@ -1,0 +1,112 @@
+"""A paper's whole terms: what its row states, then what its product and its index imply."""
+
+from dataclasses import asdict
+from enum import StrEnum, auto
+from functools import cache
+
+import polars as pl
+
+from lastro.products.papers.catalogue import PAPERS
+from lastro.schemas.columns import dtypes
+from lastro.schemas.inputs import Instruments
+from lastro.schemas.vocabulary import ANNIVERSARY_DAY, CURRENCIES, DAILY_RATES, TERM_RATE
+
+
+class Indexer(StrEnum):
+    """What an index does to a paper. The first three set its interest; the rest update its face."""
+
+    FIXED = auto()
+    DAILY = auto()
+    TERM = auto()
+    MONTHLY = auto()
+    TR = auto()
+    TJLP = auto()
+    COMPOUNDED = auto()
+    CURRENCY = auto()
+
+    @property
+    def literal(self) -> pl.Expr:
+        """The indexer as a column of type `INDEXER`."""
+        return pl.lit(self.value, INDEXER)
+
+
+INDEXER = pl.Enum([indexer.value for indexer in Indexer])
+
+is_paper = pl.col("product").is_in(list(PAPERS))
+_DEFAULT_LAG = {Indexer.MONTHLY: 1, Indexer.CURRENCY: 1, Indexer.TERM: 2}
+
+
+def indexed_by(*indexers: Indexer) -> pl.Expr:
+    """Whether a row of terms has one of the indexers."""
+    return pl.any_horizontal(pl.col("indexer") == indexer.literal for indexer in indexers)
+
+
+def paper_terms(instruments: pl.DataFrame) -> pl.DataFrame:
+    """The same rows, completed, with the fields of their `Paper`, an `indexer` and a `start`.
+
+    A column that has a default keeps what the row said in `stated_<column>`.
+    """
+    entries = _entries()
+    defaults = [name for name in entries.columns if name in Instruments.column_names()[2:]]
+    by_days = indexed_by(Indexer.CURRENCY, Indexer.TERM) | (pl.col("currency") != "BRL")
+    return (
+        instruments.lazy()
+        .rename({name: f"stated_{name}" for name in defaults})
+        .join(entries.lazy(), on="product", how="left", maintain_order="left")
+        .with_columns(
+            *(pl.coalesce(f"stated_{name}", name).alias(name) for name in defaults),
+            start=pl.coalesce("stated_accrual_start", "accrual_start", "issue_date"),
+            products_index="index",
+        )
+        .with_columns(indexer=_indexer())
+        .with_columns(
+            rate_pct=pl.coalesce("rate_pct", pl.when(~indexed_by(Indexer.FIXED)).then(0.0)),
+            index_lag=pl.coalesce(
+                "index_lag",
+                *(pl.when(indexed_by(kind)).then(lag) for kind, lag in _DEFAULT_LAG.items()),
+                0,
+            ),
+            anniversary_day=pl.coalesce(
+                "anniversary_day",
+                pl.col("index").replace_strict(ANNIVERSARY_DAY, default=None),
+                pl.when(indexed_by(Indexer.TR)).then(pl.coalesce("maturity", "start").dt.day()),
+            ).cast(pl.Int32),
+            day_count=pl.coalesce(
+                "day_count",
+                pl.when(by_days | indexed_by(Indexer.TR, Indexer.TJLP)).then(pl.lit("ACT/360")),
+                pl.lit("BUS/252"),
+            ),
+            compounding=pl.coalesce(
+                "compounding", pl.when(by_days).then(pl.lit("simple")), pl.lit("compounded")
+            ),
+            marking=pl.coalesce(
+                pl.when(~indexed_by(Indexer.FIXED)).then("floating_marking"), "marking"
+            ),
+        )
+        .collect()
+    )
+
+
+def _indexer() -> pl.Expr:
+    """Null for an unknown index."""
+    index = pl.col("index")
+    cases = [
+        (Indexer.FIXED, index == "PRE"),
+        (Indexer.DAILY, index.is_in(DAILY_RATES) & ~pl.col("index_updates_face")),
+        (Indexer.COMPOUNDED, index.is_in([*DAILY_RATES, "ANBID"])),
+        (Indexer.MONTHLY, index.is_in(list(ANNIVERSARY_DAY))),
+        (Indexer.TR, index == "TR"),
+        (Indexer.TJLP, index == "TJLP"),
+        (Indexer.CURRENCY, index.is_in(CURRENCIES)),
+        (Indexer.TERM, index.str.contains(TERM_RATE)),
+    ]
+    return pl.coalesce(pl.when(rows).then(indexer.literal) for indexer, rows in cases)
+
+
+@cache
+def _entries() -> pl.DataFrame:
+    rows = [{"product": name, **asdict(paper), "events": None} for name, paper in PAPERS.items()]
+    entries = pl.DataFrame(rows, infer_schema_length=None).drop("events")
+    return entries.cast(
+        {n: kind for n, kind in dtypes(Instruments).items() if n in entries.columns}
+    )

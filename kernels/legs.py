@@ -1,0 +1,141 @@
+"""The layout of the general cash-flow model, and what a schedule implies before any date is chosen.
+
+A leg is a balance that earns interest and is repaid. Its flows are stored once, the first of them
+standing for the day on which it starts to accrue. Amounts are before any index updates them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lastro.kernels.accrual import compounded
+from lastro.kernels.conventions import SIMPLE, log_growth
+from lastro.kernels.digits import cut, rounded
+from lastro.kernels.elementary import exp
+from lastro.kernels.runtime import Floats, Indices, Ints, Mask, frozen, inline, kernel
+
+FIXED, DAILY, TERM = range(3)
+"""What interest follows: the contract rate alone, a daily rate, or a rate set for each period."""
+
+PLAIN, FACTORS, FLOWS, STEPWISE, INDEXED_FIRST = range(5)
+"""How a leg is rounded on the way to its price, which is always cut at six decimals.
+
+- `PLAIN`: not at all.
+- `FACTORS`: each period's interest factor is R9.
+- `FLOWS`: the balance, each payment and each present value are T6.
+- `STEPWISE`: both. The index updates each payment, which is T6 again.
+- `INDEXED_FIRST`: both, but the index updates the balance, and interest and principal are
+  discounted apart.
+"""
+
+
+class Legs(NamedTuple):
+    """Leg l owns flows `offsets[l]` to `offsets[l + 1]`."""
+
+    offsets: Ints
+    face: Floats
+    follows: Indices
+    rounding: Indices
+    day_count: Indices
+    times_a_year: Floats
+    share: Floats
+    """Of the daily rate: 1.1 for 110%."""
+    sums_row: Indices
+    """Added to a count of business days, gives its row in the daily rate's `power_sums`."""
+    irregular: Mask
+    """Whether any interest is capitalised, or the leg can be called."""
+
+
+class Flows(NamedTuple):
+    """What a schedule says of each flow."""
+
+    day: Indices
+    ordinal: Indices
+    """The business days before it."""
+    years: Floats
+    """Since the flow before."""
+    rate: Floats
+    """The contract rate since the flow before."""
+    closes: Mask
+    """Whether interest falls due, and a new period starts."""
+    capitalised: Floats
+    """The share of that interest that is added to the balance."""
+    repaid: Floats
+    """The share of the balance that is repaid."""
+    called: Floats
+    """The probability that all of it is, if it has not been before."""
+
+
+class Paths(NamedTuple):
+    """What follows from the schedule, for each flow."""
+
+    clock: Floats
+    """Years since the leg started."""
+    opened: Indices
+    """The flow at which its interest period started."""
+    growth: Floats
+    """What the contract rate has made of 1 since then."""
+    balance: Floats
+    """After the flow. Capitalised daily interest is right only as far as the rates are known."""
+
+
+def unfold(legs: Legs, flows: Flows, sums: Floats) -> Paths:
+    """Walk through every leg's life."""
+    count = len(flows.day)
+    paths = Paths(np.zeros(count), np.zeros(count, np.int32), np.ones(count), np.zeros(count))
+    _unfold(legs, flows, sums, paths)
+    return Paths(*(frozen(column, column.dtype.type) for column in paths))
+
+
+@inline
+def grown(growth: float, rate: float, times_a_year: float, years: float) -> float:
+    """A period's `growth` so far, carried on for `years` more."""
+    if times_a_year == SIMPLE:
+        return growth + rate * years
+    return growth * exp(log_growth(rate, times_a_year, years))
+
+
+@inline
+def rounds_factors(rounding: int) -> bool:
+    """Whether interest factors are R9."""
+    return rounding == FACTORS or rounding >= STEPWISE
+
+
+@inline
+def with_daily_rate(growth: float, daily: float, rounding: int) -> float:
+    """B3's interest factor, from the contract rate's growth and the daily rate's."""
+    daily = rounded(daily, 1e8)
+    if rounds_factors(rounding):
+        return rounded(daily * rounded(growth, 1e9), 1e9)
+    return daily * growth
+
+
+@kernel("schedules")
+def _unfold(legs: Legs, flows: Flows, sums: Floats, paths: Paths) -> None:
+    for leg in range(len(legs.face)):
+        opened, rounding = legs.offsets[leg], legs.rounding[leg]
+        balance, growth, clock = legs.face[leg], 1.0, 0.0
+        paths.balance[opened] = balance
+        for flow in range(opened + 1, legs.offsets[leg + 1]):
+            clock += flows.years[flow]
+            growth = grown(growth, flows.rate[flow], legs.times_a_year[leg], flows.years[flow])
+            paths.clock[flow], paths.opened[flow], paths.growth[flow] = clock, opened, growth
+            if flows.capitalised[flow]:
+                daily = 1.0
+                if legs.follows[leg] == DAILY:
+                    start = min(legs.sums_row[leg] + flows.ordinal[opened], len(sums) - 1)
+                    stop = min(legs.sums_row[leg] + flows.ordinal[flow], len(sums) - 1)
+                    daily = compounded(sums, legs.share[leg], start, stop)
+                interest = balance * (with_daily_rate(growth, daily, rounding) - 1)
+                balance += interest * flows.capitalised[flow]
+            repaid = balance * flows.repaid[flow]
+            balance = less(balance, cut(repaid)) if rounding >= FLOWS else balance - repaid
+            paths.balance[flow] = balance
+            if flows.closes[flow]:
+                opened, growth = flow, 1.0
+
+
+@inline
+def less(balance: float, repaid: float) -> float:
+    """A difference of amounts with six decimals, as the float nearest to it."""
+    return rounded(balance - repaid, 1e6)

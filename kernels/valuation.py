@@ -1,0 +1,126 @@
+"""The present value of projected payments: at a yield, or on a curve with a spread."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lastro.kernels.conventions import SIMPLE, log_growth
+from lastro.kernels.digits import millionths
+from lastro.kernels.elementary import exp, log1p_small
+from lastro.kernels.legs import FLOWS, INDEXED_FIRST
+from lastro.kernels.projection import DAILY_RATE, LOG, RATE, YEARS, Grid, Model, Payments, Rows
+from lastro.kernels.runtime import Floats, Indices, kernel
+
+YIELD, DISCOUNT, SPREAD, ADDED_SPREAD, SHARE = range(5)
+"""What a row's rate is. `SHARE` is of the curve's daily rate: 1.1 for 110%."""
+
+_LARGEST_LOG = 600.0
+
+
+class Bases(NamedTuple):
+    """How each row is discounted, apart from its rate."""
+
+    kind: Indices
+    times_a_year: Floats
+    """The compounding of the rate."""
+    clock: Floats
+    """The row's own, from which a yield counts time."""
+    line: Indices
+    """Of the grid: the curve under the spread."""
+    share: Floats
+    """Of that curve's daily rate."""
+    credit_line: Indices
+    """A curve of spreads to go on top, or -1."""
+    guaranteed: Indices
+    """How many coming payments of interest take no spread, nor does the principal; or -1."""
+
+
+class Values(NamedTuple):
+    """One entry a row, NaN where its rate is. Amounts are in millionths."""
+
+    price: Floats
+    smooth: Floats
+    """The price with no present value cut."""
+    duration: Floats
+    """Business days to each flow, weighted by its present value."""
+
+
+def discount(
+    model: Model, grid: Grid, rows: Rows, payments: Payments, bases: Bases, rate: Floats
+) -> Values:
+    """Discount each row's payments at its `rate`."""
+    values = Values(*np.full((3, len(rate)), np.nan))
+    _discount(model, grid, rows, payments, bases, rate, values)
+    return values
+
+
+@kernel("present values")
+def _discount(
+    model: Model,
+    grid: Grid,
+    rows: Rows,
+    payments: Payments,
+    bases: Bases,
+    rate: Floats,
+    values: Values,
+) -> None:
+    """Three passes over all flows, so that the one that takes the exponentials is vectorized."""
+    legs, flows, paths, _ = model
+    points, column = grid
+    offsets, interest, principal = payments
+    factor = np.zeros(offsets[-1])
+    for row, first in enumerate(rows.following):
+        if first < 0 or math.isnan(rate[row]):
+            continue
+        kind, times, line = bases.kind[row], bases.times_a_year[row], bases.line[row]
+        share, spread = (rate[row], 0.0) if kind == SHARE else (bases.share[row], rate[row])
+        a_year, credit_line = log_growth(spread, times, 1.0), bases.credit_line[row]
+        for at in range(offsets[row], offsets[row + 1]):
+            flow = first + at - offsets[row]
+            log, added = 0.0, 0.0
+            if kind <= DISCOUNT:
+                years = paths.clock[flow] - bases.clock[row]
+            else:
+                years = points[line, column[flow], YEARS]
+                if kind == ADDED_SPREAD:
+                    added = points[line, column[flow], RATE]
+                elif share == 1:
+                    log = points[line, column[flow], LOG]
+                else:
+                    daily = points[line, column[flow], DAILY_RATE]
+                    log = log1p_small(daily * share) * (flows.ordinal[flow] - rows.ordinal[row])
+                if credit_line >= 0:
+                    log += points[credit_line, column[flow], LOG]
+            if kind == DISCOUNT:
+                log = -math.log1p(-spread * years)
+            elif kind == ADDED_SPREAD or times == SIMPLE:
+                log += log_growth(spread + added, times, years)
+            else:
+                log += a_year * years
+            factor[at] = log
+
+    for at in range(len(factor)):
+        factor[at] = exp(-factor[at]) if abs(factor[at]) < _LARGEST_LOG else np.nan
+
+    for row, first in enumerate(rows.following):
+        if first < 0 or math.isnan(rate[row]):
+            continue
+        rounding = legs.rounding[rows.leg[row]]
+        guaranteed = bases.guaranteed[row] if bases.kind[row] > DISCOUNT else -1
+        price = smooth = weighted = 0.0
+        for at in range(offsets[row], offsets[row + 1]):
+            flow = first + at - offsets[row]
+            present = (interest[at] + principal[at]) * factor[at]
+            if guaranteed >= 0:
+                safe = principal[at] + (interest[at] if flow - first < guaranteed else 0.0)
+                riskless = exp(-points[bases.line[row], column[flow], LOG])
+                present += safe * (riskless - factor[at])
+            smooth += present
+            weighted += present * (flows.ordinal[flow] - rows.ordinal[row])
+            if rounding == INDEXED_FIRST:
+                price += np.floor(interest[at] * factor[at]) + np.floor(principal[at] * factor[at])
+            else:
+                price += np.floor(present)
+        values.price[row] = price if rounding >= FLOWS else millionths(smooth / 1e6)
+        values.smooth[row], values.duration[row] = smooth, weighted / smooth

@@ -1,0 +1,51 @@
+"""The closed lists of words that tables use: indices, currencies, conventions, kinds of rate."""
+
+from enum import StrEnum, auto
+
+import polars as pl
+
+DAILY_RATES = ("CDI", "SELIC")
+"""In % a year, compounded over business days."""
+ANNIVERSARY_DAY = {"IPCA": 15, "IGPM": 1, "INPC": 15, "INCC": 15}
+"""The monthly indices, with the day of the month on which each usually updates a VNA."""
+OTHER_INDICES = ("TR", "TJLP", "ANBID")
+CURRENCIES = (
+    *("USD", "EUR", "GBP", "JPY", "CHF", "CAD", "AUD", "NZD", "CNY", "CNH", "HKD"),
+    *("SEK", "NOK", "DKK", "MXN", "ARS", "CLP", "COP", "ZAR", "TRY"),
+)
+TERM_RATES = ("LIBOR", "SOFR", "EURIBOR", "SONIA")
+TERM_RATE = rf"^({'|'.join(TERM_RATES)})([-_]?[0-9]+M)?$"
+"""A term rate may carry its tenor, as LIBOR-6M."""
+
+DAY_COUNTS = ("BUS/252", "ACT/360", "ACT/365", "30/360", "ACT/ACT")
+TIMES_A_YEAR = {"simple": 0, "compounded": 1, "semiannual": 2}
+"""The ways of compounding."""
+
+
+class Event(StrEnum):
+    """What may happen to a paper on a date."""
+
+    INTEREST = auto()
+    AMORTIZATION = auto()
+    CAPITALIZATION = auto()
+    RATE = auto()
+    CALL = auto()
+    REPRICING = auto()
+
+
+class RateKind(StrEnum):
+    """How a quoted rate discounts a paper."""
+
+    YIELD = auto()
+    DISCOUNT = auto()
+    SPREAD = auto()
+    ADDED_SPREAD = auto()
+    CDI_PCT = auto()
+
+    @property
+    def literal(self) -> pl.Expr:
+        """The kind as a column of type `RATE_KIND`."""
+        return pl.lit(self.value, RATE_KIND)
+
+
+RATE_KIND = pl.Enum([kind.value for kind in RateKind])
