@@ -5,6 +5,9 @@ RATIOS = [
     ("QuantLib", "Lastro", "target: 300"),
     ("plain Polars", "Lastro", "target: 3"),
     ("PYield", "Lastro", ""),
+    ("QuantLib on a curve", "papers", "target: 1,000"),
+    ("QuantLib on a curve", "papers, from terms", ""),
+    ("ten-year-old % of CDI", "new % of CDI", "target: 1"),
     ("kernel, one thread", "kernel, all threads", ""),
 ]
 _seconds = {}

@@ -10,6 +10,7 @@ from lastro.kernels.runtime import Floats, frozen, inline, kernel
 DAILY_UNITS = 10**8
 """A daily rate is a whole number of this part of one."""
 POWERS = 8
+_INVERSES = (0.0, *(1 / power for power in range(1, POWERS + 1)))
 
 
 def log_growth(daily_rates: ArrayLike) -> Floats:
@@ -41,7 +42,7 @@ def compounded(sums: Floats, share: float, start: int, stop: int) -> float:
     """
     x, log = share / DAILY_UNITS, 0.0
     for power in range(POWERS, 0, -1):
-        log = x * ((sums[stop, power - 1] - sums[start, power - 1]) / power - log)
+        log = x * ((sums[stop, power - 1] - sums[start, power - 1]) * _INVERSES[power] - log)
     return math.exp(log)
 
 

@@ -22,7 +22,8 @@ def year_fractions(
     """The years from each `start` to its `end`, which are `business_days` apart."""
     columns = np.broadcast_arrays(day_count, start, end, business_days)
     fractions = np.empty(columns[0].shape)
-    _fractions(*(frozen(column, np.int32).ravel() for column in columns), fractions.ravel())
+    rule, first, last, counted = (frozen(column, np.int32).ravel() for column in columns)
+    _fractions(rule, first, last, counted, fractions.ravel())
     return fractions
 
 

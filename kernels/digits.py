@@ -34,7 +34,8 @@ def cut_as_displayed(amount: float) -> float:
     1000 * (factor - 1) is a whole number of millionths in decimals. In floats it errs by more than
     half a unit of the 15th digit about a quarter of the time, and their prices then lose one.
     """
-    scale = 1e17
-    while amount * scale >= 1e15 and scale > MILLION:
-        scale /= 10
-    return float(np.floor(np.rint(amount * scale) / (scale / MILLION)) / MILLION)
+    digits = 1e11 if amount < 0.01 else 1e10 if amount < 0.1 else 1e9 if amount < 1 else 1e8
+    digits = digits if amount < 10 else 1e7 if amount < 100 else 1e6 if amount < 1000 else 1e5
+    if amount >= 1e4:
+        digits = 10.0 ** max(8 - np.floor(np.log10(amount)), 0)
+    return float(np.floor(np.rint(amount * (digits * MILLION)) / digits) / MILLION)

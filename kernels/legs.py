@@ -10,9 +10,9 @@ import numpy as np
 
 from lastro.kernels.accrual import compounded
 from lastro.kernels.conventions import SIMPLE, log_growth
-from lastro.kernels.digits import cut, rounded
+from lastro.kernels.digits import cut, cut_as_displayed, rounded
 from lastro.kernels.elementary import exp
-from lastro.kernels.runtime import Floats, Indices, Ints, Mask, frozen, inline, kernel
+from lastro.kernels.runtime import Floats, Indices, Ints, Mask, inline, kernel
 
 FIXED, DAILY, TERM = range(3)
 """What interest follows: the contract rate alone, a daily rate, or a rate set for each period."""
@@ -43,7 +43,7 @@ class Legs(NamedTuple):
     sums_row: Indices
     """Added to a count of business days, gives its row in the daily rate's `power_sums`."""
     irregular: Mask
-    """Whether any interest is capitalised, or the leg can be called."""
+    """Whether it capitalises interest, can be called or is `INDEXED_FIRST`."""
 
 
 class Flows(NamedTuple):
@@ -77,14 +77,19 @@ class Paths(NamedTuple):
     """What the contract rate has made of 1 since then."""
     balance: Floats
     """After the flow. Capitalised daily interest is right only as far as the rates are known."""
+    principal: Floats
+    interest: Floats
+    """At the contract rate alone. These two are what a regular, `FIXED` leg pays."""
 
 
 def unfold(legs: Legs, flows: Flows, sums: Floats) -> Paths:
     """Walk through every leg's life."""
     count = len(flows.day)
-    paths = Paths(np.zeros(count), np.zeros(count, np.int32), np.ones(count), np.zeros(count))
+    paths = Paths(np.zeros(count), np.zeros(count, np.int32), np.ones(count), *np.zeros((3, count)))
     _unfold(legs, flows, sums, paths)
-    return Paths(*(frozen(column, column.dtype.type) for column in paths))
+    for column in paths:
+        column.flags.writeable = False
+    return paths
 
 
 @inline
@@ -110,6 +115,24 @@ def with_daily_rate(growth: float, daily: float, rounding: int) -> float:
     return daily * growth
 
 
+@inline
+def interest_on(earning: float, factor: float, rounding: int) -> float:
+    """Between interest dates, what is `earning` is only the part that is repaid."""
+    if rounding == INDEXED_FIRST:
+        return cut(earning * (rounded(factor, 1e9) - 1) + 1e-12)
+    interest = earning * ((rounded(factor, 1e9) if rounds_factors(rounding) else factor) - 1)
+    return cut_as_displayed(interest) if rounding >= FLOWS else interest
+
+
+@inline
+def repayment(balance: float, share: float, rounding: int) -> tuple[float, float]:
+    """What is repaid, and what is left: with six decimals, the float nearest to it."""
+    if rounding < FLOWS or share == 0:
+        return balance * share, balance - balance * share
+    repaid = cut(balance * share)
+    return repaid, rounded(balance - repaid, 1e6)
+
+
 @kernel("schedules")
 def _unfold(legs: Legs, flows: Flows, sums: Floats, paths: Paths) -> None:
     for leg in range(len(legs.face)):
@@ -128,14 +151,9 @@ def _unfold(legs: Legs, flows: Flows, sums: Floats, paths: Paths) -> None:
                     daily = compounded(sums, legs.share[leg], start, stop)
                 interest = balance * (with_daily_rate(growth, daily, rounding) - 1)
                 balance += interest * flows.capitalised[flow]
-            repaid = balance * flows.repaid[flow]
-            balance = less(balance, cut(repaid)) if rounding >= FLOWS else balance - repaid
-            paths.balance[flow] = balance
+            principal, left = repayment(balance, flows.repaid[flow], rounding)
+            earning = balance if flows.closes[flow] else principal
+            paths.interest[flow] = interest_on(earning, growth, rounding)
+            paths.principal[flow], paths.balance[flow], balance = principal, left, left
             if flows.closes[flow]:
                 opened, growth = flow, 1.0
-
-
-@inline
-def less(balance: float, repaid: float) -> float:
-    """A difference of amounts with six decimals, as the float nearest to it."""
-    return rounded(balance - repaid, 1e6)

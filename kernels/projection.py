@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from lastro.kernels.accrual import compounded
 from lastro.kernels.conventions import THIRTY_360, years_between
-from lastro.kernels.digits import cut, cut_as_displayed, millionths, rounded
+from lastro.kernels.digits import MILLION, cut, millionths
 from lastro.kernels.elementary import exp, log1p_small
 from lastro.kernels.legs import (
     DAILY,
@@ -20,11 +20,11 @@ from lastro.kernels.legs import (
     Legs,
     Paths,
     grown,
-    less,
-    rounds_factors,
+    interest_on,
+    repayment,
     with_daily_rate,
 )
-from lastro.kernels.runtime import Floats, Indices, Ints, frozen, kernel
+from lastro.kernels.runtime import Floats, Indices, Ints, frozen, helper, inline, kernel, unsigned
 
 LOG, YEARS, RATE, DAILY_RATE = range(4)
 """The last axis of a `Grid`'s points: log growth, term, zero rate, and its rate a business day."""
@@ -43,7 +43,7 @@ class Grid(NamedTuple):
     """Curves evaluated beforehand: a line for each curve and date, a column for each pay day."""
 
     points: Floats
-    column: Indices
+    column: NDArray[np.uint16]
     """By flow."""
 
 
@@ -155,24 +155,25 @@ def _accrue(model: Model, rows: Rows, accrued: Accrued) -> None:
 def _project(
     model: Model, grid: Grid, rows: Rows, lead: Floats, line: Indices, payments: Payments
 ) -> None:
-    """Two passes over a row's flows: the interest factors, and then the money."""
+    """A floating or irregular leg's `interest` first holds its factors, and then money."""
     legs, flows, paths, _ = model
     points, column = grid
     offsets, interest, principal = payments
     for row, first in enumerate(rows.following):
         if first < 0:
             continue
-        leg, stop = rows.leg[row], legs.offsets[rows.leg[row] + 1]
+        leg, out, count = rows.leg[row], offsets[row], offsets[row + 1] - offsets[row]
         follows, rounding, share = legs.follows[leg], legs.rounding[leg], legs.share[leg]
-        shift, current = offsets[row] - first, paths.opened[first]
+        irregular, index_factor = legs.irregular[leg], rows.index_factor[row]
 
-        at_opening, earned = 0.0, lead[row]
-        for flow in range(first, stop):
-            factor = paths.growth[flow]
-            if follows != FIXED:
-                log = points[line[row], column[flow], LOG]
+        if follows != FIXED:
+            curve, current = unsigned(line[row]), paths.opened[first]
+            at_opening, earned = 0.0, lead[row]
+            for n in range(count):
+                flow, at = unsigned(first + n), unsigned(out + n)
+                factor, log = paths.growth[flow], points[curve, column[flow], LOG]
                 if share != 1:
-                    daily = points[line[row], column[flow], DAILY_RATE]
+                    daily = points[curve, column[flow], DAILY_RATE]
                     log = log1p_small(daily * share) * (flows.ordinal[flow] - rows.ordinal[row])
                 if follows == DAILY:
                     factor *= earned * exp(log - at_opening)
@@ -182,30 +183,44 @@ def _project(
                     factor += math.expm1(log - at_opening)
                 if flows.closes[flow]:
                     at_opening, earned = log, 1.0
-            interest[flow + shift] = rounded(factor, 1e9) if rounds_factors(rounding) else factor
+                interest[at] = factor
+        if irregular:
+            _walk(model, leg, first, index_factor, interest[out:], principal[out:])
+            continue
 
-        balance, index_factor = paths.balance[first - 1], rows.index_factor[row]
-        if rounding == INDEXED_FIRST:
-            balance, index_factor = cut(balance * index_factor), 1.0
-        cuts, irregular, alive = rounding >= FLOWS, legs.irregular[leg], 1.0
-        for flow in range(first, stop):
-            rate, closes = interest[flow + shift] - 1, flows.closes[flow]
-            # Between interest dates, only the part that is repaid brings its interest with it.
-            due = balance * rate if closes else balance * flows.repaid[flow] * rate
-            if irregular and flows.capitalised[flow]:
-                balance += due * flows.capitalised[flow]
-                due *= 1 - flows.capitalised[flow]
-            if cuts:
-                due = cut(due + 1e-12) if rounding == INDEXED_FIRST else cut_as_displayed(due)
-            repaid = 0.0
-            if flows.repaid[flow]:
-                repaid = balance * flows.repaid[flow]
-                repaid = cut(repaid) if cuts else repaid
-                balance = less(balance, repaid) if cuts else balance - repaid
-            if irregular:
-                called = balance * flows.called[flow]
-                due = alive * (due if closes else due + called * rate)
-                repaid, alive = alive * (repaid + called), alive * (1 - flows.called[flow])
-            due, repaid = due * index_factor, repaid * index_factor
-            interest[flow + shift] = millionths(due) if cuts else due * 1e6
-            principal[flow + shift] = millionths(repaid) if cuts else repaid * 1e6
+        for n in range(count):
+            flow, at = unsigned(first + n), unsigned(out + n)
+            due, repaid = paths.interest[flow], paths.principal[flow]
+            if follows != FIXED:
+                earning = paths.balance[unsigned(first + n - 1)] if flows.closes[flow] else repaid
+                due = interest_on(earning, interest[at], rounding)
+            interest[at] = _paid(due * index_factor, rounding)
+            principal[at] = _paid(repaid * index_factor, rounding)
+
+
+@helper
+def _walk(
+    model: Model, leg: int, first: int, index_factor: float, interest: Floats, principal: Floats
+) -> None:
+    """An irregular leg, whose balance is carried from flow to flow."""
+    legs, flows, paths, _ = model
+    rounding, balance, alive = legs.rounding[leg], paths.balance[first - 1], 1.0
+    if rounding == INDEXED_FIRST:
+        balance, index_factor = cut(balance * index_factor), 1.0
+    for at, flow in enumerate(range(first, legs.offsets[leg + 1])):
+        factor = paths.growth[flow] if legs.follows[leg] == FIXED else interest[at]
+        due = interest_on(balance, factor, rounding) if flows.closes[flow] else 0.0
+        balance += due * flows.capitalised[flow]
+        due *= 1 - flows.capitalised[flow]
+        repaid, balance = repayment(balance, flows.repaid[flow], rounding)
+        repaid += balance * flows.called[flow]
+        if not flows.closes[flow]:
+            due = interest_on(repaid, factor, rounding)
+        interest[at] = _paid(alive * due * index_factor, rounding)
+        principal[at] = _paid(alive * repaid * index_factor, rounding)
+        alive *= 1 - flows.called[flow]
+
+
+@inline
+def _paid(amount: float, rounding: int) -> float:
+    return millionths(amount) if rounding >= FLOWS else amount * MILLION

@@ -23,6 +23,7 @@ Indices = NDArray[np.int32]
 Mask = NDArray[np.bool_]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Result = TypeVar("_Result")
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 _log = logging.getLogger("lastro")
@@ -55,6 +56,12 @@ def helper(function: _Function) -> _Function:
     return cast(_Function, numba.njit(function, error_model="numpy"))
 
 
+@inline
+def unsigned(position: int) -> int:
+    """The same position, which numba then does not test for counting from the end."""
+    return np.uint64(position)  # type: ignore[return-value]
+
+
 def frozen(values: ArrayLike, dtype: type[_Scalar]) -> NDArray[_Scalar]:
     """A contiguous read-only view, so that each kernel is compiled for one signature only."""
     view = np.ascontiguousarray(values, dtype=dtype).view()
@@ -62,16 +69,14 @@ def frozen(values: ArrayLike, dtype: type[_Scalar]) -> NDArray[_Scalar]:
     return view
 
 
-def in_blocks(count: int, block: int, work: Callable[[slice], None]) -> None:
+def in_blocks(count: int, block: int, work: Callable[[slice], _Result]) -> list[_Result]:
     """Call `work` on consecutive slices of `range(count)`, on `NUMBA_NUM_THREADS` threads."""
     blocks = [slice(start, min(start + block, count)) for start in range(0, count, block)]
     threads = min(numba.config.NUMBA_NUM_THREADS, len(blocks))
     if threads <= 1:
-        for rows in blocks:
-            work(rows)
-        return
+        return [work(rows) for rows in blocks]
     with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(work, blocks))
+        return list(pool.map(work, blocks))
 
 
 class _CompilationNotice(event.Listener):  # type: ignore[misc]

@@ -10,7 +10,7 @@ from lastro.kernels.digits import millionths
 from lastro.kernels.elementary import exp, log1p_small
 from lastro.kernels.legs import FLOWS, INDEXED_FIRST
 from lastro.kernels.projection import DAILY_RATE, LOG, RATE, YEARS, Grid, Model, Payments, Rows
-from lastro.kernels.runtime import Floats, Indices, kernel
+from lastro.kernels.runtime import Floats, Indices, kernel, unsigned
 
 YIELD, DISCOUNT, SPREAD, ADDED_SPREAD, SHARE = range(5)
 """What a row's rate is. `SHARE` is of the curve's daily rate: 1.1 for 110%."""
@@ -73,11 +73,20 @@ def _discount(
     for row, first in enumerate(rows.following):
         if first < 0 or math.isnan(rate[row]):
             continue
-        kind, times, line = bases.kind[row], bases.times_a_year[row], bases.line[row]
+        kind, times, line = bases.kind[row], bases.times_a_year[row], unsigned(bases.line[row])
         share, spread = (rate[row], 0.0) if kind == SHARE else (bases.share[row], rate[row])
         a_year, credit_line = log_growth(spread, times, 1.0), bases.credit_line[row]
-        for at in range(offsets[row], offsets[row + 1]):
-            flow = first + at - offsets[row]
+        out, count = offsets[row], offsets[row + 1] - offsets[row]
+        if kind == SPREAD and share == 1 and times != SIMPLE and credit_line < 0:
+            # The commonest case, with no test in its loop.
+            for n in range(count):
+                day = column[unsigned(first + n)]
+                factor[unsigned(out + n)] = (
+                    points[line, day, LOG] + a_year * points[line, day, YEARS]
+                )
+            continue
+        for n in range(count):
+            flow, at = unsigned(first + n), unsigned(out + n)
             log, added = 0.0, 0.0
             if kind <= DISCOUNT:
                 years = paths.clock[flow] - bases.clock[row]
@@ -109,15 +118,16 @@ def _discount(
         rounding = legs.rounding[rows.leg[row]]
         guaranteed = bases.guaranteed[row] if bases.kind[row] > DISCOUNT else -1
         price = smooth = weighted = 0.0
-        for at in range(offsets[row], offsets[row + 1]):
-            flow = first + at - offsets[row]
+        out, today = offsets[row], rows.ordinal[row]
+        for n in range(offsets[row + 1] - out):
+            flow, at = unsigned(first + n), unsigned(out + n)
             present = (interest[at] + principal[at]) * factor[at]
             if guaranteed >= 0:
-                safe = principal[at] + (interest[at] if flow - first < guaranteed else 0.0)
+                safe = principal[at] + (interest[at] if n < guaranteed else 0.0)
                 riskless = exp(-points[bases.line[row], column[flow], LOG])
                 present += safe * (riskless - factor[at])
             smooth += present
-            weighted += present * (flows.ordinal[flow] - rows.ordinal[row])
+            weighted += present * (flows.ordinal[flow] - today)
             if rounding == INDEXED_FIRST:
                 price += np.floor(interest[at] * factor[at]) + np.floor(principal[at] * factor[at])
             else:

@@ -21,9 +21,9 @@ def loaded(store):
 def test_from_a_sample_to_quotas(cli):
     made = cli("sample", "inputs", "--days", 3)
     assert (made.code, made.out) == (0, "2026-06-26 2026-06-30\n")
-    assert "Loaded 5 files into store as batch 1" in cli("load", "inputs").out
+    assert "Loaded 7 files into store as batch 1" in cli("load", "inputs").out
     run = cli("backfill", "--from", "2026-06-26", "--to", "2026-06-30")
-    assert (run.code, run.out.partition(": ")[2]) == (0, "135 prices, 36 NAVs, 0 warnings\n")
+    assert (run.code, run.out.partition(": ")[2]) == (0, "207 prices, 36 NAVs, 0 warnings\n")
     shown = cli("show", "nav").out
     assert shown.count("2026-06-30") == shown.count("SAMPLE") == 12
 

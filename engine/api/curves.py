@@ -48,7 +48,7 @@ def curve_rates(frame: Frame, market: Inputs, *, policy: PolicyLike = "standard"
     if (rows["day"] > (LAST_DATE - FIRST_DATE).days).any():
         raise LastroError(f"a term goes past the end of the calendar, {LAST_DATE}")
 
-    parts = [pl.Schema({"row": pl.UInt32, **_ADDED, "message": pl.String}).to_frame()]
+    parts = [pl.Schema({"row": pl.UInt32(), **_ADDED, "message": pl.String()}).to_frame()]
     for (name,), own in rows.group_by("curve"):
         curve = built.get(str(name))
         found = own.filter(curve.exists[own["slot"].to_numpy()])

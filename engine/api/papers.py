@@ -98,4 +98,4 @@ def _through(
 
 
 def _with_no_rows(given: pl.DataFrame, columns: dict[str, pl.DataType]) -> pl.DataFrame:
-    return given.with_columns(pl.Schema({**columns, "message": pl.String}).to_frame())
+    return given.with_columns(pl.Schema({**columns, "message": pl.String()}).to_frame())

@@ -1,5 +1,7 @@
 """Why rows cannot be priced, gathered as the steps of a pricer find out."""
 
+from copy import deepcopy
+
 import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
@@ -46,11 +48,15 @@ class Failures:
         self._codes.append(code)
         self._templates.append(template)
 
+    def copy(self) -> "Failures":
+        """The same failures, to which a step can add some that may not count."""
+        return deepcopy(self)
+
     def extend(self, later: "Failures", rows: Mask) -> None:
-        """Take over another's failures on some rows."""
-        for cause, (code, template) in enumerate(zip(later._codes, later._templates, strict=True)):
-            if code and template:
-                self.add(rows & (later._cause == cause), code, template, later._day)
+        """Take over, on some rows, what a `copy` has added since it was made."""
+        self._codes, self._templates = later._codes, later._templates
+        np.copyto(self._cause, later._cause, where=rows)
+        np.copyto(self._day, later._day, where=rows)
 
     def no_fixing(self, rows: NDArray[np.generic], index: str, day: ArrayLike) -> None:
         """Fail rows for want of a fixing."""

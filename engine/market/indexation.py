@@ -23,10 +23,10 @@ _MONTHS_BEFORE = 12
 class Spans(NamedTuple):
     """Some `rows` of a pricer, all of one index, and the terms that their factor depends on."""
 
-    index: str
+    name: str
     rows: Indices
-    start: Days
     today: Days
+    start: Days
     lag: Indices
     anniversary: Indices
     base: Floats
@@ -42,13 +42,13 @@ class Indexation:
         """A price index. A month that is not yet due counts at its projection until it is out."""
         days, slot = _distinct(spans.today)
         today = to_dates(days).to_numpy()[:, np.newaxis]
-        numbers = np.arange(-_MONTHS_BEFORE, month_of(days[-1]) + 2)
+        numbers = np.arange(-_MONTHS_BEFORE, int(month_of(days[-1])) + 2)
         months = np.datetime64(FIRST_DATE, "M") + numbers.astype("m8[M]")
         number, before = (
-            released(self._tables.fixings, spans.index, later(months, n), today) for n in (0, -1)
+            released(self._tables.fixings, spans.name, later(months, n), today) for n in (0, -1)
         )
-        awaited = np.isnan(number) & (today < due(spans.index, months))
-        projection = 1 + projected(self._tables.projections, spans.index, months, today) / 10_000
+        awaited = np.isnan(number) & (today < due(spans.name, months))
+        projection = 1 + projected(self._tables.projections, spans.name, months, today) / 10_000
         change = np.where(awaited, projection, number / before)
 
         factor, hole = self._over_anniversaries(spans, change, slot, _MONTHS_BEFORE + 1 - spans.lag)
@@ -58,14 +58,14 @@ class Indexation:
         self._failures.add(
             rows[awaited[cell]],
             Code.MISSING_PROJECTION,
-            f"no {spans.index} projection for {{month}} is valid on {{today}}, and the index was "
+            f"no {spans.name} projection for {{month}} is valid on {{today}}, and the index was "
             "not yet released: load it in projections",
             month[awaited[cell]],
         )
         self._failures.add(
             rows,
             Code.MISSING_INDEX,
-            f"the {spans.index} index number of {{month}} is missing, or was not known on "
+            f"the {spans.name} index number of {{month}} is missing, or was not known on "
             "{today}: load it in fixings",
             month,
         )
@@ -75,9 +75,11 @@ class Indexation:
         """Each month grows by the TR of the anniversary that starts it."""
         lines, line = np.unique(spans.today * 32 + spans.anniversary, return_inverse=True)
         today, anniversary = (column[:, np.newaxis] for column in np.divmod(lines, 32))
-        fixed_on = day_in(np.arange(month_of(today.max()) + 1), anniversary)
+        fixed_on = day_in(np.arange(int(month_of(today.max())) + 1), anniversary)
         change = 1 + series(self._tables.fixings, "TR").on(fixed_on, today) / 100
-        factor, hole = self._over_anniversaries(spans, change, line, np.zeros_like(spans.lag))
+        factor, hole = self._over_anniversaries(
+            spans, change, line.astype(np.int32), np.zeros_like(spans.lag)
+        )
         failed = np.flatnonzero(hole >= 0)
         self._failures.no_fixing(spans.rows[failed], "TR", fixed_on[line[failed], hole[failed]])
         return factor
@@ -97,13 +99,13 @@ class Indexation:
     def compounded(self, spans: Spans, rates: DailyRates) -> Floats:
         """A daily rate, in full."""
         start, stop = self._calendar.ordinal[spans.start], self._calendar.ordinal[spans.today]
-        first = rates.first_row[spans.index]
+        first = rates.first_row[spans.name]
         sums, log = rates.sums[first + stop] - rates.sums[first + start], np.zeros(len(start))
         for power in range(POWERS, 0, -1):
             log = (sums[:, power - 1] / power - log) / DAILY_UNITS
         factor = np.exp(log)
-        failed, day = rates.missing(spans.index, start, stop, spans.today)
-        self._failures.no_fixing(spans.rows[failed], spans.index, day)
+        failed, day = rates.missing(spans.name, start, stop, spans.today)
+        self._failures.no_fixing(spans.rows[failed], spans.name, day)
         factor[failed] = np.nan
         return factor
 
@@ -112,11 +114,11 @@ class Indexation:
         open_days, ordinal = np.flatnonzero(self._calendar.is_open), self._calendar.ordinal
         first = open_days[(ordinal[spans.start.clip(0)] - spans.lag).clip(0)]
         last = spans.today if spot else open_days[(ordinal[spans.today] - spans.lag).clip(0)]
-        ptax = series(self._tables.fixings, spans.index)
+        ptax = series(self._tables.fixings, spans.name)
         base = np.where(np.isnan(spans.base), ptax.on(first, spans.today), spans.base)
         current = ptax.on(last, spans.today)
         for day, failed in ((first, np.isnan(base)), (last, np.isnan(current))):
-            self._failures.no_fixing(spans.rows[failed], spans.index, day[failed])
+            self._failures.no_fixing(spans.rows[failed], spans.name, day[failed])
         factor: Floats = current / base
         return factor
 

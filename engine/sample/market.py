@@ -8,6 +8,7 @@ import polars as pl
 from lastro.market.inflation import BASE_MONTH
 
 LAST_DATE = date(2026, 6, 30)
+SOURCE = "MADE-UP"
 
 # By product: the rate today, its rise over the first ten years, its daily move, and a round PU.
 _PRODUCTS = {
@@ -39,6 +40,12 @@ def bonds() -> pl.DataFrame:
     return pl.DataFrame(rows, ["instrument", "rate_pct", "move", "rough_price"], orient="row")
 
 
+def wander(days: int, seed: int) -> pl.Series:
+    """A bounded random walk that ends the same, however many days lead up to it."""
+    walk = np.random.default_rng(seed).normal(size=days).cumsum()[::-1]
+    return pl.Series(60 * np.tanh(walk / 60))
+
+
 def quotes(dates: pl.Series) -> pl.DataFrame:
     """Rates that wander back from the last date, so a longer sample agrees with a shorter one."""
     papers = bonds()
@@ -48,12 +55,12 @@ def quotes(dates: pl.Series) -> pl.DataFrame:
     return (
         dates.to_frame()
         .join(papers.select("instrument"), how="cross", maintain_order="left_right")
-        .with_columns(source=pl.lit("MADE-UP"), rate_pct=rates.ravel().round(4))
+        .with_columns(source=pl.lit(SOURCE), rate_pct=rates.ravel().round(4))
     )
 
 
 def fixings(business_days: pl.Series) -> pl.DataFrame:
-    """Selic on each of the days, and the monthly indices' numbers from their base month."""
+    """Selic and CDI on each of the days, and the monthly indices' numbers from their base month."""
     meetings = np.arange(len(business_days)) // 32
     selic = (12 + 3 * np.sin(meetings / 6.3)) * 4 // 1 / 4 - 0.1
     daily = business_days.to_frame().select(
@@ -65,7 +72,13 @@ def fixings(business_days: pl.Series) -> pl.DataFrame:
         value=(1000 * (1 + pl.col("change") / 100).cum_prod().over("index")).round(3),
         known_on="released",
     )
-    return pl.concat([daily, monthly.filter(pl.col("known_on") <= LAST_DATE)])
+    return pl.concat(
+        [
+            daily,
+            daily.with_columns(index=pl.lit("CDI")),
+            monthly.filter(pl.col("known_on") <= LAST_DATE),
+        ]
+    )
 
 
 def projections() -> pl.DataFrame:

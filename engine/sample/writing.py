@@ -10,7 +10,7 @@ import polars as pl
 from lastro.dates.calendar import Calendar
 from lastro.errors import LastroError
 from lastro.market.selic import BASE_DATE
-from lastro.sample import market
+from lastro.sample import market, papers
 from lastro.sample.book import book
 from lastro.schemas.columns import dtypes
 from lastro.schemas.inputs import Holidays
@@ -18,13 +18,14 @@ from lastro.schemas.inputs import Holidays
 MAX_DAYS = 5000
 # The numbers of funds and of lots in each, and the files' format.
 _SIZES = {"small": (12, 9, "csv"), "reference": (25_000, 80, "parquet")}
-_TABLES = ("fixings", "projections", "quotes", "positions", "funds")
+_PAPERS = 24
+_TABLES = ("fixings", "projections", "instruments", "quotes", "vertices", "positions", "funds")
 _MARK = "# Made-up sample data"
 _NOTE = f"""{_MARK}
 
-`lastro sample` wrote these files. Every fund, position, rate and index number in them is invented,
-Selic and IPCA included. Load them into a store of their own: in a real one, they would replace the
-real fixings.
+`lastro sample` wrote these files. Every fund, paper, rate and index number in them is invented,
+Selic, CDI and IPCA included. Load them into a store of their own: in a real one, they would replace
+the real fixings.
 """
 
 
@@ -40,11 +41,17 @@ def write_sample(
     calendar = Calendar(pl.DataFrame(schema=dtypes(Holidays)))
     history = calendar.open_dates(BASE_DATE, market.LAST_DATE)
     dates = history.tail(days)
+    listed = papers.papers(_PAPERS, dates[0])
+    held = [market.bonds(), listed.select("instrument", rough_price="face")]
     tables = {
         "fixings": market.fixings(history),
         "projections": market.projections(),
-        "quotes": market.quotes(dates),
-        **book(market.bonds(), dates[0], funds, lots),
+        "instruments": listed.drop("quoted"),
+        "quotes": pl.concat([market.quotes(dates), papers.quotes(listed, dates)]).sort(
+            "date", maintain_order=True
+        ),
+        "vertices": papers.vertices(dates),
+        **book(pl.concat(held, how="diagonal_relaxed"), dates[0], funds, lots),
     }
     try:
         _prepare(Path(folder))

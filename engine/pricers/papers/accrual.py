@@ -17,6 +17,8 @@ from lastro.schemas.columns import FIRST_DATE
 
 _FOREIGN_HOLIDAYS = 4
 """A term rate's fixing may be this many days older than it should, as its market may be shut."""
+_SET_INTEREST = (Indexer.FIXED, Indexer.DAILY, Indexer.TERM)
+_TERMS_OF_SPANS = ("start", "index_lag", "anniversary_day", "index_base")
 
 
 class State(NamedTuple):
@@ -44,94 +46,68 @@ def state_on(
     papers: Papers, paper: Indices, day: Days, given_factor: Floats | None, failures: Failures
 ) -> State:
     """Accrue the rows that have not failed, and fail those that lack a fixing."""
-    model, count = papers.model, len(paper)
-    leg = papers.first_leg[day] + paper
-    following = following_flows(model, np.where(failures.clear, leg, -1), day)
-    live, ordinal = following >= 0, papers.calendar.ordinal[day]
-    factor, fixing = np.ones(count), np.zeros(count)
-    given = np.zeros(count, bool) if given_factor is None else ~np.isnan(given_factor)
+    leg, ordinal = papers.first_leg[day] + paper, papers.calendar.ordinal[day]
+    following = following_flows(papers.model, np.where(failures.clear, leg, -1), day)
+    factor, fixing, exchange_rate = np.ones(len(leg)), np.zeros(len(leg)), np.ones(len(leg))
 
-    group = np.where(live, papers.array("group")[paper].astype(np.int16), -1)
-    for number, (index, indexer) in enumerate(papers.groups):
-        rows = np.flatnonzero(group == number)
+    group, live = papers.array("group")[paper], following >= 0
+    for number, (index, indexer, currency) in enumerate(papers.groups):
+        rows = np.flatnonzero((group == number) & live).astype(np.int32)
+        if currency != "BRL":
+            exchange_rate[rows] = series(papers.tables.fixings, currency).on(day[rows], day[rows])
+            missing = rows[np.isnan(exchange_rate[rows])]
+            failures.no_fixing(missing, currency, day[missing])
+        if given_factor is not None and indexer not in _SET_INTEREST:
+            factor[rows] = given_factor[rows]
+            rows = rows[np.isnan(factor[rows])]
         if indexer == Indexer.FIXED or not len(rows):
             continue
-        if indexer == Indexer.DAILY:
-            _require_daily_rates(
-                papers, index, rows, paper[rows], following[rows], day[rows], failures
-            )
-        elif indexer == Indexer.TERM:
-            fixing[rows] = _term_fixing(
-                papers, index, rows, paper[rows], following[rows], day[rows], failures
-            )
-        else:
-            if given_factor is not None:
-                told, rows = rows[given[rows]], rows[~given[rows]]
-                factor[told] = given_factor[told]
-            if len(rows):
-                factor[rows] = _index_factor(
-                    papers, index, indexer, rows, paper[rows], day[rows], failures
-                )
 
-    exchange_rate = _exchange_rates(papers, paper, day, failures)
-    following[~failures.clear] = -1
-    whole = (frozen(column, np.int32) for column in (leg, day, ordinal, following))
-    state = Rows(*whole, frozen(factor, np.float64), frozen(fixing, np.float64))
-    return State(state, accrue(model, state), exchange_rate)
+        terms = (papers.array(name)[paper[rows]] for name in _TERMS_OF_SPANS)
+        spans = Spans(index, rows, day[rows], *terms)
+        if indexer == Indexer.DAILY:
+            _require_daily_rates(papers, spans, paper[rows], following[rows], failures)
+        elif indexer == Indexer.TERM:
+            fixing[rows] = _term_fixing(papers, spans, following[rows], failures)
+        else:
+            factor[rows] = _index_factor(papers, spans, indexer, failures)
+
+    state = Rows(
+        leg=frozen(leg, np.int32),
+        day=frozen(day, np.int32),
+        ordinal=frozen(ordinal, np.int32),
+        following=frozen(np.where(failures.clear, following, -1), np.int32),
+        index_factor=frozen(factor, np.float64),
+        fixing=frozen(fixing, np.float64),
+    )
+    return State(state, accrue(papers.model, state), exchange_rate)
 
 
 def _require_daily_rates(
-    papers: Papers,
-    index: str,
-    rows: Indices,
-    paper: Indices,
-    following: Indices,
-    day: Days,
-    failures: Failures,
+    papers: Papers, spans: Spans, paper: Indices, following: Indices, failures: Failures
 ) -> None:
     """Since the period opened, or since the start if interest was ever added to the balance."""
-    opened = papers.model.flows.ordinal[papers.model.paths.opened[following]]
-    ordinal, lag = papers.calendar.ordinal, papers.array("index_lag")[paper]
-    since = np.where(
-        papers.array("capitalises")[paper], ordinal[papers.array("start")[paper]], opened
+    ordinal, today, lag = papers.calendar.ordinal, spans.today, spans.lag
+    failed, missing = papers.rates.missing(
+        spans.name, ordinal[spans.start] - lag, ordinal[today] - lag, today
     )
-    failed, missing = papers.rates.missing(index, since - lag, ordinal[day] - lag, day)
-    failures.no_fixing(rows[failed], index, missing)
+    opened = papers.model.flows.ordinal[papers.model.paths.opened[following[failed]]]
+    needed = (ordinal[missing.clip(0)] + lag[failed] >= opened) & (opened < ordinal[today[failed]])
+    needed |= papers.array("capitalises")[paper[failed]]
+    failures.no_fixing(spans.rows[failed[needed]], spans.name, missing[needed])
 
 
-def _term_fixing(
-    papers: Papers,
-    index: str,
-    rows: Indices,
-    paper: Indices,
-    following: Indices,
-    day: Days,
-    failures: Failures,
-) -> Floats:
+def _term_fixing(papers: Papers, spans: Spans, following: Indices, failures: Failures) -> Floats:
     """The rate set `index_lag` weekdays before the period opened."""
     origin = np.datetime64(FIRST_DATE)
     opened = origin + papers.model.flows.day[papers.model.paths.opened[following]].astype("m8[D]")
-    lag = papers.array("index_lag")[paper]
-    set_on = (np.busday_offset(opened, -lag, "forward") - origin).astype(np.int32)
-    rate = series(papers.tables.fixings, index).on(set_on, day, _FOREIGN_HOLIDAYS)
-    failures.no_fixing(rows[np.isnan(rate)], index, set_on[np.isnan(rate)])
+    set_on = (np.busday_offset(opened, -spans.lag, "forward") - origin).astype(np.int32)
+    rate = series(papers.tables.fixings, spans.name).on(set_on, spans.today, _FOREIGN_HOLIDAYS)
+    failures.no_fixing(spans.rows[np.isnan(rate)], spans.name, set_on[np.isnan(rate)])
     return rate / 100
 
 
-def _index_factor(
-    papers: Papers,
-    index: str,
-    indexer: Indexer,
-    rows: Indices,
-    paper: Indices,
-    day: Days,
-    failures: Failures,
-) -> Floats:
-    start, lag, anniversary, base = (
-        papers.array(name)[paper]
-        for name in ("start", "index_lag", "anniversary_day", "index_base")
-    )
-    spans = Spans(index, rows, start, day, lag, np.nan_to_num(anniversary).astype(np.int32), base)
+def _index_factor(papers: Papers, spans: Spans, indexer: Indexer, failures: Failures) -> Floats:
     market = Indexation(papers.tables, papers.calendar, failures)
     if indexer == Indexer.CURRENCY:
         return market.currency(spans, spot=papers.policy.curves.currency_coupon == "clean")
@@ -139,15 +115,3 @@ def _index_factor(
         return market.compounded(spans, papers.rates)
     by_indexer = {Indexer.MONTHLY: market.monthly, Indexer.TR: market.tr, Indexer.TJLP: market.tjlp}
     return by_indexer[indexer](spans)
-
-
-def _exchange_rates(papers: Papers, paper: Indices, day: Days, failures: Failures) -> Floats:
-    """The date's own PTAX."""
-    rate, currency = np.ones(len(paper)), papers.array("currency")[paper]
-    for number, code in enumerate(papers.currencies):
-        if code != "BRL":
-            rows = np.flatnonzero(currency == number)
-            rate[rows] = series(papers.tables.fixings, code).on(day[rows], day[rows])
-            missing = rows[np.isnan(rate[rows])]
-            failures.no_fixing(missing, code, day[missing])
-    return rate

@@ -2,14 +2,19 @@
 
 import polars as pl
 
-from lastro.pricers.papers.context import MARKING, Papers
+from lastro.kernels.runtime import Mask
+from lastro.market.failures import Failures
+from lastro.pricers.papers.context import Papers
+from lastro.pricers.papers.conventions import MARKING
+from lastro.pricers.papers.discounting import HIGHEST_RATE, LOWEST_RATE, RATES
 from lastro.products.papers.entry import Marking
+from lastro.schemas.codes import Code
 from lastro.schemas.vocabulary import RATE_KIND, RateKind
 
 # A rate on the wrong side of this may well be in the other terms, so it is not taken unlabelled.
 LEAST_CDI_PCT = 50
 
-_rate, _kind = pl.col("rate_pct"), pl.col("kind")
+_rate = pl.col("rate_pct")
 
 
 def with_basis(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
@@ -59,6 +64,54 @@ def with_basis(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
         )
         .collect()
     )
+
+
+def check_quotes(rows: pl.DataFrame, papers: Papers, failures: Failures) -> None:
+    """Fail the rows of `with_basis` that have no rate that can be used."""
+    has_share = pl.col("index_pct").is_not_null()
+    in_cdi_pct = pl.col("kind") == RateKind.CDI_PCT.literal
+    is_pre = pl.Series([name == "PRE" for name, _ in papers.lines.readings])
+    lowest = pl.when(in_cdi_pct).then(0).otherwise(LOWEST_RATE * 100)
+    rules = [
+        (pl.col("^rivals$").is_not_null(), Code.AMBIGUOUS_QUOTE, "its sources disagree"),
+        (
+            _is(Marking.RATING) & (papers.term("credit") < 0),
+            Code.NO_QUOTE,
+            "no quote on {today}: load its rate or PU in quotes, or give it a rating and load "
+            "that rating's curve",
+        ),
+        (
+            pl.col("unclear"),
+            Code.AMBIGUOUS_RATE,
+            "its rate could be read in two ways: say which in the quote's rate_kind "
+            f"({', '.join(RateKind)})",
+        ),
+        (
+            (in_cdi_pct | has_share) & ~pl.lit(is_pre).gather(papers.term("curve")),
+            Code.AMBIGUOUS_RATE,
+            "it is quoted at a % of CDI, which only a paper on the PRE curve can be",
+        ),
+        (
+            has_share & (pl.col("kind") != RateKind.SPREAD.literal),
+            Code.AMBIGUOUS_RATE,
+            "its quote has an index_pct, which goes only with a rate_kind of spread",
+        ),
+        (
+            ~_rate.is_between(lowest, HIGHEST_RATE * 100),
+            Code.OUT_OF_RANGE,
+            f"the rate must be {RATES}: check it",
+        ),
+    ]
+    broken = rows.select(rule[0].alias(str(number)) for number, rule in enumerate(rules))
+    for column in broken:
+        if column.any():
+            _, code, template = rules[int(column.name)]
+            failures.add(column.fill_null(False).to_numpy(), code, template)
+
+
+def marked(rows: pl.DataFrame, marking: Marking) -> Mask:
+    """The rows of `with_basis` that have no quote, and this stand-in for one."""
+    return rows.select(_is(marking).fill_null(False)).to_series().to_numpy()
 
 
 def _is(marking: Marking) -> pl.Expr:

@@ -1,17 +1,21 @@
-"""From a rate to a price, and from a price to the rate, a block of rows at a time."""
+"""From a rate to a price, and from a price to the rate, a block of rows at a time.
+
+Only a block's flows are laid out at once, so they stay in the processor's cache.
+"""
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from lastro.kernels.projection import Grid, Model, Rows, project
-from lastro.kernels.runtime import Floats, Indices, in_blocks
+from lastro.kernels.runtime import Floats, Indices
 from lastro.kernels.valuation import SHARE, Bases, Values, discount
 
 LOWEST_RATE, HIGHEST_RATE = -0.5, 10.0
+RATES = f"from {LOWEST_RATE:.0%} to {HIGHEST_RATE:,.0%}"
 
-_BLOCK_ROWS = 8192
+_BLOCK_ROWS = 4096
 _MAX_STEPS = 60
 _CONVERGED = 1e-11
 # In percent, a rate is quoted to four decimals, and implied to six or to all that it takes.
@@ -55,12 +59,14 @@ def discounted(
             found.rate[at] = np.where(sought, implied, rate[at])
         found.price[at], _, found.duration[at] = value(found.rate[at])
 
-    in_blocks(len(rate), _BLOCK_ROWS, work)
+    for start in range(0, len(rate), _BLOCK_ROWS):
+        work(slice(start, start + _BLOCK_ROWS))
     return found
 
 
 def _part(columns: _Columns, at: slice) -> _Columns:
-    return type(columns)(*(column[at] for column in columns))
+    parts: list[Any] = [column[at] for column in columns]
+    return type(columns)(*parts)
 
 
 def _implied(value: Callable[[Floats], Values], target: Floats, guess: Floats) -> Floats:

@@ -9,15 +9,18 @@ from lastro.kernels.projection import project
 from lastro.kernels.runtime import frozen
 from lastro.pricers.papers.accrual import state_on, unfit
 from lastro.pricers.papers.context import Papers
-from lastro.pricers.papers.lines import lines_of
 
 
 def expected_flows(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
     """Each `row` once for each flow left, or once with the columns of its failure."""
+    return papers.in_parts(rows, lambda part: _flows(part, papers))
+
+
+def _flows(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
     paper, day = rows["id"].to_numpy().astype(np.int32), to_days(rows["date"])
     failures = unfit(papers, paper, day)
     state = state_on(papers, paper, day, rows["index_factor"].to_numpy(), failures)
-    grid, [line] = lines_of(papers, [papers.array("projection")[paper]], day, failures)
+    grid, [line] = papers.lines.of([papers.array("projection")[paper]], day, failures)
     following = frozen(np.where(failures.clear, state.rows.following, -1), np.int32)
     live = state.rows._replace(following=following)
     offsets, interest, principal = project(papers.model, grid, live, state.accrued.lead, line)
@@ -26,7 +29,7 @@ def expected_flows(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
     flow = following[row] + np.arange(len(row)) - offsets[row]
     flows = pl.DataFrame(
         {
-            "row": row,
+            "row": rows["row"].gather(row),
             "due": to_dates(papers.model.flows.day[flow]),
             "business_days": papers.model.flows.ordinal[flow] - live.ordinal[row],
             "interest": interest / MILLION,
@@ -35,6 +38,6 @@ def expected_flows(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
     ).filter((pl.col("interest") != 0) | (pl.col("principal") != 0))
     return (
         pl.DataFrame(failures.columns())
-        .with_columns(row=np.arange(len(paper)))
+        .with_columns(rows["row"])
         .join(flows, on="row", how="left", maintain_order="left_right")
     )

@@ -1,45 +1,97 @@
-"""The curves that a set of rows needs, as lines of one grid."""
+"""Curves evaluated on every pay day, so that a flow's factor is a look-up."""
 
 from collections.abc import Sequence
+from threading import Lock
+from typing import NamedTuple
 
 import numpy as np
 
-from lastro.dates.calendar import Days
-from lastro.kernels.projection import Grid
+from lastro.dates.calendar import SPAN, Days
+from lastro.kernels.conventions import rates
+from lastro.kernels.projection import DAILY_RATE, LOG, RATE, YEARS, Grid
 from lastro.kernels.runtime import Indices, Mask, frozen
-from lastro.market.curves import Curve
+from lastro.kernels.streams import DAYS_A_YEAR
+from lastro.market.curves import Curve, Curves
 from lastro.market.failures import Failures
-from lastro.pricers.papers.context import Papers
 from lastro.schemas.codes import Code
 
+GRID_POINTS = 1_000_000
+"""About how many points of one curve are held at once."""
 
-def lines_of(
-    papers: Papers, readings: Sequence[Indices], day: Days, failures: Failures
-) -> tuple[Grid, list[Indices]]:
-    """Each array of `readings` (-1 for none) as lines. A row whose curve is missing fails."""
-    slot, clear = papers.slot[day], failures.clear
-    wanted = [np.where(clear, each, -1) for each in readings]
-    used = np.flatnonzero(
-        sum(np.bincount(w + 1, minlength=len(papers.readings) + 1) for w in wanted)[1:]
-    )
-    position = np.full(len(papers.readings) + 1, -1, np.int32)
-    for number in used:
-        curve = papers.curves.get(papers.readings[number].name)
-        if not curve.exists.all():
-            require(curve, np.logical_or.reduce([w == number for w in wanted]), slot, day, failures)
-    used = np.array(
-        [n for n in used if papers.curves.get(papers.readings[n].name).exists.any()], np.int32
-    )
-    position[used] = np.arange(len(used))
 
-    slots = range(slot[clear].min(), slot[clear].max() + 1) if len(used) else range(0)
-    lines = [
-        frozen(
-            np.where(position[w] < 0, -1, position[w] * len(slots) + slot - slots.start), np.int32
-        )
-        for w in wanted
-    ]
-    return papers.grid(used, slots), lines
+class Reading(NamedTuple):
+    """A curve, and whether its rates are cut to two decimals, as a debenture takes them."""
+
+    name: str
+    cut: bool
+
+
+class Lines:
+    """One window of dates is held at a time, and in it only the readings that have been needed."""
+
+    def __init__(
+        self, curves: Curves, readings: list[Reading], flow_days: Days, first: int
+    ) -> None:
+        self.curves, self.readings = curves, readings
+        self.slot = np.full(SPAN, -1, np.int32)
+        """By day: its position among the curves' dates."""
+        self.slot[curves.dates.days] = np.arange(len(curves.dates.days))
+
+        days = flow_days.clip(first)
+        paid = np.bincount(days, minlength=SPAN) > 0
+        self._pay_days = np.flatnonzero(paid).astype(np.int32)
+        self._column = frozen((paid.cumsum() - 1).astype(np.uint16)[days], np.uint16)
+        self._width = max(1, min(GRID_POINTS // len(self._pay_days), len(curves.dates.days)))
+        self._lock = Lock()
+        self._open(0)
+
+    def windows(self, day: Days) -> Indices:
+        """The window of each day. The rows of one call of `of` must share theirs."""
+        window: Indices = self.slot[day].clip(0) // self._width
+        return window
+
+    def of(
+        self, readings: Sequence[Indices], day: Days, failures: Failures
+    ) -> tuple[Grid, list[Indices]]:
+        """Each array of `readings` (-1 for none) as lines. A row whose curve is missing fails."""
+        slot, clear = self.slot[day], failures.clear
+        window, used = int(self.windows(day[:1])[0]), np.zeros(len(self.readings) + 1, bool)
+        for wanted in readings:
+            used[wanted[clear]] = True
+        with self._lock:
+            if window != self._window:
+                self._open(window)
+            for number in np.flatnonzero(used[:-1]).tolist():
+                curve = self.curves.get(self.readings[number].name)
+                if not curve.exists.all():
+                    rows = np.logical_or.reduce([wanted == number for wanted in readings])
+                    require(curve, rows, slot, day, failures)
+                if number not in self._filled and curve.exists.any():
+                    self._fill(number, curve)
+        place = slot - window * self._width
+        lines = [frozen(np.where(r < 0, -1, r * self._width + place), np.int32) for r in readings]
+        points = self._points.reshape(-1, len(self._pay_days), 4)
+        return Grid(frozen(points, np.float64), self._column), lines
+
+    def _open(self, window: int) -> None:
+        """Memory that is never written is never taken."""
+        self._window, self._filled = window, set[int]()
+        self._points = np.empty((len(self.readings), self._width, len(self._pay_days), 4))
+
+    def _fill(self, number: int, curve: Curve) -> None:
+        slots = np.arange(self._width) + self._window * self._width
+        slot = slots[slots < len(curve.exists), np.newaxis]
+        years = curve.years(slot, self._pay_days).clip(1e-9)
+        logs = curve.logs_at(slot, years)
+        rate = rates(logs, curve.convention.times_a_year, years)
+        if self.readings[number].cut:
+            rate = np.trunc(rate * 1e4 + 1e-9 * np.sign(rate)) / 1e4
+            logs = np.log1p(rate) * years
+        points = self._points[number, : len(slot)]
+        points[..., LOG], points[..., YEARS], points[..., RATE] = logs, years, rate
+        if curve.name == "PRE":
+            points[..., DAILY_RATE] = np.expm1(logs / years / DAYS_A_YEAR)
+        self._filled.add(number)
 
 
 def require(curve: Curve, rows: Mask, slot: Indices, day: Days, failures: Failures) -> None:

@@ -62,7 +62,8 @@ def build_model(
         times_a_year=pl.col("compounding").replace_strict(TIMES_A_YEAR, return_dtype=pl.Float64),
         share=pl.col("index_pct").fill_null(100) / 100,
         sums_row=first_row - pl.col("index_lag"),
-        irregular=np.logical_or.reduceat(irregular, schedules.offsets[:-1]),
+        irregular=(_rounding(policy) == kernel.INDEXED_FIRST)
+        | pl.Series(np.logical_or.reduceat(irregular, schedules.offsets[:-1])),
     )
     legs = Legs(
         frozen(np.append(0, np.tile(sizes, copies)).cumsum(), np.int64),

@@ -1,5 +1,6 @@
 """The eight Brady bonds, and the two NTN-A that were exchanged for them, after Cyrnel 4.6.3."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -12,7 +13,7 @@ def _half_year(number: int) -> date:
     return date(1994 + number // 2, 10 if number % 2 else 4, 15)
 
 
-def _each(event: Event, first: int, shares: list[float]) -> tuple[Listed, ...]:
+def _each(event: Event, first: int, shares: Sequence[float]) -> tuple[Listed, ...]:
     return tuple(Listed(_half_year(n), event, pct) for n, pct in enumerate(shares, first))
 
 

@@ -1,0 +1,119 @@
+"""100,000 bank and corporate papers on one date, beside QuantLib discounting the same flows."""
+
+import math
+from datetime import date
+
+import polars as pl
+import pytest
+
+import lastro
+from lastro.api.papers import prepared
+from lastro.pricers.papers.pricing import price_papers
+from lastro.sample import papers as made_up
+
+PAPERS = 100_000
+DAY = date(2026, 6, 30)
+
+
+@pytest.fixture(scope="module")
+def sample(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("papers")
+    lastro.write_sample(folder, days=1)
+    return lastro.read(folder)
+
+
+def market_with(sample, listed):
+    tables = {name: getattr(sample, name) for name in ("fixings", "projections", "quotes")}
+    return lastro.read(instruments=listed.drop("quoted"), **tables)
+
+
+@pytest.fixture(scope="module")
+def market(sample):
+    return market_with(sample, made_up.papers(PAPERS, DAY))
+
+
+@pytest.fixture(scope="module")
+def quotes(market):
+    """All at a spread over their curve, which is the one way that QuantLib discounts too."""
+    spread = (pl.int_range(pl.len()) % 300 / 100).round(2)
+    return market.instruments.select(
+        "instrument", date=DAY, rate_pct=spread, rate_kind=pl.lit("spread")
+    )
+
+
+def on_prepared_flows(quotes, market):
+    """What a run does for each date, once it has its papers' schedules and its curves."""
+    papers = prepared(quotes["instrument"], quotes["date"], market, "standard")
+    rows = quotes.with_row_index("id").with_columns(
+        price=pl.lit(None, pl.Decimal(18, 8)), index_pct=pl.lit(None, pl.Float64)
+    )
+    return lambda: price_papers(rows, papers)
+
+
+def test_lastro(measure, quotes, market):
+    result = measure("papers", on_prepared_flows(quotes, market), PAPERS, rounds=41)
+    assert result["model_price"].null_count() == 0
+
+
+def test_lastro_from_terms(measure, quotes, market):
+    result = measure(
+        "papers, from terms", lambda: lastro.price_papers(quotes, market), PAPERS, rounds=7
+    )
+    assert result["price"].null_count() == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "issued"), [("new", "2026-06-23"), ("ten-year-old", "2016-06-30")]
+)
+def test_accrual_by_age(measure, sample, name, issued):
+    listed = made_up.papers(PAPERS, DAY).with_columns(
+        product=pl.lit("CDB"),
+        issue_date=pl.lit(issued),
+        index=pl.lit("CDI"),
+        index_pct=100 + pl.int_range(pl.len()) / 5000,
+        **dict.fromkeys(("rate_pct", "interest_months", "amortization_months")),
+    )
+    quotes = listed.select("instrument", date=DAY, rate_pct=105.0, rate_kind=pl.lit("cdi_pct"))
+    pricer = on_prepared_flows(quotes, market_with(sample, listed))
+    assert measure(f"{name} % of CDI", pricer, PAPERS, rounds=41)["par"].null_count() == 0
+
+
+def test_quantlib(measure, quotes, market, note):
+    ql = pytest.importorskip("QuantLib")
+    ours = lastro.price_papers(quotes.head(2400), market)
+    flows = lastro.cash_flows(ours.select("date", "instrument"), market)
+    note(f"QuantLib is timed on {ours.height:,} papers of {flows.height / ours.height:.1f} flows")
+
+    today, day_count = ql.Date.from_date(DAY), ql.Business252(ql.Brazil(ql.Brazil.Settlement))
+    curves = {}
+    for (name,), knots in lastro.curves(market, DAY).group_by("curve"):
+        dates = [today, *map(ql.Date.from_date, knots["maturity"])]
+        curves[name] = ql.DiscountCurve(dates, [1.0, *knots["discount_factor"]], day_count)
+        curves[name].enableExtrapolation()
+    legs = {
+        name: ql.Leg(
+            [
+                ql.SimpleCashFlow(interest + principal, ql.Date.from_date(due))
+                for due, interest, principal in own.select("due", "interest", "principal").rows()
+            ]
+        )
+        for (name,), own in flows.group_by("instrument")
+    }
+    cases = [
+        (legs[name], curves[curve], math.log1p(spread / 100))
+        for name, curve, spread in ours.select("instrument", "curve", "rate_pct").rows()
+    ]
+
+    def price():
+        npv, continuous, annual = ql.CashFlows.npv, ql.Continuous, ql.Annual
+        return [
+            npv(leg, curve, spread, day_count, continuous, annual, False, today, today)
+            for leg, curve, spread in cases
+        ]
+
+    theirs = pl.Series(measure("QuantLib on a curve", price, ours.height, rounds=5))
+    gap = (theirs / ours["price"].cast(pl.Float64) - 1).abs()
+    # A CDI debenture takes the curve's rates cut to two decimals, which QuantLib does not.
+    cut = ours["instrument"].str.contains("DEBENTURE|CRA") & (ours["curve"] == "PRE")
+    assert gap.filter(~cut).max() < 3e-7
+    assert gap.max() < 1e-3
