@@ -71,7 +71,7 @@ def years_between(day_count: int, start: int, end: int, business_days: int) -> f
     return (end - start) / (360 if day_count == ACTUAL_360 else 365)
 
 
-@kernel("day counts")
+@kernel("day counts", allocates=False)
 def _fractions(
     day_count: Indices, start: Indices, end: Indices, business_days: Indices, fractions: Floats
 ) -> None:

@@ -17,6 +17,9 @@ from lastro.kernels.runtime import Floats, Indices, Ints, Mask, inline, kernel
 FIXED, DAILY, TERM = range(3)
 """What interest follows: the contract rate alone, a daily rate, or a rate set for each period."""
 
+BY_PERIODS = -1
+"""The day count of a leg whose `years` between flows are given, and spread evenly over the days."""
+
 PLAIN, FACTORS, FLOWS, STEPWISE, INDEXED_FIRST = range(5)
 """How a leg is rounded on the way to its price, which is always cut at six decimals.
 
@@ -133,7 +136,7 @@ def repayment(balance: float, share: float, rounding: int) -> tuple[float, float
     return repaid, rounded(balance - repaid, 1e6)
 
 
-@kernel("schedules")
+@kernel("schedules", allocates=False)
 def _unfold(legs: Legs, flows: Flows, sums: Floats, paths: Paths) -> None:
     for leg in range(len(legs.face)):
         opened, rounding = legs.offsets[leg], legs.rounding[leg]

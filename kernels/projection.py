@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lastro.kernels.accrual import compounded
-from lastro.kernels.conventions import THIRTY_360, years_between
+from lastro.kernels.conventions import years_between
 from lastro.kernels.digits import MILLION, cut, millionths
 from lastro.kernels.elementary import exp, log1p_small
 from lastro.kernels.legs import (
+    BY_PERIODS,
     DAILY,
     FIXED,
     FLOWS,
@@ -105,7 +106,7 @@ def project(model: Model, grid: Grid, rows: Rows, lead: Floats, line: Indices) -
     return payments
 
 
-@kernel("schedule look-ups")
+@kernel("schedule look-ups", allocates=False)
 def _locate(offsets: Ints, days: Indices, leg: Indices, day: Indices, following: Indices) -> None:
     for row in range(len(leg)):
         if leg[row] < 0:
@@ -118,7 +119,7 @@ def _locate(offsets: Ints, days: Indices, leg: Indices, day: Indices, following:
             following[row] = high
 
 
-@kernel("accrued interest")
+@kernel("accrued interest", allocates=False)
 def _accrue(model: Model, rows: Rows, accrued: Accrued) -> None:
     legs, flows, paths, sums = model
     for row, flow in enumerate(rows.following):
@@ -127,7 +128,7 @@ def _accrue(model: Model, rows: Rows, accrued: Accrued) -> None:
         leg, last, opened = rows.leg[row], flow - 1, paths.opened[flow]
         day_count, rounding = legs.day_count[leg], legs.rounding[leg]
         start, business_days = flows.day[last], rows.ordinal[row] - flows.ordinal[last]
-        if 0 < day_count != THIRTY_360:
+        if day_count == BY_PERIODS:
             years = flows.years[flow] * (rows.day[row] - start) / (flows.day[flow] - start)
         else:
             years = years_between(day_count, start, rows.day[row], business_days)
@@ -151,7 +152,7 @@ def _accrue(model: Model, rows: Rows, accrued: Accrued) -> None:
         accrued.clock[row], accrued.lead[row] = clock, factor / growth
 
 
-@kernel("cash flows")
+@kernel("cash flows", allocates=False)
 def _project(
     model: Model, grid: Grid, rows: Rows, lead: Floats, line: Indices, payments: Payments
 ) -> None:

@@ -30,11 +30,15 @@ _log = logging.getLogger("lastro")
 _purposes: dict[object, str] = {}
 
 
-def kernel(purpose: str) -> Callable[[_Function], _Function]:
-    """Compile a loop on first use. `purpose` names it in the notice shown while that happens."""
+def kernel(purpose: str, *, allocates: bool = True) -> Callable[[_Function], _Function]:
+    """Compile a loop on first use. `purpose` names it in the notice shown while that happens.
+
+    A loop that creates no array is spared numba's reference counting, which otherwise costs two
+    atomic operations each time that an array is taken from a tuple.
+    """
 
     def decorate(function: _Function) -> _Function:
-        compiled = numba.njit(function, nogil=True, error_model="numpy")
+        compiled = numba.njit(function, nogil=True, error_model="numpy", _nrt=allocates)
         try:
             compiled.enable_caching()
         except RuntimeError:

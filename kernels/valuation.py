@@ -51,11 +51,11 @@ def discount(
 ) -> Values:
     """Discount each row's payments at its `rate`."""
     values = Values(*np.full((3, len(rate)), np.nan))
-    _discount(model, grid, rows, payments, bases, rate, values)
+    _discount(model, grid, rows, payments, bases, rate, np.zeros(payments.offsets[-1]), values)
     return values
 
 
-@kernel("present values")
+@kernel("present values", allocates=False)
 def _discount(
     model: Model,
     grid: Grid,
@@ -63,13 +63,13 @@ def _discount(
     payments: Payments,
     bases: Bases,
     rate: Floats,
+    factor: Floats,
     values: Values,
 ) -> None:
     """Three passes over all flows, so that the one that takes the exponentials is vectorized."""
     legs, flows, paths, _ = model
     points, column = grid
     offsets, interest, principal = payments
-    factor = np.zeros(offsets[-1])
     for row, first in enumerate(rows.following):
         if first < 0 or math.isnan(rate[row]):
             continue

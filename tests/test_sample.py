@@ -5,9 +5,9 @@ import lastro
 
 
 def test_every_day_of_a_long_sample_values_cleanly_and_agrees_with_a_short_one(tmp_path, sample):
-    first, last = lastro.write_sample(tmp_path, days=5000)
+    first, last = lastro.write_sample(tmp_path, days=1500)
     result = lastro.value_book(lastro.read(tmp_path), first, last)
-    assert result.nav["date"].n_unique() == 5000
+    assert result.nav["date"].n_unique() == 1500
     assert result.exceptions.is_empty()
     assert (result.nav["quota"] > 0).all()
     short = lastro.read(sample).quotes

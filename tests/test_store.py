@@ -31,6 +31,8 @@ def troubled(tmp_path):
     extra = quotes(*(f"2026-06-{day},LTN-2026-06-26,X,,999.{day}" for day in (23, 24, 25)))
     added = lastro.read(positions=positions(*later), quotes=extra, funds=funds("2026-06-19,NEW,3"))
     return {
+        "instruments": sample.instruments,
+        "vertices": sample.vertices,
         "fixings": sample.fixings,
         "projections": sample.projections,
         "funds": pl.concat([sample.funds, added.funds]),

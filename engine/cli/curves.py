@@ -38,12 +38,18 @@ def show_curve(
 
     def read(terms: list[dict[str, object]]) -> pl.DataFrame:
         frame = pl.DataFrame(terms).with_columns(date=today, curve=pl.lit(name))
-        points = lastro.curve_rates(frame, market, policy=policy)
+        try:
+            points = lastro.curve_rates(frame, market, policy=policy)
+        except lastro.InputError as error:
+            problem = error.problems[0]
+            raise lastro.LastroError(f"{problem.column} {problem.cause}") from None
         if (message := points["message"][0]) is not None:
             others = ", ".join(built["curve"].unique(maintain_order=True))
             raise lastro.LastroError(message + f". That date has {others}" * bool(others))
         return points
 
+    terms = [_term(text) for option in at for text in option.split(",")]
+    asked = read(terms) if terms else None
     first = read([{"business_days": 1}]).row(0, named=True)
     vertices = built.filter(curve=name.strip().upper().replace("IGP-M", "IGPM").replace("É", "E"))
     print(f"{vertices['curve'][0]} on {today}, from {first['source']}: in %, {first['convention']}")
@@ -53,8 +59,7 @@ def show_curve(
         shown = sorted({*days, *range(days[0], days[-1], step)})
         points = read([{"maturity": today + timedelta(count)} for count in shown])
         return print_plot(points["calendar_days"] / 365, points["rate_pct"], ("years", "%"), out)
-    terms = [_term(text) for option in at for text in option.split(",")]
-    points = read(terms) if terms else vertices
+    points = vertices if asked is None else asked
     columns = ["maturity", "business_days", "calendar_days", "rate_pct", "discount_factor"]
     rounded = pl.col("rate_pct").round(6), pl.col("discount_factor").round(8)
     return print_table(points.select(columns).with_columns(rounded), out)

@@ -135,8 +135,7 @@ def _of_the_dates() -> list[Rule]:
         (
             "maturity",
             "must be after accrual_start",
-            (maturity <= start)
-            & (pl.col("stated_maturity") > pl.col("issue_date")).fill_null(True),
+            maturity <= start,
         ),
         (
             "maturity",

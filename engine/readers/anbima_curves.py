@@ -1,6 +1,7 @@
 """ANBIMA's zero curves (`CurvaZero`), as vertices."""
 
 import re
+from datetime import date
 
 import polars as pl
 
@@ -23,6 +24,10 @@ def read_anbima_curves(file: str, text: str) -> RawTable | None:
     start = _START.match(text)
     if start is None:
         return None
+    try:
+        day = date(*map(int, reversed(start.groups())))
+    except ValueError:
+        raise refusal(file, f"{text[:10]!r} is not a date", 1) from None
     vertices: dict[tuple[str, str], tuple[str, int]] = {}
     header: list[str] = []
     for line, cells in enumerate((row.split(";") for row in text.split("\n")), 1):
@@ -42,6 +47,5 @@ def read_anbima_curves(file: str, text: str) -> RawTable | None:
 
     columns = ["curve", "business_days", "rate_pct", "line"]
     rows = pl.DataFrame([(*key, *rest) for key, rest in vertices.items()], columns, orient="row")
-    day = "-".join(reversed(start.groups()))
     table = rows.drop("line").with_columns(date=pl.lit(day), source=pl.lit("ANBIMA"))
     return RawTable(file, table, rows["line"])

@@ -31,9 +31,9 @@ def checked(raw: RawTable, schema: type[dy.Schema], verbatim: Collection[str] = 
     rules = _rules(schema)
     broken = table.lazy().select(rows.alias(str(n)) for n, (*_, rows) in enumerate(rules)).collect()
     faults = [Fault(name, why, rows) for (name, why, _), rows in zip(rules, broken, strict=True)]
-    if schema is Instruments:
-        faults += [Fault(*fault) for fault in contradictions(table)]
     raw.refuse(faults)
+    if schema is Instruments:
+        raw.refuse(Fault(*fault) for fault in contradictions(table))
     return table
 
 

@@ -9,6 +9,7 @@ from lastro.market.curves.materials import Materials, draft, gap, lacking, no_fi
 
 _FACE = 100_000
 _DOLLARS_A_QUOTE = 1000
+_HIGHEST_RATE, _LOWEST_PRICE = 1, 100
 _rate, _price = pl.col("rate_pct") / 100, pl.col("price")
 _days = pl.col("day") - pl.col("today")
 _from_price = (_FACE / _price).log()
@@ -60,7 +61,7 @@ def dollar_from_frc(materials: Materials) -> Draft | None:
         pl.concat(rows.select("slot", "day", "log") for rows in (short, long)),
         _unusable(pl.concat([quoted, short.select(quoted.columns)])),
         gap(long.filter(pl.col("opens").is_null()), "the DDI on which the FRCs start has no quote"),
-        gap(quoted.filter(_rate.is_null()), "an FRC has no rate"),
+        _named(quoted.filter(_rate.is_null()), "has no rate"),
     )
 
 
@@ -71,8 +72,8 @@ def dollar_from_futures(materials: Materials) -> Draft | None:
     slot, pre_curve = quoted["slot"].to_numpy(), materials.curve("PRE")
     ptax = materials.fixing("USD", slot, day_before=True)
     carried = pre_curve.logs(slot, quoted["day"]) + np.log(ptax * _DOLLARS_A_QUOTE)
-    vertices = quoted.with_columns(log=carried - _price.log())
-    no_price = gap(quoted.filter(_price.is_null()), "a DOL has no price")
+    vertices = quoted.with_columns(log=pl.lit(pl.Series(carried)) - _price.log())
+    no_price = _named(quoted.filter(_price.is_null()), "has no price")
     return _dirty(materials, vertices, _unusable(quoted), no_price, lacking(pre_curve, quoted))
 
 
@@ -83,14 +84,24 @@ def from_forwards(materials: Materials, currency: str) -> Draft | None:
     slot, dollar = quoted["slot"].to_numpy(), materials.curve("USD")
     ours, usd = (materials.fixing(name, slot, day_before=True) for name in (currency, "USD"))
     in_dollars = pl.when(pl.col("product").str.ends_with("USD")).then(_price).otherwise(1 / _price)
-    log = dollar.logs(slot, quoted["day"]) + np.log(ours / usd) - in_dollars.log()
-    return draft(
-        quoted.with_columns(log=log),
+    at_par = pl.Series(dollar.logs(slot, quoted["day"]) + np.log(ours / usd))
+
+    # To the next business day, the forward is the date's own cross.
+    first = _overnight(materials, quoted)[0]
+    (move, no_ptax), (dollars_move, no_usd) = (
+        _days_move(materials, first, name) for name in (currency, "USD")
+    )
+    first = first.with_columns(
+        log=pl.Series(dollar.logs(first["slot"], first["day"])) + dollars_move - move
+    )
+    return _with_overnight(
+        quoted.with_columns(log=pl.lit(at_par) - in_dollars.log()),
+        first,
         _unusable(quoted),
-        gap(quoted.filter(_price.is_null()), "a forward has no price"),
+        _named(quoted.filter(_price.is_null()), "has no price"),
         lacking(dollar, quoted),
-        no_fixing(quoted, ours, currency, "the business day before"),
-        no_fixing(quoted, usd, "USD", "the business day before"),
+        *no_ptax,
+        *no_usd,
     )
 
 
@@ -107,9 +118,23 @@ def _quoted(materials: Materials, *products: str) -> pl.DataFrame | None:
     return quoted if quoted.height else None
 
 
+def _named(quoted: pl.DataFrame, fault: str) -> pl.DataFrame:
+    return gap(quoted, pl.col("instrument") + f" {fault}")
+
+
 def _unusable(quoted: pl.DataFrame) -> pl.DataFrame:
+    """Quotes that disagree, or that look as if a rate and a price had traded columns."""
     why = "the sources of {} disagree ({}): rank them in the policy's quotes.sources"
-    return gap(quoted.drop_nulls("rivals"), pl.format(why, "instrument", "rivals"))
+    product = pl.col("product")
+    swapped = (product.is_in(["DI1", "DAP"]) & (_rate > _HIGHEST_RATE)) | (
+        product.is_in(["DI1", "DAP", "DDI"]) & _rate.is_null() & (_price < _LOWEST_PRICE)
+    )
+    return pl.concat(
+        [
+            gap(quoted.drop_nulls("rivals"), pl.format(why, "instrument", "rivals")),
+            _named(quoted.filter(swapped), "has an impossible rate or price: check its columns"),
+        ]
+    )
 
 
 def _compounded(materials: Materials, quoted: pl.DataFrame) -> pl.DataFrame:

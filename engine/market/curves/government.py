@@ -21,6 +21,9 @@ def bootstrapped(materials: Materials, index: str) -> Draft | None:
     flows = materials.bonds.filter(index=index)
     if flows.is_empty():
         return None
+    why = pl.format("the quote of {} gives no yield: see that bond's exception", "faulty")
+    faulty = gap(flows.drop_nulls("faulty"), why)
+    flows = flows.join(faulty, on="slot", how="anti")
     slot, day = flows["slot"].to_numpy(), flows["day"].to_numpy()
     flows = (
         flows.with_columns(years=materials.dates.years(BUSINESS_252, slot, day))
@@ -34,7 +37,7 @@ def bootstrapped(materials: Materials, index: str) -> Draft | None:
     method = method_of(CURVE_OF_INDEX[index], materials.policy)
     if materials.policy.curves.bootstrap == "zero_rates" or index == "SELIC":
         ladders, bonds = _ladders(flows, len(materials.dates.days))
-        return _solved(bonds.with_columns(log=bootstrap(ladders, method)))
+        return _solved(bonds.with_columns(log=bootstrap(ladders, method)), faulty)
 
     # Santander's annex I: a spread over the index's own curve, flat to the first bond and then
     # linear. The sum of the two gets a vertex at every flow, so that it keeps the prices.
@@ -48,7 +51,9 @@ def bootstrapped(materials: Materials, index: str) -> Draft | None:
     terms, logs = bonds["term"].to_numpy(), bootstrap(ladders, method)
     knots = Knots(ladders.bonds, frozen(terms, np.float64), frozen(logs, np.float64))
     spread = interpolate(knots, method, flows["slot"], flows["years"])
-    return _solved(flows.with_columns(log=pl.col("base") + spread).unique(["slot", "day"]), no_base)
+    return _solved(
+        flows.with_columns(log=pl.col("base") + spread).unique(["slot", "day"]), faulty, no_base
+    )
 
 
 def net_of_government_spread(materials: Materials) -> Draft | None:

@@ -7,7 +7,7 @@ from lastro.dates.calendar import days_of
 from lastro.kernels.conventions import log_growths
 from lastro.market.curves.conventions import convention_of
 from lastro.market.curves.curve import Dates, Draft
-from lastro.market.curves.materials import draft
+from lastro.market.curves.materials import draft, gap
 from lastro.schemas.columns import FIRST_DATE, LAST_DATE
 from lastro.schemas.vocabulary import DAY_COUNTS, TIMES_A_YEAR
 
@@ -33,4 +33,6 @@ def from_vertices(name: str, rows: pl.DataFrame, dates: Dates) -> Draft:
     ).filter(pl.col("day") <= _LAST_DAY)
     years = dates.years(rows["day_count"], rows["slot"], rows["day"])
     rate = np.asarray(rows["rate_pct"].to_numpy() / 100)
-    return draft(rows.with_columns(log=log_growths(rate, rows["compounding"], years)))
+    rows = rows.with_columns(log=log_growths(rate, rows["compounding"], years))
+    twice = rows.filter(pl.col("log").n_unique().over("slot", "day") > 1)
+    return draft(rows, gap(twice, "two of its vertices give one maturity different rates"))

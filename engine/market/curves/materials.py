@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from lastro.dates.calendar import days_of
+from lastro.dates.calendar import days_of, to_dates
 from lastro.dates.months import day_in
 from lastro.kernels.runtime import Floats, Indices
 from lastro.market.curves.curve import GAPS, VERTICES, Dates, Draft
@@ -37,7 +37,10 @@ class Materials:
 
     @cached_property
     def bonds(self) -> pl.DataFrame:
-        """A row a flow: `date`, `product`, `index`, `maturity`, `price`, `day` and `amount`."""
+        """A row a flow: `date`, `product`, `index`, `maturity`, `price`, `day` and `amount`.
+
+        A bond whose quote cannot be used has no `price`, and its name in `faulty`.
+        """
         return self._bonds().join(self.dates.slots, on="date")
 
     @cached_property
@@ -80,7 +83,11 @@ def draft(vertices: pl.DataFrame, *gaps: pl.DataFrame) -> Draft:
     """A source's curve. A vertex that came out with no sensible growth spoils its whole date."""
     vertices = vertices.select(VERTICES.names()).cast(VERTICES)
     senseless = ~(pl.col("log").abs() < 200).fill_null(False)
-    spoilt = gap(vertices.filter(senseless), "one of its vertices has an impossible rate")
+    impossible = vertices.filter(senseless)
+    spoilt = gap(
+        impossible.with_columns(maturity=to_dates(impossible["day"].to_numpy())),
+        pl.format("its vertex of {} has an impossible rate", "maturity"),
+    )
     found = pl.concat([*gaps, spoilt])
     return Draft(vertices.join(found, on="slot", how="anti"), found)
 
@@ -99,4 +106,6 @@ def no_fixing(rows: pl.DataFrame, values: Floats, index: str, when: str) -> pl.D
 def lacking(curve: "Curve", rows: pl.DataFrame) -> pl.DataFrame:
     """The dates of some rows on which a curve that they need is missing."""
     missing = curve.why_missing().join(rows, on="slot", how="semi")
-    return gap(missing, pl.format(f"it needs the {curve.name} curve, and {{}}", "why"))
+    return gap(
+        missing, pl.format(f"it needs the {curve.name} curve, which is missing as {{}}", "why")
+    )

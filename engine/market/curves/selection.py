@@ -76,6 +76,7 @@ class Curves:
         """The curves that exist on some date."""
         products = set(self._materials.contracts["product"].unique())
         pairs = {code for code in CURRENCIES if products & {f"{code}USD", f"USD{code}"}}
+        pairs |= _DIRTY.keys() & set(self._loaded["curve"].unique())
         if products & _DIRTY["USD"].keys():
             pairs.add("USD")
         built = {name for name in BUILDERS if name.removesuffix("-CLEAN") in pairs}
@@ -99,6 +100,11 @@ class Curves:
         loaded = self._loaded.filter(curve=name)
         is_own = ~pl.col("source").str.to_uppercase().is_in(ranked)
         offers = [self._from_loaded(name, loaded.filter(is_own))]
+        if (dirty := name.removesuffix("-CLEAN")) != name:
+            own = self._from_loaded(dirty, self._loaded.filter(is_own, curve=dirty))
+            if own and (clean := futures.cleaned(self._materials, own, dirty)):
+                sources = own.vertices.select("slot", "source").unique()
+                offers.append(Draft(clean.vertices.join(sources, on="slot"), clean.gaps))
         for source in ranked:
             offers.append(
                 self._from_loaded(

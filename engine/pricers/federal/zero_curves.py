@@ -9,6 +9,7 @@ from lastro.kernels.streams import DAYS_A_YEAR, RATE_UNITS
 from lastro.market.curves import Curves
 from lastro.market.curves.government import CURVE_OF_INDEX
 from lastro.pricers.federal.context import Context
+from lastro.schemas.codes import Code
 
 _MARGIN = 0.001
 """Of the last digit of a truncated sum. It keeps a bond's price on its own curve off the edge."""
@@ -16,15 +17,25 @@ _MARGIN = 0.001
 
 def flows_to_fit(context: Context, priced: pl.DataFrame) -> pl.DataFrame:
     """From rows with a `rate` and its `total`: their flows, and the `price` that they add up to."""
-    rows = priced.filter(pl.col("total").is_not_null()).with_columns(
+    unfit = pl.col("unfit").is_not_null() & (pl.col("unfit") != Code.AMBIGUOUS_RATE.literal)
+    rows = priced.filter(pl.col("quoted") & ~unfit).with_columns(
         context.term(name).alias(name) for name in ("product", "index", "maturity")
     )
-    flows = _flows(context, rows.unique(["date", "product", "maturity"]))
+    flows = _flows(
+        context, rows.unique(["date", "product", "maturity"], keep="first", maintain_order=True)
+    )
     present = pl.col("amount") / (1 + pl.col("rate") / RATE_UNITS) ** pl.col("years")
     total = pl.col("total")
     price = present.sum().over("id", "date").clip(total + _MARGIN, total + 1 - _MARGIN)
     return flows.select(
-        "date", "product", "index", "maturity", "day", "amount", price=price.round(4)
+        "date",
+        "product",
+        "index",
+        "maturity",
+        "day",
+        "amount",
+        price=price.round(4),
+        faulty=pl.when(total.is_null()).then(context.term("instrument")),
     )
 
 

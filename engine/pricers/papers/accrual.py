@@ -26,8 +26,6 @@ class State(NamedTuple):
 
     rows: Rows
     accrued: Accrued
-    exchange_rate: Floats
-    """Reais to the paper's currency."""
 
 
 def unfit(papers: Papers, paper: Indices, day: Days) -> Failures:
@@ -48,15 +46,11 @@ def state_on(
     """Accrue the rows that have not failed, and fail those that lack a fixing."""
     leg, ordinal = papers.first_leg[day] + paper, papers.calendar.ordinal[day]
     following = following_flows(papers.model, np.where(failures.clear, leg, -1), day)
-    factor, fixing, exchange_rate = np.ones(len(leg)), np.zeros(len(leg)), np.ones(len(leg))
+    factor, fixing = np.ones(len(leg)), np.zeros(len(leg))
 
     group, live = papers.array("group")[paper], following >= 0
-    for number, (index, indexer, currency) in enumerate(papers.groups):
+    for number, (index, indexer, _) in enumerate(papers.groups):
         rows = np.flatnonzero((group == number) & live).astype(np.int32)
-        if currency != "BRL":
-            exchange_rate[rows] = series(papers.tables.fixings, currency).on(day[rows], day[rows])
-            missing = rows[np.isnan(exchange_rate[rows])]
-            failures.no_fixing(missing, currency, day[missing])
         if given_factor is not None and indexer not in _SET_INTEREST:
             factor[rows] = given_factor[rows]
             rows = rows[np.isnan(factor[rows])]
@@ -80,7 +74,19 @@ def state_on(
         index_factor=frozen(factor, np.float64),
         fixing=frozen(fixing, np.float64),
     )
-    return State(state, accrue(papers.model, state), exchange_rate)
+    return State(state, accrue(papers.model, state))
+
+
+def exchange_rates(papers: Papers, paper: Indices, day: Days, failures: Failures) -> Floats:
+    """Reais to each paper's currency: the date's own PTAX."""
+    rate = np.ones(len(paper))
+    for number, (_, _, currency) in enumerate(papers.groups):
+        if currency != "BRL":
+            rows = np.flatnonzero(papers.array("group")[paper] == number)
+            rate[rows] = series(papers.tables.fixings, currency).on(day[rows], day[rows])
+            missing = rows[np.isnan(rate[rows])]
+            failures.no_fixing(missing, currency, day[missing])
+    return rate
 
 
 def _require_daily_rates(

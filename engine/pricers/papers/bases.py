@@ -6,13 +6,14 @@ from lastro.kernels.runtime import Mask
 from lastro.market.failures import Failures
 from lastro.pricers.papers.context import Papers
 from lastro.pricers.papers.conventions import MARKING
-from lastro.pricers.papers.discounting import HIGHEST_RATE, LOWEST_RATE, RATES
+from lastro.pricers.papers.implied import HIGHEST_RATE, LOWEST_RATE, RATES
 from lastro.products.papers.entry import Marking
 from lastro.schemas.codes import Code
 from lastro.schemas.vocabulary import RATE_KIND, RateKind
 
 # A rate on the wrong side of this may well be in the other terms, so it is not taken unlabelled.
 LEAST_CDI_PCT = 50
+_HIGHEST_CLEAN = 250
 
 _rate = pl.col("rate_pct")
 
@@ -97,6 +98,12 @@ def check_quotes(rows: pl.DataFrame, papers: Papers, failures: Failures) -> None
             "its quote has an index_pct, which goes only with a rate_kind of spread",
         ),
         (
+            misread_price(papers),
+            Code.OUT_OF_RANGE,
+            f"abroad, a quoted price is clean and per 100 of balance, so under {_HIGHEST_CLEAN}: "
+            "it is not a PU in reais",
+        ),
+        (
             ~_rate.is_between(lowest, HIGHEST_RATE * 100),
             Code.OUT_OF_RANGE,
             f"the rate must be {RATES}: check it",
@@ -107,6 +114,11 @@ def check_quotes(rows: pl.DataFrame, papers: Papers, failures: Failures) -> None
         if column.any():
             _, code, template = rules[int(column.name)]
             failures.add(column.fill_null(False).to_numpy(), code, template)
+
+
+def misread_price(papers: Papers) -> pl.Expr:
+    """Whether a foreign paper's quoted price cannot be what the market abroad quotes."""
+    return (pl.col("price") >= _HIGHEST_CLEAN).fill_null(False) & papers.term("foreign")
 
 
 def marked(rows: pl.DataFrame, marking: Marking) -> Mask:

@@ -17,6 +17,7 @@ from lastro.products.papers.terms import Indexer, indexed_by
 from lastro.schemas.vocabulary import DAY_COUNTS, TIMES_A_YEAR
 
 _DAYS_A_MONTH = 365.25 / 12
+_by_periods = (pl.col("day_count") == DAY_COUNTS[ACTUAL_ACTUAL]) & (pl.col("coupon_months") > 0)
 
 
 def coupon_months(terms: pl.DataFrame, schedules: Schedules) -> Indices:
@@ -58,7 +59,9 @@ def build_model(
         .then(kernel.TERM)
         .otherwise(kernel.FIXED),
         rounding=_rounding(policy),
-        day_count=pl.col("day_count").cast(pl.Enum(DAY_COUNTS)).to_physical().cast(pl.Int32),
+        day_count=pl.when(_by_periods)
+        .then(kernel.BY_PERIODS)
+        .otherwise(pl.col("day_count").cast(pl.Enum(DAY_COUNTS)).to_physical().cast(pl.Int32)),
         times_a_year=pl.col("compounding").replace_strict(TIMES_A_YEAR, return_dtype=pl.Float64),
         share=pl.col("index_pct").fill_null(100) / 100,
         sums_row=first_row - pl.col("index_lag"),
@@ -112,8 +115,7 @@ def _count_by_periods(years: Floats, terms: pl.DataFrame, schedules: Schedules) 
     An odd one counts its days against the regular period that it ends, if it is the first, or
     else that it starts.
     """
-    chosen = (pl.col("day_count") == DAY_COUNTS[ACTUAL_ACTUAL]) & (pl.col("coupon_months") > 0)
-    by_paper = terms.select(pl.when(chosen).then("coupon_months").otherwise(0)).to_series()
+    by_paper = terms.select(pl.when(_by_periods).then("coupon_months").otherwise(0)).to_series()
     if not by_paper.max():
         return
     months = np.repeat(by_paper.to_numpy(), np.diff(schedules.offsets))

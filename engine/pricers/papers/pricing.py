@@ -18,10 +18,11 @@ from lastro.kernels.conventions import rates
 from lastro.kernels.runtime import Floats, frozen
 from lastro.kernels.valuation import SPREAD, Bases
 from lastro.market.failures import Failures
-from lastro.pricers.papers.accrual import state_on, unfit
-from lastro.pricers.papers.bases import check_quotes, marked, with_basis
+from lastro.pricers.papers.accrual import exchange_rates, state_on, unfit
+from lastro.pricers.papers.bases import check_quotes, marked, misread_price, with_basis
 from lastro.pricers.papers.context import Papers
-from lastro.pricers.papers.discounting import RATES, Discounted, discounted
+from lastro.pricers.papers.discounting import Discounted, discounted
+from lastro.pricers.papers.implied import RATES
 from lastro.pricers.papers.lines import require
 from lastro.products.papers.entry import Marking
 from lastro.schemas.codes import Code
@@ -50,6 +51,7 @@ class _Pricing:
         self._credit = np.where(marked(self._rows, Marking.RATING), self._term("credit"), -1)
         self._failures = unfit(papers, self._paper, self._day)
         self._fit = self._failures.clear
+        self._exchange_rate = exchange_rates(papers, self._paper, self._day, self._failures)
         given = rows["index_factor"].to_numpy() if "index_factor" in rows.columns else None
         self._state = state_on(papers, self._paper, self._day, given, self._failures)
 
@@ -62,7 +64,7 @@ class _Pricing:
         failures.extend(of_curves, ~self._at_par)
 
         par = state.accrued.par * MILLION
-        model = np.where(self._at_par, par, found.price) * state.exchange_rate
+        model = np.where(self._at_par, par, found.price) * self._exchange_rate
         no_rate = f"no rate {RATES} gives this price: check it"
         failures.add(np.isnan(found.rate), Code.NO_IMPLIED_RATE, no_rate)
         senseless = f"its price is not above zero and under {MAX_PRICE:,}: check its terms and rate"
@@ -131,16 +133,20 @@ class _Pricing:
 
     def _columns(self, found: Discounted, model: Floats, quoted: Floats) -> pl.DataFrame:
         rows, state, on_curve = self._rows, self._state, self._kind >= SPREAD
-        in_reais, published = MILLION * state.exchange_rate, rows["price"].is_not_null()
+        in_reais, published = MILLION * self._exchange_rate, rows["price"].is_not_null()
         method = np.where(published.to_numpy(), 3, np.where(self._at_par, 2, on_curve))
         fit, valued = pl.Series(self._fit), pl.Series(~np.isnan(model))
         units = modelled = _units(model)
         if published.any():
             abroad = pl.when(pl.Series(self._term("foreign")))
-            applied = abroad.then(_units(quoted * state.exchange_rate)).otherwise(
+            applied = abroad.then(_units(quoted * self._exchange_rate)).otherwise(
                 to_units(pl.col("price"))
             )
-            units = pl.when(fit & published).then(applied).otherwise(modelled)
+            units = (
+                pl.when(fit & published & ~misread_price(self._papers))
+                .then(applied)
+                .otherwise(modelled)
+            )
         return rows.select(
             "row",
             *self._failures.columns(),
