@@ -8,17 +8,20 @@ import pytest
 
 import lastro
 from lastro.api.papers import prepared
+from lastro.kernels.runtime import in_blocks
+from lastro.kernels.valuation import discount
+from lastro.pricers.papers import discounting
 from lastro.pricers.papers.pricing import price_papers
 from lastro.sample import papers as made_up
 
 PAPERS = 100_000
-DAY = date(2026, 6, 30)
+DAY = date(2026, 6, 15)
 
 
 @pytest.fixture(scope="module")
 def sample(tmp_path_factory):
     folder = tmp_path_factory.mktemp("papers")
-    lastro.write_sample(folder, days=1)
+    lastro.write_sample(folder, days=12)
     return lastro.read(folder)
 
 
@@ -55,6 +58,24 @@ def test_lastro(measure, quotes, market):
     assert result["model_price"].null_count() == 0
 
 
+def test_discounting_alone(measure, quotes, market, monkeypatch):
+    """The part that QuantLib is timed on: flows, already projected, to a price and a duration."""
+    blocks = []
+
+    def spy(*arguments):
+        blocks.append(arguments)
+        return discount(*arguments)
+
+    monkeypatch.setattr(discounting, "discount", spy)
+    whole = on_prepared_flows(quotes, market)()
+
+    def price():
+        return in_blocks(len(blocks), 1, lambda at: discount(*blocks[at.start]))
+
+    total = sum(block.price.sum() for block in measure("papers, discounting", price, PAPERS, 41))
+    assert total / 1e6 == pytest.approx(float(whole["model_price"].sum()), abs=1e-3)
+
+
 def test_lastro_from_terms(measure, quotes, market):
     result = measure(
         "papers, from terms", lambda: lastro.price_papers(quotes, market), PAPERS, rounds=7
@@ -63,7 +84,7 @@ def test_lastro_from_terms(measure, quotes, market):
 
 
 @pytest.mark.parametrize(
-    ("name", "issued"), [("new", "2026-06-23"), ("ten-year-old", "2016-06-30")]
+    ("name", "issued"), [("new", "2026-06-08"), ("ten-year-old", "2016-06-15")]
 )
 def test_accrual_by_age(measure, sample, name, issued):
     listed = made_up.papers(PAPERS, DAY).with_columns(

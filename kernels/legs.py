@@ -12,7 +12,7 @@ from lastro.kernels.accrual import compounded
 from lastro.kernels.conventions import SIMPLE, log_growth
 from lastro.kernels.digits import cut, cut_as_displayed, rounded
 from lastro.kernels.elementary import exp
-from lastro.kernels.runtime import Floats, Indices, Ints, Mask, inline, kernel
+from lastro.kernels.runtime import Floats, Indices, Ints, Mask, in_blocks, inline, kernel
 
 FIXED, DAILY, TERM = range(3)
 """What interest follows: the contract rate alone, a daily rate, or a rate set for each period."""
@@ -89,7 +89,9 @@ def unfold(legs: Legs, flows: Flows, sums: Floats) -> Paths:
     """Walk through every leg's life."""
     count = len(flows.day)
     paths = Paths(np.zeros(count), np.zeros(count, np.int32), np.ones(count), *np.zeros((3, count)))
-    _unfold(legs, flows, sums, paths)
+    in_blocks(
+        len(legs.face), 16_384, lambda at: _unfold(legs, flows, sums, at.start, at.stop, paths)
+    )
     for column in paths:
         column.flags.writeable = False
     return paths
@@ -137,8 +139,8 @@ def repayment(balance: float, share: float, rounding: int) -> tuple[float, float
 
 
 @kernel("schedules", allocates=False)
-def _unfold(legs: Legs, flows: Flows, sums: Floats, paths: Paths) -> None:
-    for leg in range(len(legs.face)):
+def _unfold(legs: Legs, flows: Flows, sums: Floats, begin: int, end: int, paths: Paths) -> None:
+    for leg in range(begin, end):
         opened, rounding = legs.offsets[leg], legs.rounding[leg]
         balance, growth, clock = legs.face[leg], 1.0, 0.0
         paths.balance[opened] = balance

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lastro.kernels.conventions import SIMPLE, log_growth
-from lastro.kernels.digits import millionths
+from lastro.kernels.digits import MILLION, millionths
 from lastro.kernels.elementary import exp, log1p_small
 from lastro.kernels.legs import FLOWS, INDEXED_FIRST
 from lastro.kernels.projection import DAILY_RATE, LOG, RATE, YEARS, Grid, Model, Payments, Rows
@@ -110,27 +110,32 @@ def _discount(
             factor[at] = log
 
     for at in range(len(factor)):
-        factor[at] = exp(-factor[at]) if abs(factor[at]) < _LARGEST_LOG else np.nan
+        log = factor[unsigned(at)]
+        factor[unsigned(at)] = exp(-log) * (1.0 if abs(log) < _LARGEST_LOG else np.nan)
 
     for row, first in enumerate(rows.following):
         if first < 0 or math.isnan(rate[row]):
             continue
+        out, count = offsets[row], offsets[row + 1] - offsets[row]
+        price = smooth = weighted = 0.0
         rounding = legs.rounding[rows.leg[row]]
         guaranteed = bases.guaranteed[row] if bases.kind[row] > DISCOUNT else -1
-        price = smooth = weighted = 0.0
-        out, today = offsets[row], rows.ordinal[row]
-        for n in range(offsets[row + 1] - out):
-            flow, at = unsigned(first + n), unsigned(out + n)
-            present = (interest[at] + principal[at]) * factor[at]
-            if guaranteed >= 0:
-                safe = principal[at] + (interest[at] if n < guaranteed else 0.0)
-                riskless = exp(-points[bases.line[row], column[flow], LOG])
-                present += safe * (riskless - factor[at])
-            smooth += present
-            weighted += present * (flows.ordinal[flow] - today)
-            if rounding == INDEXED_FIRST:
-                price += np.floor(interest[at] * factor[at]) + np.floor(principal[at] * factor[at])
-            else:
+        if guaranteed < 0 and rounding != INDEXED_FIRST:
+            for n in range(count):
+                at = unsigned(out + n)
+                present = (interest[at] + principal[at]) * factor[at]
                 price += np.floor(present)
-        values.price[row] = price if rounding >= FLOWS else millionths(smooth / 1e6)
-        values.smooth[row], values.duration[row] = smooth, weighted / smooth
+                smooth += present
+                weighted += present * flows.ordinal[unsigned(first + n)]
+        else:
+            for n in range(count):
+                of_interest = of_principal = factor[out + n]
+                if guaranteed >= 0:
+                    of_principal = exp(-points[bases.line[row], column[first + n], LOG])
+                    of_interest = of_principal if n < guaranteed else of_interest
+                parts = interest[out + n] * of_interest, principal[out + n] * of_principal
+                price += np.floor(parts[0]) + np.floor(parts[1])
+                smooth += parts[0] + parts[1]
+                weighted += (parts[0] + parts[1]) * flows.ordinal[first + n]
+        values.price[row] = price if rounding >= FLOWS else millionths(smooth / MILLION)
+        values.smooth[row], values.duration[row] = smooth, weighted / smooth - rows.ordinal[row]

@@ -8,11 +8,11 @@ from lastro.dates.months import day_of_month, month_of, months_later
 from lastro.kernels import legs as kernel
 from lastro.kernels.conventions import ACTUAL_ACTUAL, year_fractions
 from lastro.kernels.legs import Flows, Legs, unfold
+from lastro.kernels.merging import Schedules
 from lastro.kernels.projection import Model
 from lastro.kernels.runtime import Floats, Indices, frozen
 from lastro.market.daily import DailyRates
 from lastro.policy import Policy
-from lastro.products.papers.schedule import Schedules
 from lastro.products.papers.terms import Indexer, indexed_by
 from lastro.schemas.vocabulary import DAY_COUNTS, TIMES_A_YEAR
 

@@ -37,7 +37,9 @@ def price_papers(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
 
     An `index_factor` column replaces the index, and a row with `rivals` has no usable quote.
     """
-    return papers.in_parts(rows, lambda part: _Pricing(part, papers).result()).drop("row")
+    priced = papers.in_parts(rows, lambda part: _Pricing(part, papers).result())
+    priced.drop_in_place("row")
+    return priced
 
 
 class _Pricing:

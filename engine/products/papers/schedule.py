@@ -1,7 +1,6 @@
 """From terms and events to each paper's dated flows, for all papers at once."""
 
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -9,74 +8,46 @@ from numpy.typing import NDArray
 
 from lastro.dates.calendar import Days, days_of
 from lastro.dates.months import day_in, day_of_month, month_of, months_later
+from lastro.kernels.merging import Events, Schedules, merge
+from lastro.kernels.runtime import Floats
 from lastro.products.papers.catalogue import PAPERS
 from lastro.products.papers.events import ROUNDING_PCT, is_cancelled, outstanding
 from lastro.schemas.vocabulary import Event
 
 _EVENT = pl.Enum([event.value for event in Event])
-_START = len(Event)
-"""The number of the event that opens a schedule."""
 _NUMBER = {event: number for number, event in enumerate(Event)}
-_DAYS_IN_KEY = 2**17
-
-Floats = NDArray[np.float64]
-
-
-class Schedules(NamedTuple):
-    """Paper p owns flows `offsets[p]` to `offsets[p + 1]`, the first of which is its start.
-
-    A perpetual paper with no date by which it is sure to be called has only that one.
-    """
-
-    offsets: NDArray[np.int64]
-    day: Days
-    rate: Floats
-    closes: NDArray[np.bool_]
-    capitalised: Floats
-    repaid: Floats
-    called: Floats
-
-
-class _Events(NamedTuple):
-    paper: NDArray[np.int64]
-    day: Days
-    event: NDArray[np.int8]
-    share: Floats
-    """A rate, or a part of the interest or of the balance."""
+"""As the kernel numbers them."""
 
 
 def schedules(terms: pl.DataFrame, events: pl.DataFrame) -> Schedules:
-    """The flows of each row of `terms`. Dates are as written, and not moved off holidays."""
+    """The flows of each row of `terms`. Dates are as written, and not moved off holidays.
+
+    A perpetual paper with no date by which it is sure to be called has only its start.
+    """
     terms = terms.with_row_index("paper").with_columns(
         days_of(pl.col("start", "maturity", "first_interest", "first_amortization"))
     )
     listed = _listed(terms, events)
     terms = _with_ends(terms, listed)
-    start, end = terms["start"].to_numpy(), terms["end"].to_numpy()
+    end = terms["end"].to_numpy().copy()
 
     interest = _by_rule(terms, "interest")
-    capitalises = terms["capitalises"].to_numpy()[interest.paper]
+    capitalises = terms["capitalises"].to_numpy()[interest.leg]
     interest.event[capitalises] = _NUMBER[Event.CAPITALIZATION]
     everyone = np.arange(terms.height)
     opening = _opening(terms, interest)
     parts = [
-        _all(everyone, opening, _START, terms["rate_pct"].to_numpy() / 100),
+        _all(everyone, opening, _NUMBER[Event.RATE], terms["rate_pct"].to_numpy() / 100),
         interest,
         _by_rule(terms, "amortization"),
-        _Events(*(column.to_numpy() for column in listed.select(_Events._fields))),
+        Events(*(column.to_numpy() for column in listed.select("paper", *Events._fields[1:]))),
         _all(everyone, end, _NUMBER[Event.INTEREST], np.ones(len(end))),
     ]
-    joined = _Events(*map(np.concatenate, zip(*parts, strict=True)))
-    sets_rate = (joined.event == _NUMBER[Event.RATE]) | (joined.event == _START)
-    within = (joined.day > start[joined.paper]) | sets_rate
-    within &= (joined.day <= end[joined.paper]) & ~(
-        sets_rate & (joined.day < opening[joined.paper])
-    )
-    return _merged(_Events(*(column[within] for column in joined)), terms.height)
+    return merge(Events(*map(np.concatenate, zip(*parts, strict=True))), opening, end)
 
 
-def _all(paper: NDArray[np.int64], day: Days, event: int, share: Floats) -> _Events:
-    return _Events(paper, day, np.full(len(paper), event, np.int8), share)
+def _all(paper: NDArray[np.int64], day: Days, event: int, share: Floats) -> Events:
+    return Events(paper, day, np.full(len(paper), event, np.int8), share)
 
 
 def _listed(terms: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
@@ -166,7 +137,7 @@ def _with_ends(terms: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _by_rule(terms: pl.DataFrame, event: str) -> _Events:
+def _by_rule(terms: pl.DataFrame, event: str) -> Events:
     """Every n months from the first date; without one, back from maturity or on from the start.
 
     Amortizations are equal instalments, the last of them at the end.
@@ -187,50 +158,26 @@ def _by_rule(terms: pl.DataFrame, event: str) -> _Events:
     first = steps_up_to(start) + 1
     first = np.where(ruled[f"first_{event}"].is_null().to_numpy(), first, first.clip(0))
     counts = (steps_up_to(end - 1) + 1 - first).clip(0)
-    row = np.repeat(np.arange(len(counts)), counts)
-    taken = np.arange(len(row)) - np.repeat(counts.cumsum() - counts, counts)
-    days = day_in(month[row] + (first[row] + taken) * step[row], on_day[row])
-    share = np.ones(len(row)) if event == Event.INTEREST else 1 / (counts[row] + 1 - taken)
-    return _all(ruled["paper"].to_numpy().astype(np.int64)[row], days, _NUMBER[Event(event)], share)
+    taken = np.arange(counts.sum(), dtype=np.int32) - np.repeat(
+        counts.cumsum() - counts, counts
+    ).astype(np.int32)
+    months = np.repeat(month + first * step, counts) + taken * np.repeat(step, counts)
+    days = day_in(months, np.repeat(on_day, counts))
+    share = np.ones(len(days))
+    if event == Event.AMORTIZATION:
+        share /= np.repeat(counts + 1, counts) - taken
+    papers = np.repeat(ruled["paper"].to_numpy().astype(np.int64), counts)
+    return _all(papers, days, _NUMBER[Event(event)], share)
 
 
-def _opening(terms: pl.DataFrame, interest: _Events) -> Days:
+def _opening(terms: pl.DataFrame, interest: Events) -> Days:
     """The day from which interest runs: the start, or a whole period before the first coupon."""
     opening: Days = terms["start"].to_numpy().copy()
     whole = terms.filter(pl.col("whole_first_coupon") & pl.col("interest_months").is_not_null())
     papers = whole["paper"].to_numpy()
     first = terms["end"].to_numpy().copy()
     if len(papers):
-        np.minimum.at(first, interest.paper, interest.day)
+        np.minimum.at(first, interest.leg, interest.day)
     earlier = months_later(first[papers], -whole["interest_months"].to_numpy())
     opening[papers] = np.minimum(opening[papers], earlier)
     return opening
-
-
-def _merged(events: _Events, papers: int) -> Schedules:
-    """One flow for each paper and day. Of two rates for one day, the later in `events` holds."""
-    key = events.paper * _DAYS_IN_KEY + events.day
-    order = np.argsort(key, kind="stable")
-    key, event, share = key[order], events.event[order], events.share[order]
-    is_new = np.diff(key, prepend=-_DAYS_IN_KEY) != 0
-    flow, firsts = is_new.cumsum() - 1, order[is_new]
-    offsets = np.append(0, np.bincount(events.paper[firsts], minlength=papers).cumsum())
-
-    def shares(*numbers: int, absent: float = 0.0) -> Floats:
-        column, rows = np.full(len(firsts), absent), np.flatnonzero(np.isin(event, numbers))
-        column[flow[rows]] = share[rows]
-        return column
-
-    set_rate = shares(_START, _NUMBER[Event.RATE], absent=np.nan)
-    latest = np.maximum.accumulate(np.where(np.isnan(set_rate), 0, np.arange(len(firsts))))
-    capitalised, repaid = shares(_NUMBER[Event.CAPITALIZATION]), shares(_NUMBER[Event.AMORTIZATION])
-    repaid[offsets[1:] - 1] = 1.0
-    return Schedules(
-        offsets=offsets,
-        day=events.day[firsts],
-        rate=np.roll(set_rate[latest], 1),
-        closes=(shares(_NUMBER[Event.INTEREST]) > 0) | (capitalised > 0),
-        capitalised=capitalised,
-        repaid=repaid,
-        called=np.maximum(shares(_NUMBER[Event.CALL]), shares(_NUMBER[Event.REPRICING])),
-    )
