@@ -64,6 +64,7 @@ def _aligned(numbers: list[float | None]) -> list[str | None]:
 
 def _places(name: str, scale: int, values: list[Decimal | None]) -> int:
     """As many decimals as the market writes, or more if some value needs them."""
-    usual = {"price": 6, "model_price": 6, "par": 6, "vna": 6, "face": 2, "quantity": 0}
+    prices = ("price", "model_price", "clean_price", "accrued_interest", "par", "vna")
+    usual = {**dict.fromkeys(prices, 6), "face": 2, "quantity": 0}
     needed = (len(f"{value:f}".partition(".")[2].rstrip("0")) for value in values if value)
     return max([min(usual.get(name, scale), scale), *needed])
