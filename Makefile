@@ -21,7 +21,7 @@ demo: $(VENV)/installed
 	$(BIN)/lastro show nav --store demo/store
 
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .

@@ -6,7 +6,7 @@ from functools import cached_property
 import polars as pl
 
 from lastro.controls.funds import blocked_funds, funds_without_positions
-from lastro.controls.prices import graded, price_exceptions
+from lastro.controls.prices import graded, price_exceptions, stray_events
 from lastro.funds.holdings import holdings
 from lastro.funds.nav import value_funds
 from lastro.policy import Policy
@@ -60,6 +60,7 @@ def value(tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame) 
     of_prices = price_exceptions(prices, book)
     exceptions = [
         of_prices,
+        stray_events(tables, dates),
         blocked_funds(nav, grid["instrument"], of_prices),
         funds_without_positions(tables.funds, nav, dates),
     ]

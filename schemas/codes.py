@@ -25,6 +25,7 @@ class Code(StrEnum):
     OUT_OF_RANGE = auto()
     NO_IMPLIED_RATE = auto()
     PRICE_MISMATCH = auto()
+    FAR_FROM_PAR = auto()
     NO_COUPON = auto()
     FUND_BLOCKED = auto()
     VALUE_TOO_LARGE = auto()

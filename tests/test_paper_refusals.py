@@ -127,3 +127,37 @@ def test_a_later_load_is_checked_against_the_store(store):
         store.load(instruments=terms(maturity="2025-01-15"))
     assert store.table("files")["batch"].max() == 1
     store.load(events=events("2025-01-15,amortization,60,face", "2026-01-15,amortization,0,face"))
+
+
+def test_a_step_in_the_percentage_of_cdi_is_not_taken_for_a_spread():
+    with pytest.raises(lastro.InputError, match="cannot change a % of CDI"):
+        lastro.read(
+            instruments=terms(rate_pct=None, index_pct="90"), events=events("2026-01-15,rate,95,")
+        )
+
+
+@pytest.mark.parametrize(("theirs", "ours"), [("taxa", "rate_pct"), ("cdi_pct", "index_pct")])
+def test_a_rate_under_another_name_is_not_passed_over(theirs, ours):
+    with pytest.raises(lastro.InputError, match=f"rename it to {ours}"):
+        lastro.read(instruments=terms(**{theirs: "20"}).drop("rate_pct"))
+
+
+def exceptions_of(quote, **tables):
+    quotes = table("date,instrument,source,rate_pct,price,index_pct", f"2026-06-10,X,B,{quote}")
+    market = lastro.read(instruments=terms(index="PRE", rate_pct="12"), quotes=quotes, **tables)
+    return lastro.value_book(market, "2026-06-10").exceptions.select("instrument", "code").rows()
+
+
+def test_a_price_in_percent_of_par_gets_a_warning():
+    assert exceptions_of(",98.5,") == [("X", "far_from_par")]
+    assert exceptions_of(",985,") == []
+
+
+def test_a_percentage_of_cdi_does_not_turn_a_yield_into_a_spread():
+    assert exceptions_of("14,,110") == [("X", "ambiguous_rate")]
+
+
+def test_events_under_a_wrong_name_get_a_warning_until_they_are_cancelled():
+    stray = events("2027-01-15,amortization,60,face").with_columns(instrument=pl.lit("x"))
+    assert exceptions_of("14,,", events=stray) == [("x", "unknown_instrument")]
+    assert exceptions_of("14,,", events=stray.with_columns(pct=0)) == []

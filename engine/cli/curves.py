@@ -78,4 +78,6 @@ def _list(built: pl.DataFrame, today: date) -> None:
 def _term(text: str) -> dict[str, object]:
     if text.strip().isdecimal() and text.isascii():
         return {"business_days": text, "maturity": None}
+    if "-" not in text.strip()[1:]:
+        raise lastro.LastroError(f"{text!r} is not a term: write business days, or 2030-01-02")
     return {"business_days": None, "maturity": as_date(text)}

@@ -7,15 +7,20 @@ from lastro.exact.scaled import to_units
 from lastro.funds.nav import Grade
 from lastro.policy import Policy
 from lastro.pricers.book import Book
+from lastro.products.federal.catalogue import NAME_PATTERN
+from lastro.products.papers.events import is_cancelled
 from lastro.schemas.codes import Code
+from lastro.schemas.inputs import Inputs
 
 
 def graded(grid: pl.DataFrame, policy: Policy) -> pl.DataFrame:
-    """Flag each published PU that its own rate does not give, and add every row's `grade`."""
+    """Flag the prices that look wrong, and add every row's `grade`."""
     tolerance = units(as_written(min(policy.controls.model_price_tolerance, 1e10)), 8)
     gap = (pl.col("units") - to_units(pl.col("model_price"))).abs()
     mismatch = Code.PRICE_MISMATCH.where(pl.col("checked") & (gap > tolerance))
-    return grid.with_columns(reason=pl.coalesce("reason", mismatch)).with_columns(
+    of_par = pl.col("units") / to_units(pl.col("par")) * 100
+    far = Code.FAR_FROM_PAR.where(pl.col("is_paper") & (of_par < policy.controls.lowest_pct_of_par))
+    return grid.with_columns(reason=pl.coalesce("reason", mismatch, far)).with_columns(
         grade=pl.when(pl.col("units").is_null())
         .then(Grade.BLOCKED)
         .when(pl.col("reason").is_not_null())
@@ -41,10 +46,15 @@ def price_exceptions(prices: pl.DataFrame, book: Book) -> pl.DataFrame:
             "rate_pct",
             "model_price",
         ),
+        Code.FAR_FROM_PAR: pl.format(
+            "its price of {} was applied, but its par is {}: check the quote's units",
+            "price",
+            "par",
+        ),
     }
     unpriced = pl.col("units").is_null()
     blocks = unpriced & pl.col("held")
-    unchecked = ~unpriced & (pl.col("reason") != Code.PRICE_MISMATCH.literal)
+    unchecked = ~unpriced & ~pl.col("reason").is_in([Code.PRICE_MISMATCH, Code.FAR_FROM_PAR])
     prefix = pl.when(unchecked).then(pl.lit("the published PU was applied unchecked: "))
     return book.with_message(prices.filter(pl.col("reason").is_not_null()), sentences).select(
         "date",
@@ -53,4 +63,30 @@ def price_exceptions(prices: pl.DataFrame, book: Book) -> pl.DataFrame:
         instrument="instrument",
         fund=pl.lit(None, pl.String),
         message=pl.concat_str(prefix, "message", ignore_nulls=True),
+    )
+
+
+def stray_events(tables: Inputs, dates: pl.Series) -> pl.DataFrame:
+    """A warning for each name that has events but no terms, as some paper may be missing them."""
+    stray = (
+        tables.events.filter(~is_cancelled)
+        .select(pl.col("instrument").unique())
+        .filter(
+            ~pl.col("instrument").is_in(tables.instruments["instrument"].implode()),
+            ~pl.col("instrument").str.contains(NAME_PATTERN),
+        )
+    )
+    return (
+        dates.to_frame()
+        .join(stray, how="cross")
+        .select(
+            "date",
+            severity=pl.lit("warning"),
+            code=Code.UNKNOWN_INSTRUMENT.literal.cast(pl.String),
+            instrument="instrument",
+            fund=pl.lit(None, pl.String),
+            message=pl.lit(
+                "it has events but no terms: load them, or cancel the events of a wrong name"
+            ),
+        )
     )

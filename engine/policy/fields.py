@@ -54,6 +54,7 @@ class ControlPolicy:
     """The `[controls]` table."""
 
     model_price_tolerance: float
+    lowest_pct_of_par: float
 
 
 @dataclass(frozen=True)

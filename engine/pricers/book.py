@@ -77,6 +77,7 @@ class Book:
             grids.append(self._paper_grid(self._papers))
         return pl.concat(grids, how="diagonal").with_columns(
             instrument=self.term("instrument"),
+            is_paper=pl.col("id") >= self._federal.terms.height,
             basis=pl.lit("closing"),
             quote_date=pl.when(pl.col("source").is_not_null()).then("date"),
             **PRICE_COLUMNS,
@@ -84,7 +85,7 @@ class Book:
 
     def with_message(self, rows: pl.DataFrame, own: dict[Code, pl.Expr]) -> pl.DataFrame:
         """Add the `message` of rows of the grid that have a `reason`. `own` replaces sentences."""
-        of_papers = pl.col("id") >= self._federal.terms.height
+        of_papers = pl.col("is_paper")
         federal = with_message(rows.filter(~of_papers), self._federal, {})
         both = pl.concat([federal, rows.filter(of_papers)], how="diagonal")
         replaced = (pl.when(pl.col("reason") == code.literal).then(own[code]) for code in own)

@@ -9,7 +9,7 @@ from lastro.products.federal.catalogue import CASH, CATALOGUE
 from lastro.products.federal.terms import federal_contradictions
 from lastro.products.futures import feeds_a_curve
 from lastro.products.papers.catalogue import PAPERS
-from lastro.products.papers.terms import Indexer, indexed_by, is_paper, paper_terms
+from lastro.products.papers.terms import HIGHEST_SPREAD, Indexer, indexed_by, is_paper, paper_terms
 from lastro.schemas.vocabulary import ANNIVERSARY_DAY, DAILY_RATES, OTHER_INDICES, TERM_RATES
 
 Rule: TypeAlias = tuple[str, str, pl.Expr]
@@ -104,7 +104,7 @@ def _of_the_index() -> list[Rule]:
         (
             "rate_pct",
             "is too high for a spread: a percentage of CDI or SELIC goes in index_pct",
-            daily & (pl.col("rate_pct") >= 50),
+            daily & (pl.col("rate_pct") >= HIGHEST_SPREAD),
         ),
         ("index_lag", "means nothing for this index", ~lagged & (pl.col("index_lag") > 0)),
         (

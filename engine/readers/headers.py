@@ -16,6 +16,12 @@ from lastro.schemas.outputs import OUTPUTS
 
 _log = logging.getLogger("lastro")
 
+# Passing over one of these would price a paper as if it paid no interest.
+_ALSO_CALLED = {
+    "rate_pct": "^(spread|coupon|cupom|taxa|juros)(_pct|_rate)?$",
+    "index_pct": "^((cdi|selic)_pct|(pct|%|percentual)_?(cdi|selic))$",
+}
+
 
 def named_columns(raw: RawTable, header: Sequence[str]) -> RawTable:
     """Name the columns after the header, in lower case. An empty one may go unnamed."""
@@ -83,7 +89,8 @@ def pass_over_extra_columns(raw: RawTable, table: str) -> None:
     absent = [name for name in ours if name not in raw.cells.columns]
     extra = [name for name in raw.cells.columns if name not in ours]
     for name in extra:
-        for meant in get_close_matches(name, absent, n=1, cutoff=0.66):
+        aliased = [meant for meant in absent if re.search(_ALSO_CALLED.get(meant, "$^"), name)]
+        for meant in aliased or get_close_matches(name, absent, n=1, cutoff=0.66):
             cause = f"is not a column of {table}: rename it to {meant}, or remove it"
             raise refusal(raw.file, cause, raw.header_line, raw.labels.get(name, name))
     if extra:

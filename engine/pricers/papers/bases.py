@@ -25,9 +25,10 @@ def with_basis(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
     `unclear` is set where the quote does not tell which kind it is.
     """
     own, start = papers.term("own_kind"), papers.term("start")
+    has_share = pl.col("index_pct").is_not_null()
     stated = pl.coalesce(
         pl.col("rate_kind").cast(RATE_KIND),
-        pl.when(pl.col("index_pct").is_not_null()).then(RateKind.SPREAD.literal),
+        pl.when(has_share & (own != RateKind.YIELD.literal)).then(RateKind.SPREAD.literal),
     )
     two_ways = (
         papers.term("needs_kind")

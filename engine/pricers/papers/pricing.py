@@ -138,6 +138,7 @@ class _Pricing:
         in_reais, published = MILLION * self._exchange_rate, rows["price"].is_not_null()
         method = np.where(published.to_numpy(), 3, np.where(self._at_par, 2, on_curve))
         fit, valued = pl.Series(self._fit), pl.Series(~np.isnan(model))
+        own_rate = valued & pl.Series(self._credit < 0)
         units = modelled = _units(model)
         if published.any():
             abroad = pl.when(pl.Series(self._term("foreign")))
@@ -155,10 +156,10 @@ class _Pricing:
             units=units,
             checked=published & pl.col("rate_pct").is_not_null(),
             model_price=from_units(modelled, 8),
-            rate_pct=pl.when(valued | (fit & pl.col("marking").is_null())).then(
+            rate_pct=pl.when(own_rate | (fit & pl.col("marking").is_null())).then(
                 _nullable((found.rate * 100).round(10))
             ),
-            rate_kind=pl.when(valued).then("kind"),
+            rate_kind=pl.when(own_rate).then("kind"),
             index_pct=pl.when(valued).then("index_pct"),
             par=from_units(_units(state.accrued.par * in_reais), 8),
             vna=from_units(_units(state.accrued.vna * in_reais), 8),

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from lastro.products.papers.terms import Indexer, indexed_by
+from lastro.products.papers.terms import HIGHEST_SPREAD, Indexer, indexed_by
 from lastro.schemas.vocabulary import Event
 
 ROUNDING_PCT = 0.01
@@ -51,6 +51,11 @@ def event_faults(events: pl.DataFrame, terms: pl.DataFrame, holidays: pl.Series)
             "event",
             (event == Event.CAPITALIZATION) & indexed_by(Indexer.TERM),
             pl.lit("pays a term rate, which cannot be capitalised"),
+        ),
+        (
+            "pct",
+            (event == Event.RATE) & indexed_by(Indexer.DAILY) & (pct >= HIGHEST_SPREAD),
+            pl.format("steps its spread to {}%: a rate event cannot change a % of CDI", pct),
         ),
         ("pct", repays & pct.is_null(), pl.lit("has an amortization with no percentage")),
         (

@@ -32,6 +32,9 @@ class Indexer(StrEnum):
 
 INDEXER = pl.Enum([indexer.value for indexer in Indexer])
 
+HIGHEST_SPREAD = 50
+"""From here up, a contract rate over CDI or Selic is taken for a misplaced percentage of it."""
+
 is_paper = pl.col("product").is_in(list(PAPERS))
 _DEFAULT_LAG = {Indexer.MONTHLY: 1, Indexer.CURRENCY: 1, Indexer.TERM: 2}
 
