@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from lastro.api.conventions import business_days, holidays, project_vna, year_fractions
     from lastro.api.curves import curve_rates, curves
     from lastro.api.inputs import read, value_book
+    from lastro.api.options import implied_volatilities, price_options
     from lastro.api.papers import cash_flows, price_papers
     from lastro.api.runs import Run
     from lastro.api.store import Load, Store
@@ -26,6 +27,7 @@ else:
         "api.bonds": ("coupons", "implied_rates", "price_bonds", "vna"),
         "api.conventions": ("business_days", "holidays", "project_vna", "year_fractions"),
         "api.curves": ("curve_rates", "curves"),
+        "api.options": ("implied_volatilities", "price_options"),
         "api.papers": ("cash_flows", "price_papers"),
         "api.inputs": ("read", "value_book"),
         "api.runs": ("Run",),
@@ -64,8 +66,10 @@ __all__ = [
     "curves",
     "holidays",
     "implied_rates",
+    "implied_volatilities",
     "load_policy",
     "price_bonds",
+    "price_options",
     "price_papers",
     "project_vna",
     "read",

@@ -7,10 +7,13 @@ import polars as pl
 
 from lastro.controls.funds import blocked_funds, funds_without_positions
 from lastro.controls.prices import graded, price_exceptions, stray_events
+from lastro.exact.scaled import from_units
 from lastro.funds.holdings import holdings
-from lastro.funds.nav import value_funds
+from lastro.funds.nav import is_traded, value_funds
 from lastro.policy import Policy
 from lastro.pricers.book import Book
+from lastro.products.desk.legs import with_legs
+from lastro.products.desk.tickers import is_derivative_ticker
 from lastro.products.futures import feeds_a_curve
 from lastro.products.papers.terms import is_paper
 from lastro.schemas.columns import FIRST_DATE, dtypes
@@ -24,6 +27,7 @@ class Valuation:
 
     prices: pl.DataFrame
     curves: pl.DataFrame
+    openings: pl.DataFrame
     nav: pl.DataFrame
     exceptions: pl.DataFrame
     policy: Policy = field(repr=False)
@@ -32,7 +36,7 @@ class Valuation:
     @cached_property
     def holdings(self) -> pl.DataFrame:
         """Every lot on every date. Worked out on first use, as it can be very large."""
-        return holdings(self._positions, self.prices, self.nav, self.policy)
+        return holdings(self._positions, self.prices, self.openings, self.nav, self.policy)
 
 
 def value(tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame) -> Valuation:
@@ -41,32 +45,41 @@ def value(tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame) 
     `seen` has each `instrument` and the `date` of a quote or position in it, the earliest at least.
     An instrument is priced from then, or from its issue if its terms are loaded, to its maturity.
     """
+    given, tables = tables, with_legs(tables)
     known = _known(tables.instruments, seen)
     book = Book(known["instrument"], dates, tables, policy)
     names = book.instruments["instrument"]
     grid = graded(book.grid(), policy)
-    nav, held = value_funds(tables.positions, tables.funds, grid, names, dates, policy)
+    openings = book.openings(
+        tables.positions.filter(is_traded, pl.col("date").is_in(dates.implode()))
+    )
+    nav, held = value_funds(tables.positions, tables.funds, grid, openings, names, dates, policy)
 
-    since = names.to_frame().join(known, on="instrument", maintain_order="left")["since"]
+    since = names.to_frame().join(known, on="instrument", how="left", maintain_order="left")[
+        "since"
+    ]
     live = (
         (pl.col("date") >= pl.lit(since).gather("id"))
         & (pl.col("date") < book.term("end")).fill_null(True)
         & book.term("known")
+        & pl.col("live")
     )
-    of_a_curve = pl.lit(names.to_frame().select(feeds_a_curve(pl.all())).to_series()).gather("id")
-    quoted = pl.col("quoted") & ~of_a_curve
+    not_for_us = feeds_a_curve(pl.col("instrument")) | is_derivative_ticker(pl.col("instrument"))
+    passed_over = book.instruments.select(not_for_us & ~pl.col("known")).to_series()
+    quoted = pl.col("quoted") & ~pl.lit(passed_over).gather("id")
     prices = grid.with_columns(held=held).filter(live | quoted | pl.col("held"))
     curves = book.curves.table().filter(pl.col("date").is_in(dates.implode()))
     of_prices = price_exceptions(prices, book)
     exceptions = [
         of_prices,
-        stray_events(tables, dates),
+        stray_events(given, dates),
         blocked_funds(nav, grid["instrument"], of_prices),
         funds_without_positions(tables.funds, nav, dates),
     ]
     return Valuation(
         _finished("prices", prices),
         _finished("curves", curves),
+        _finished("openings", openings.with_columns(unit_value=from_units(pl.col("margin"), 8))),
         _finished("nav", nav),
         _finished("exceptions", pl.concat(exceptions)),
         policy,
@@ -89,4 +102,5 @@ def _known(instruments: pl.DataFrame, seen: pl.DataFrame) -> pl.DataFrame:
 def _finished(name: str, frame: pl.DataFrame) -> pl.DataFrame:
     schema, order = OUTPUTS[name]
     columns = dtypes(schema)
-    return frame.select(columns.names()).cast(columns).sort(order)
+    absent = (pl.lit(None).alias(name) for name in columns if name not in frame.columns)
+    return frame.with_columns(absent).select(columns.names()).cast(columns).sort(order)

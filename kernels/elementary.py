@@ -17,6 +17,9 @@ _LN2_LOW = 1.90821492927058770002e-10
 # Adding 1.5 * 2**52 rounds to an integer and leaves it in the low bits of the float. That avoids a
 # float-to-int64 conversion, for which x86 has no vector instruction before AVX-512.
 _SHIFTER = 1.5 * 2.0**52
+_SHIFTER_BITS = int(np.float64(_SHIFTER).view(np.int64))
+# Added to a float's bits, this steps its exponent at the root of 2 and not at 2.
+_TO_ROOT_TWO = int(np.float64(2).view(np.int64) - np.float64(math.sqrt(2)).view(np.int64))
 _C = tuple(1 / math.factorial(n) for n in range(14))
 _ODD = tuple(1 / n for n in range(3, 23, 2))
 
@@ -61,8 +64,22 @@ def log_ratio(over: float, under: float) -> float:
     k, scale = (1.0, 2.0) if over > under * 1.42 else (k, scale)
     k, scale = (2.0, 4.0) if over > under * 2.83 else (k, scale)
     k, scale = (3.0, 8.0) if over > under * 5.66 else (k, scale)
-    # ln(a / b) = 2 atanh((a - b) / (a + b)), whose series is short for |s| < 0.18.
-    s = (over - under * scale) / (over + under * scale)
+    return _log_of_parts(k, (over - under * scale) / (over + under * scale))
+
+
+@inline
+def log(x: float) -> float:
+    """ln(x) for a positive normal float, with a relative error under 6e-16."""
+    bits = np.float64(x).view(np.int64)
+    biased = (bits + _TO_ROOT_TWO) >> 52
+    mantissa = np.int64(bits - ((biased - 1023) << 52)).view(np.float64)
+    k = np.int64(biased + _SHIFTER_BITS).view(np.float64) - (_SHIFTER + 1023)
+    return _log_of_parts(k, (mantissa - 1) / (mantissa + 1))
+
+
+@inline
+def _log_of_parts(k: float, s: float) -> float:
+    """k ln 2 + ln(a / b), which is 2 atanh(s) for s = (a - b) / (a + b), under 0.18 in size."""
     s2 = s * s
     s4 = s2 * s2
     even = _ODD[0] + s4 * (_ODD[2] + s4 * (_ODD[4] + s4 * (_ODD[6] + s4 * _ODD[8])))

@@ -22,6 +22,10 @@ class Lots(NamedTuple):
     item: Ints
     whole: Ints
     fraction: Ints
+    opening: Ints
+    """Stands for the item's price on its portfolio's first day, if it has an `opening_grade`."""
+    opening_grade: Grades
+    """Or -1."""
 
 
 class Portfolios(NamedTuple):
@@ -49,7 +53,8 @@ def portfolio_sums(
 ) -> tuple[Sums, Mask]:
     """Value every portfolio on each of its days. `prices` and `grades` are (item, day) matrices.
 
-    Also returns the matrix of what is held. A lot of quantity zero is not.
+    Also returns the matrix of what is held. A lot of quantity zero is not, nor one that is sound at
+    its opening price.
     """
     prices, grades = frozen(prices, np.int64), frozen(grades, np.int8)
     starts = frozen(np.cumsum(np.append(0, portfolios.stop - portfolios.first)), np.int64)
@@ -104,9 +109,13 @@ def _sum(
             for day in range(portfolios.first[p], portfolios.stop[p]):
                 row = starts[p] + day - portfolios.first[p]
                 price, grade = prices[item, day], grades[item, day]
+                opens = day == portfolios.first[p] and lots.opening_grade[lot] >= 0
+                if opens:
+                    price, grade = lots.opening[lot], lots.opening_grade[lot]
                 cents[row] += _cents(whole, fraction, price, rounded)
                 gross[row] += size * abs(price)
                 if grade > worst[row] or (grade == worst[row] and item < culprit[row]):
                     worst[row], culprit[row] = grade, item
-                if not held[item, day]:  # Threads share this matrix; reading it first is cheaper.
+                # Threads share this matrix; reading it first is cheaper.
+                if not held[item, day] and not (opens and grade == 0):
                     held[item, day] = True

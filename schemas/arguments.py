@@ -4,8 +4,17 @@ import dataframely as dy
 import polars as pl
 
 from lastro.schemas import columns
-from lastro.schemas.columns import HEADER_NEEDED, IN_CALENDAR, NOT_NEGATIVE, POSITIVE
-from lastro.schemas.vocabulary import DAY_COUNTS, RateKind
+from lastro.schemas.columns import (
+    HEADER_NEEDED,
+    IN_CALENDAR,
+    NOT_NEGATIVE,
+    POSITIVE,
+    Checks,
+    between,
+)
+from lastro.schemas.vocabulary import DAY_COUNTS, EXERCISES, OPTION_TYPES, RateKind
+
+_A_PRICE: Checks = {"must be from 1e-12 to 1e12": lambda price: price.is_between(1e-12, 1e12)}
 
 
 class Bonds(dy.Schema):
@@ -79,3 +88,44 @@ class DayCounts(Periods):
     """A period, and how its days are counted."""
 
     day_count = columns.word(DAY_COUNTS, nullable=False)
+
+
+class Options(dy.Schema):
+    """An option and its market. Rates are in % a year, compounded."""
+
+    option_type = columns.word(OPTION_TYPES, nullable=False)
+    spot = dy.Float64(check=_A_PRICE)
+    strike = dy.Float64(check=_A_PRICE)
+    business_days = dy.Int32(nullable=True, check=between(0, 25_000))
+    years = dy.Float64(
+        nullable=True,
+        check={
+            **between(0, 100),
+            "is needed, or else business_days, but not both": lambda years: (
+                years.is_null() != pl.col("business_days").is_null()
+            ),
+        },
+    )
+    rate_pct = dy.Float64(check=between(-50, 1000))
+    carry_pct = dy.Float64(nullable=True, check=between(-50, 1000))
+    exercise = columns.word(EXERCISES)
+    on_future = dy.Bool(
+        nullable=True,
+        check={
+            "must be false where there is a carry_pct: a future has none": lambda future: (
+                ~future | (pl.col("carry_pct").fill_null(0) == 0)
+            )
+        },
+    )
+
+
+class OptionVolatilities(Options):
+    """An option, at a volatility."""
+
+    volatility_pct = columns.volatility_pct(nullable=False)
+
+
+class OptionPremiums(Options):
+    """An option, at a premium."""
+
+    premium = dy.Float64(check=NOT_NEGATIVE)

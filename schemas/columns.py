@@ -10,13 +10,19 @@ from datetime import date
 import dataframely as dy
 import polars as pl
 
+from lastro.schemas.vocabulary import CURRENCIES
+
 FIRST_DATE = date(2000, 1, 1)
 LAST_DATE = date(2099, 12, 31)
 """The span of the calendar."""
 EARLIEST_TERM = date(1950, 1, 1)
 """A paper that counts no business days may start before the calendar does."""
 
+TERMS = ("maturity", "business_days", "calendar_days")
+
 Checks = Mapping[str, Callable[[pl.Expr], pl.Expr]]
+Rule = tuple[str, str, pl.Expr]
+"""The column, the cause, and the rows that break the rule."""
 
 POSITIVE: Checks = {"must be above zero": lambda number: number > 0}
 NOT_NEGATIVE: Checks = {"must not be negative": lambda number: number >= 0}
@@ -95,6 +101,28 @@ def index_pct() -> dy.Float64:
         "must be from 10 to 1,000: write 110 for 110% of CDI": lambda pct: pct.is_between(10, 1000)
     }
     return dy.Float64(nullable=True, check=a_percentage)
+
+
+def currency() -> dy.String:
+    """Empty is reais, unless the product has another."""
+    return word(["BRL", *CURRENCIES])
+
+
+def volatility_pct(*, nullable: bool) -> dy.Float64:
+    """A year's, in percent."""
+    in_percent: Checks = {
+        "must be from 0 to 1,000: write 27 for 27% a year": lambda pct: pct.is_between(0, 1000)
+    }
+    return dy.Float64(nullable=nullable, check=in_percent)
+
+
+def one_term() -> Checks:
+    """The check of a row that has the columns of `terms`."""
+    return {
+        f"needs its term in exactly one of {', '.join(TERMS)}": lambda _: (
+            pl.sum_horizontal(pl.col(TERMS).is_not_null()) == 1
+        )
+    }
 
 
 def terms() -> tuple[dy.Date, dy.Int32, dy.Int32]:

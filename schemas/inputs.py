@@ -12,22 +12,34 @@ from lastro.schemas.columns import (
     A_TERM,
     FIRST_DATE,
     IN_CALENDAR,
+    NOT_NEGATIVE,
     POSITIVE,
     UPPER_CASE,
     between,
+)
+from lastro.schemas.derivatives import (
+    Components,
+    Contracts,
+    CorporateActions,
+    OptionSeries,
+    Volatilities,
 )
 from lastro.schemas.vocabulary import (
     ANNIVERSARY_DAY,
     CURRENCIES,
     DAILY_RATES,
     DAY_COUNTS,
+    EXERCISES,
+    OPTION_TYPES,
     TIMES_A_YEAR,
     Event,
     RateKind,
 )
 
-VERTEX_TERMS = ("maturity", "business_days", "calendar_days")
+TRADED_AT = ("trade_price", "trade_rate_pct")
+"""The columns of a future's lot that was opened on the date of its positions."""
 
+_EXCHANGE_RATE = f"^({'|'.join(CURRENCIES)}){{1,2}}(-D[12])?$"
 _event = pl.col("event")
 _daily = pl.col("index").is_in(DAILY_RATES)
 _monthly = pl.col("index").is_in(list(ANNIVERSARY_DAY))
@@ -40,6 +52,16 @@ class Positions(dy.Schema):
     fund = columns.name()
     instrument = columns.name()
     quantity = columns.quantity()
+    trade_price = columns.unit_price(POSITIVE)
+    trade_rate_pct = dy.Float64(
+        nullable=True,
+        check={
+            **between(-50, 1000),
+            "must be empty where there is a trade_price": lambda rate: (
+                rate.is_null() | pl.col("trade_price").is_null()
+            ),
+        },
+    )
 
 
 class Funds(dy.Schema):
@@ -52,7 +74,7 @@ class Funds(dy.Schema):
 
 
 class Instruments(dy.Schema):
-    """The terms of a paper whose name does not state them."""
+    """The terms of an instrument whose name does not state them."""
 
     instrument = columns.name()
     product = dy.String(metadata=UPPER_CASE)
@@ -71,7 +93,7 @@ class Instruments(dy.Schema):
     anniversary_day = dy.Int32(nullable=True, check=between(1, 31))
     index_lag = dy.Int32(nullable=True, check=between(0, 12))
     index_base = dy.Float64(nullable=True, check=POSITIVE)
-    currency = columns.word(["BRL", *CURRENCIES])
+    currency = columns.currency()
     day_count = columns.word(DAY_COUNTS)
     compounding = columns.word(TIMES_A_YEAR)
     first_interest = dy.Date(nullable=True, check=A_TERM)
@@ -81,6 +103,23 @@ class Instruments(dy.Schema):
     guaranteed_coupons = dy.Int32(nullable=True, check=between(0, 1000))
     rating = columns.curve(nullable=True)
     curve = columns.curve(nullable=True)
+    underlying = columns.name(nullable=True)
+    quoted_in = columns.name(nullable=True)
+    strike = columns.unit_price()
+    multiplier = columns.unit_price(POSITIVE)
+    option_type = columns.word(OPTION_TYPES)
+    exercise = columns.word(EXERCISES)
+    carry_pct = dy.Float64(nullable=True, check=between(-50, 1000))
+    spread_pct = dy.Float64(nullable=True, check=between(-50, 100))
+    pay_index = dy.String(nullable=True, metadata=UPPER_CASE)
+    pay_index_pct = columns.index_pct()
+    pay_rate_pct = dy.Float64(nullable=True, check=between(-50, 1000))
+    pay_anniversary_day = dy.Int32(nullable=True, check=between(1, 31))
+    pay_index_lag = dy.Int32(nullable=True, check=between(0, 12))
+    pay_index_base = dy.Float64(nullable=True, check=POSITIVE)
+    pay_day_count = columns.word(DAY_COUNTS)
+    pay_compounding = columns.word(TIMES_A_YEAR)
+    pay_underlying = columns.name(nullable=True)
 
 
 class Events(dy.Schema):
@@ -109,7 +148,7 @@ class Events(dy.Schema):
 
 
 class Quotes(dy.Schema):
-    """A source's rate, unit price, or both."""
+    """A source's rate, unit price, or both; for an option, a reference premium or a volatility."""
 
     date = dy.Date(check=IN_CALENDAR)
     instrument = columns.name()
@@ -119,13 +158,20 @@ class Quotes(dy.Schema):
         check={
             **A_RATE,
             "is empty, and so is price: a quote needs one of them": lambda rate: (
-                rate.is_not_null() | pl.col("price").is_not_null()
+                rate.is_not_null()
+                | pl.any_horizontal(
+                    pl.col("price", "reference_price", "volatility_pct").is_not_null()
+                )
             ),
         },
     )
     price = columns.unit_price(POSITIVE)
     rate_kind = columns.word(RateKind)
     index_pct = columns.index_pct()
+    previous_price = columns.unit_price(POSITIVE)
+    reference_price = columns.unit_price(NOT_NEGATIVE)
+    volatility_pct = columns.volatility_pct(nullable=True)
+    trades = dy.Int32(nullable=True, check=NOT_NEGATIVE)
 
 
 class Vertices(dy.Schema):
@@ -134,13 +180,7 @@ class Vertices(dy.Schema):
     date = dy.Date(check=IN_CALENDAR)
     curve = columns.curve()
     source = columns.name()
-    rate_pct = dy.Float64(
-        check={
-            f"needs its term in exactly one of {', '.join(VERTEX_TERMS)}": lambda _: (
-                pl.sum_horizontal(pl.col(VERTEX_TERMS).is_not_null()) == 1
-            )
-        }
-    )
+    rate_pct = dy.Float64(check=columns.one_term())
     maturity, business_days, calendar_days = columns.terms()
     day_count = columns.word(DAY_COUNTS)
     compounding = columns.word(TIMES_A_YEAR)
@@ -163,7 +203,7 @@ class Fixings(dy.Schema):
                 ~_monthly | (value > 0)
             ),
             "must be above zero: it is the currency's price in reais": lambda value: (
-                ~pl.col("index").is_in(CURRENCIES) | (value > 0)
+                ~pl.col("index").str.contains(_EXCHANGE_RATE) | (value > 0)
             ),
             "must be from 0 to 10: TR is in % a month": lambda value: (
                 (pl.col("index") != "TR") | value.is_between(0, 10) | (pl.col("date") < FIRST_DATE)
@@ -222,8 +262,13 @@ INPUTS = {
     "funds": InputTable(Funds, ("date", "fund")),
     "instruments": InputTable(Instruments, ("instrument",)),
     "events": InputTable(Events, ("instrument", "date", "event")),
+    "components": InputTable(Components, ("instrument",), rows_share_key=True),
+    "contracts": InputTable(Contracts, ("contract",)),
+    "option_series": InputTable(OptionSeries, ("date", "instrument")),
+    "corporate_actions": InputTable(CorporateActions, ("instrument", "date", "action")),
     "quotes": InputTable(Quotes, ("date", "instrument", "source")),
     "vertices": InputTable(Vertices, ("date", "curve", "source"), rows_share_key=True),
+    "volatilities": InputTable(Volatilities, ("date", "underlying", "source"), rows_share_key=True),
     "fixings": InputTable(Fixings, ("index", "date")),
     "projections": InputTable(Projections, ("index", "month", "valid_from")),
     "holidays": InputTable(Holidays, ("date",)),
@@ -249,8 +294,13 @@ class Inputs:
     funds: pl.DataFrame
     instruments: pl.DataFrame
     events: pl.DataFrame
+    components: pl.DataFrame
+    contracts: pl.DataFrame
+    option_series: pl.DataFrame
+    corporate_actions: pl.DataFrame
     quotes: pl.DataFrame
     vertices: pl.DataFrame
+    volatilities: pl.DataFrame
     fixings: pl.DataFrame
     projections: pl.DataFrame
     holidays: pl.DataFrame

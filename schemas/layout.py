@@ -1,6 +1,7 @@
 """The names of what a store holds."""
 
-from lastro.schemas.inputs import INPUTS, VERTEX_TERMS
+from lastro.schemas.columns import TERMS
+from lastro.schemas.inputs import INPUTS
 from lastro.schemas.outputs import OUTPUTS
 
 DATABASE = "lastro.duckdb"
@@ -12,7 +13,9 @@ ROW_ORDER = {
     **{name: table.order for name, table in OUTPUTS.items()},
     **{name: table.key for name, table in INPUTS.items()},
     "positions": ("date", "fund", "instrument", "quantity"),
-    "vertices": ("date", "curve", "source", *VERTEX_TERMS),
+    "vertices": ("date", "curve", "source", *TERMS),
+    "volatilities": ("date", "underlying", "source", *TERMS, "delta_pct"),
+    "components": ("instrument", "component", "quantity"),
     "runs": ("run",),
     "files": ("batch", "file"),
 }

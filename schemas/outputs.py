@@ -9,7 +9,10 @@ from lastro.schemas.codes import Code
 from lastro.schemas.columns import one_of
 from lastro.schemas.vocabulary import RateKind
 
-METHODS = ("published", "yield", "curve", "accrual", "cash")
+METHODS = (
+    *("published", "yield", "curve", "accrual", "cash"),
+    *("repeated", "reference", "underlying", "model", "sum"),
+)
 
 
 class Prices(dy.Schema):
@@ -28,6 +31,18 @@ class Prices(dy.Schema):
     accrued_interest = columns.unit_price()
     clean_price = columns.unit_price()
     duration_days = dy.Float64(nullable=True)
+    unit_value = columns.unit_price()
+    previous_price = columns.unit_price()
+    notional = columns.unit_price()
+    foreign_price = dy.Float64(nullable=True)
+    fx_rate = dy.Float64(nullable=True)
+    volatility_pct = dy.Float64(nullable=True)
+    volatility_source = dy.String(nullable=True)
+    delta = dy.Float64(nullable=True)
+    gamma = dy.Float64(nullable=True)
+    vega = dy.Float64(nullable=True)
+    theta = dy.Float64(nullable=True)
+    rho = dy.Float64(nullable=True)
     method = dy.String(nullable=True, check=one_of(*METHODS))
     curve = dy.String(nullable=True)
     source = dy.String(nullable=True)
@@ -58,6 +73,18 @@ class Holdings(dy.Schema):
     quantity = columns.quantity()
     price = columns.unit_price()
     value = dy.Decimal(24, 2, nullable=True)
+    exposure = dy.Decimal(24, 2, nullable=True)
+
+
+class Openings(dy.Schema):
+    """The margin of one contract of a future, on the day that it was traded at a price or rate."""
+
+    date = dy.Date()
+    instrument = dy.String()
+    trade_price = columns.unit_price()
+    trade_rate_pct = dy.Float64(nullable=True)
+    opening_price = columns.unit_price()
+    unit_value = columns.unit_price()
 
 
 class Nav(dy.Schema):
@@ -93,7 +120,8 @@ class OutputTable(NamedTuple):
 OUTPUTS = {
     "prices": OutputTable(Prices, ("date", "instrument", "basis")),
     "curves": OutputTable(Curves, ("date", "curve", "maturity")),
-    "holdings": OutputTable(Holdings, ("date", "fund", "instrument", "quantity")),
+    "holdings": OutputTable(Holdings, ("date", "fund", "instrument", "quantity", "value")),
+    "openings": OutputTable(Openings, ("date", "instrument", "trade_price", "trade_rate_pct")),
     "nav": OutputTable(Nav, ("date", "fund")),
     "exceptions": OutputTable(Exceptions, ("date", "severity", "fund", "instrument", "code")),
 }

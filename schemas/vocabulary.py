@@ -17,9 +17,35 @@ TERM_RATES = ("LIBOR", "SOFR", "EURIBOR", "SONIA")
 TERM_RATE = rf"^({'|'.join(TERM_RATES)})([-_]?[0-9]+M)?$"
 """A term rate may carry its tenor, as LIBOR-6M."""
 
+DAYS_A_YEAR = 252
 DAY_COUNTS = ("BUS/252", "ACT/360", "ACT/365", "30/360", "ACT/ACT")
 TIMES_A_YEAR = {"simple": 0, "compounded": 1, "semiannual": 2}
 """The ways of compounding."""
+CALENDARS = ("NATIONAL", "B3", "US")
+OPTION_TYPES = ("call", "put")
+EXERCISES = ("european", "american")
+
+
+class Expiry(StrEnum):
+    """The day of its month on which a future expires. One with no session moves to the next."""
+
+    FIRST_SESSION = auto()
+    FIFTEENTH = auto()
+    NEAREST_WEDNESDAY = auto()
+    """To the 15th."""
+    BEFORE_THIRD_WEDNESDAY = auto()
+    THIRD_FRIDAY = auto()
+    """Or else the session before."""
+    LAST_SESSION = auto()
+
+
+class Action(StrEnum):
+    """What a company may do to its shares."""
+
+    DIVIDEND = auto()
+    INTEREST_ON_EQUITY = auto()
+    SPLIT = auto()
+    BONUS = auto()
 
 
 class Event(StrEnum):

@@ -19,8 +19,9 @@ def value(*quoted, held=LTN, policy="standard", **tables):
     return lastro.value_book(inputs, DAY, policy=policy)
 
 
-def test_a_price_from_a_rate_fills_every_column():
-    assert value(f"{DAY},{LTN},ANBIMA,14.36,").prices.row(0, named=True) == {
+def test_a_price_from_a_rate_fills_a_bonds_columns():
+    row = value(f"{DAY},{LTN},ANBIMA,14.36,").prices.row(0, named=True)
+    assert {name: cell for name, cell in row.items() if cell is not None} == {
         "date": date(2008, 5, 21),
         "instrument": LTN,
         "basis": "closing",
@@ -28,17 +29,15 @@ def test_a_price_from_a_rate_fills_every_column():
         "model_price": PU,
         "rate_pct": 14.36,
         "rate_kind": "yield",
-        "index_pct": None,
         "par": 1000,
         "vna": 1000,
         "accrued_interest": 0,
         "clean_price": PU,
-        "curve": None,
+        "unit_value": PU,
         "duration_days": 532,
         "method": "yield",
         "source": "ANBIMA",
         "quote_date": date(2008, 5, 21),
-        "reason": None,
     }
 
 
@@ -83,7 +82,7 @@ def test_the_policy_ranks_sources_and_unranked_ones_must_agree(write):
     ("held", "tables", "code"),
     [
         ("LTN-2010-7-1", {}, "unknown_instrument"),
-        ("USD", {}, "unknown_instrument"),
+        ("DOLLARS", {}, "unknown_instrument"),
         ("LTN-2008-05-21", {}, "matured"),
         ("X", {"instruments": table(TERMS, "X,LTN,2009-01-01,2012-01-01")}, "not_issued"),
         (

@@ -13,6 +13,7 @@ from reference_papers import Valuation
 from reference_terms import PRODUCTS, Paper
 
 import lastro
+from lastro.products.desk.catalogue import DESK
 
 FIGURES = ["price", "par", "vna", "duration_days"]
 
@@ -262,7 +263,9 @@ def test_every_product_has_a_case():
     with pytest.raises(lastro.InputError, match="not in the catalogue: ") as refusal:
         lastro.read(instruments=frame([{"instrument": "X", "product": "NONE-SUCH"}]))
     named = refusal.value.problems[0].cause.partition(": ")[2].split(", ")
-    assert set(named) - set(reference.BONDS) == {terms["product"] for terms, _ in PAPERS}
+    assert set(named) - {*reference.BONDS, *DESK, "LEG"} == {
+        terms["product"] for terms, _ in PAPERS
+    }
 
 
 def test_the_reference_has_the_products_of_the_manual():

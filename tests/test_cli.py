@@ -23,7 +23,8 @@ def test_from_a_sample_to_quotas(cli):
     assert (made.code, made.out) == (0, "2026-06-26 2026-06-30\n")
     assert "Loaded 7 files into store as batch 1" in cli("load", "inputs").out
     run = cli("backfill", "--from", "2026-06-26", "--to", "2026-06-30")
-    assert (run.code, run.out.partition(": ")[2]) == (0, "207 prices, 36 NAVs, 0 warnings\n")
+    # A day has 44 bonds, 24 papers, cash, 10 DI1s, 13 shares and derivatives, and their 6 legs.
+    assert (run.code, run.out.partition(": ")[2]) == (0, f"{3 * 98} prices, 36 NAVs, 0 warnings\n")
     shown = cli("show", "nav").out
     assert shown.count("2026-06-30") == shown.count("SAMPLE") == 12
 

@@ -291,7 +291,7 @@ def test_a_bootstrap_gives_back_its_bonds(bond_market, policy, interpolation, bo
     inputs, vna = bond_market
     chosen = policy("curve", interpolation=interpolation, bootstrap=bootstrap)
     prices = lastro.value_book(inputs, DAY, DAY, policy=chosen).prices
-    assert set(prices["method"]) == {"curve"}
+    assert set(prices.filter(pl.col("instrument").is_in(list(BONDS)))["method"]) == {"curve"}
     assert column(
         prices.filter(pl.col("instrument").is_in(list(BONDS))), "price", "instrument"
     ) == {
@@ -515,9 +515,9 @@ def cells(output):
     return [line.split() for line in output.splitlines()]
 
 
-def test_a_run_stores_its_curves_and_no_prices_of_futures(cli, loaded):
+def test_a_run_stores_its_curves_and_no_prices_of_forwards(cli, loaded):
     assert cli("value", "--date", DAY).code == 0
-    assert loaded.table("prices").is_empty()
+    assert not loaded.table("prices")["instrument"].str.contains("EURUSD").any()
     assert cli("export", "curves", "--out", "curves.csv").code == 0
     exported = pl.read_csv("curves.csv", try_parse_dates=True)
     assert set(exported["curve"]) == {"PRE", "USD", "USD-CLEAN", "EUR", "EUR-CLEAN"}

@@ -36,8 +36,8 @@ def test_csv_has_points_iso_dates_and_no_exponents(valued, tmp_path):
 def test_the_brazilian_form(valued, tmp_path):
     valued.export("holdings", tmp_path / "out.csv", "2008-05-23", brazilian=True)
     assert (tmp_path / "out.csv").read_text("utf-8").splitlines()[:2] == [
-        "\ufeffdate;fund;instrument;quantity;price;value",
-        "23/05/2008;=1+1;BRL;1234,50000000;1,00000000;1234,50",
+        "\ufeffdate;fund;instrument;quantity;price;value;exposure",
+        "23/05/2008;=1+1;BRL;1234,50000000;1,00000000;1234,50;",
     ]
 
 

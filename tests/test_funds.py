@@ -18,8 +18,8 @@ def value(held, shares=(), last=None, quoted=LTN_QUOTE, **options):
 def test_the_sample_book_equals_the_reference(sample):
     inputs = lastro.read(sample)
     result = lastro.value_book(inputs, "2026-06-30")
-    prices, navs = column(result.prices, "price", "instrument"), Counter()
-    for _, fund, instrument, quantity in inputs.positions.rows():
+    prices, navs = column(result.prices, "unit_value", "instrument"), Counter()
+    for _, fund, instrument, quantity, *_ in inputs.positions.rows():
         navs[fund] += reference.position_value(quantity, prices[instrument])
     shares = column(inputs.funds, "shares", "fund")
     assert result.nav.select("fund", "nav", "quota", "status").rows() == [

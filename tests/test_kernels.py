@@ -174,7 +174,10 @@ def test_portfolio_sum_equals_the_sum_of_reference_values(lots, rounded):
     ]
     sums, held = portfolio_sums(
         Portfolios(*(frozen(values, np.int64) for values in ([0, len(lots)], [0], [1]))),
-        Lots(*(frozen(values, np.int64) for values in parts)),
+        Lots(
+            *(frozen(values, np.int64) for values in [*parts, [0] * len(lots)]),
+            frozen([-1] * len(lots), np.int8),
+        ),
         [[int(price * 10**8)] for _, price in lots],
         np.zeros((len(lots), 1)),
         rounded=rounded,

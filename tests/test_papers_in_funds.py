@@ -100,16 +100,16 @@ def test_a_published_pu_is_applied_even_if_it_cannot_be_checked():
     assert "applied unchecked: there is no PRE curve" in result.exceptions["message"][0]
 
 
-def test_par_is_given_without_a_quote_and_a_future_only_feeds_the_curve():
+def test_par_is_given_without_a_quote():
     result = value(FLOATER, DI1)
     # R8((1 + 1.1 * 0.00053400) ** 2), the day's rate being R8(1.144 ** (1/252) - 1).
-    assert column(result.prices, "par", "instrument") == {"BRL": None, "X": Decimal("1001.17515")}
+    assert column(result.prices, "par", "instrument")["X"] == Decimal("1001.17515")
     assert result.curves["business_days"].to_list() == [1, 393]
 
 
-def test_a_fund_that_holds_a_future_is_blocked():
-    inputs = lastro.read(quotes=table(QUOTE, DI1), positions=positions(f"{DAY},A,DI1F28,1"))
-    assert "only feed curves" in lastro.value_book(inputs, DAY).exceptions["message"][0]
+def test_a_fund_that_holds_a_quote_for_curves_is_blocked():
+    inputs = lastro.read(quotes=table(QUOTE, DI1), positions=positions(f"{DAY},A,FRCF28,1"))
+    assert "only feeds a curve" in lastro.value_book(inputs, DAY).exceptions["message"][0]
 
 
 def test_a_stored_repo_keeps_the_spread_of_its_first_day(store):

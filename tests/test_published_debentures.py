@@ -68,7 +68,7 @@ def test_b3s_order_of_rounding_gives_the_prices_that_it_is_known_to(market, publ
 
 
 def test_each_price_implies_its_quoted_rate(store, market):
-    priced = store.table("prices", "2026-06-10").drop_nulls("price")
+    priced = store.table("prices", "2026-06-10").drop_nulls(["price", "par"])
     implied = lastro.price_papers(priced.select(*KEY, "price"), market)
     assert_frame_equal(implied.select("model_price"), priced.select("model_price"))
     ordinary = market.instruments.filter(pl.col("face") >= 1000)["instrument"].implode()

@@ -14,7 +14,10 @@ import lastro
 
 HEADER = "date,fund,instrument,quantity\n"
 CLEAN = f"{HEADER}2026-05-29,Ações,BRL,1234.5\n2026-05-29,007,{LTN},-3\n"
-ROWS = [(date(2026, 5, 29), "Ações", "BRL", Decimal("1234.5")), (date(2026, 5, 29), "007", LTN, -3)]
+ROWS = [
+    (date(2026, 5, 29), *lot, None, None)
+    for lot in (("Ações", "BRL", Decimal("1234.5")), ("007", LTN, -3))
+]
 MS = (
     "ANBIMA - Associação\n\nTitulo@Data Referencia@Codigo SELIC@Data Base/Emissao@Data Vencimento"
     "@Tx. Compra@Tx. Venda@Tx. Indicativas@PU@Criterio\n"
@@ -158,7 +161,7 @@ def test_an_ms_file_gives_quotes_and_names_a_bond_without_one(write, caplog):
     unquoted = "LFT@20080521@210100@20000701@20140307@--@--@--@--@\n"
     found = lastro.read(write("any.txt", (MS + unquoted).encode("latin-1"))).quotes
     quote = date(2008, 5, 21), LTN, "ANBIMA", 14.36, Decimal("753.315323")
-    assert found.rows() == [(*quote, None, None)]
+    assert found.rows() == [(*quote, *[None] * 6)]
     assert "line 5: ANBIMA gives neither a rate nor a PU" in caplog.text
 
 
@@ -202,7 +205,8 @@ def test_typed_frames_are_read_exactly():
         }
     )
     assert lastro.read(positions=frame.to_arrow()).positions.rows() == [
-        (date(2026, 5, 29), "7", "BRL", Decimal(quantity)) for quantity in ("0.3", "1e-8")
+        (date(2026, 5, 29), "7", "BRL", Decimal(quantity), None, None)
+        for quantity in ("0.3", "1e-8")
     ]
     for name, cell in {"date": datetime(2026, 5, 29, 9), "fund": 7.5, "quantity": 1 / 3}.items():
         with pytest.raises(lastro.InputError, match=f"positions, row 1, column {name}"):

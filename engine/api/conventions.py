@@ -7,6 +7,7 @@ import polars as pl
 from lastro.api.arguments import DateLike, as_date, frame_argument
 from lastro.api.inputs import given_or_empty
 from lastro.dates.calendar import Calendar, to_days
+from lastro.errors import LastroError
 from lastro.exact.rounding import as_written
 from lastro.exact.scaled import to_units, unit_price
 from lastro.kernels import conventions
@@ -14,26 +15,30 @@ from lastro.market.pro_rata import pro_rata
 from lastro.readers.columnar import Frame
 from lastro.schemas.arguments import DayCounts, Periods, ProRata
 from lastro.schemas.inputs import Inputs
-from lastro.schemas.vocabulary import DAY_COUNTS
+from lastro.schemas.vocabulary import CALENDARS, DAY_COUNTS
 
 
-def holidays(known_on: DateLike | None = None, market: Inputs | None = None) -> pl.DataFrame:
-    """The national holidays from 2000 to 2099: all of them, or those known on a date."""
-    listed = Calendar(given_or_empty(market).holidays).holidays
+def holidays(
+    known_on: DateLike | None = None, market: Inputs | None = None, *, calendar: str = "national"
+) -> pl.DataFrame:
+    """The holidays from 2000 to 2099: all, or those known on a date. `calendar` may be B3 or US."""
+    listed = _calendar(calendar, market).holidays
     if known_on is not None:
         listed = listed.filter(pl.col("known_on") <= as_date(known_on))
     return listed.sort("date", "known_on", "holiday")
 
 
-def business_days(frame: Frame, market: Inputs | None = None) -> pl.DataFrame:
+def business_days(
+    frame: Frame, market: Inputs | None = None, *, calendar: str = "national"
+) -> pl.DataFrame:
     """Add `business_days` from `start`, included, to `end`, excluded.
 
     Holidays are those known on `known_on`, or on `start` where there is no such date.
     """
     given, periods = frame_argument("business_days", frame, Periods)
     periods = periods.with_columns(known_on=pl.coalesce("known_on", "start"))
-    calendar = Calendar(given_or_empty(market).holidays)
-    return given.with_columns(business_days=calendar.business_days(*map(to_days, periods)))
+    counted = _calendar(calendar, market).business_days(*map(to_days, periods))
+    return given.with_columns(business_days=counted)
 
 
 def year_fractions(frame: Frame, market: Inputs | None = None) -> pl.DataFrame:
@@ -65,3 +70,9 @@ def project_vna(frame: Frame) -> pl.DataFrame:
         rows["period"].to_numpy(),
     )
     return given.with_columns(projected_vna=unit_price(pl.lit(pl.Series(grown))))
+
+
+def _calendar(name: str, market: Inputs | None) -> Calendar:
+    if str(name).upper() not in CALENDARS:
+        raise LastroError(f"the calendar must be national, B3 or US, not {name!r}")
+    return Calendar(given_or_empty(market).holidays, name.upper())

@@ -12,8 +12,8 @@ from lastro.pricers.market import curves_on
 from lastro.readers.columnar import Frame
 from lastro.schemas.arguments import CurvePoints
 from lastro.schemas.codes import Code
-from lastro.schemas.columns import FIRST_DATE, LAST_DATE, dtypes
-from lastro.schemas.inputs import VERTEX_TERMS, Inputs
+from lastro.schemas.columns import FIRST_DATE, LAST_DATE, TERMS, dtypes
+from lastro.schemas.inputs import Inputs
 from lastro.schemas.outputs import Curves
 
 _ADDED = {name: kind for name, kind in dtypes(Curves).items() if name not in ("date", "curve")}
@@ -39,8 +39,8 @@ def curve_rates(frame: Frame, market: Inputs, *, policy: PolicyLike = "standard"
     Adds the other columns of the `curves` table, and a `reason` and `message` where there is none.
     """
     given, rows = frame_argument("curve_rates", frame, CurvePoints)
-    if rows.select(pl.all_horizontal(pl.col(VERTEX_TERMS).is_null()).any()).item():
-        raise LastroError(f"curve_rates: each row needs one of {', '.join(VERTEX_TERMS)}")
+    if rows.select(pl.all_horizontal(pl.col(TERMS).is_null()).any()).item():
+        raise LastroError(f"curve_rates: each row needs one of {', '.join(TERMS)}")
     tables = given_or_empty(market)
     built = curves_on(rows["date"], tables, Calendar(tables.holidays), load_policy(policy))
     rows = rows.with_row_index("row").join(built.dates.slots, on="date")

@@ -26,8 +26,11 @@ from lastro.schemas.columns import dtypes
 from lastro.schemas.inputs import Inputs
 from lastro.schemas.outputs import Prices
 
-_NOT_ADDED = ("date", "instrument", "basis", "source", "quote_date")
-_PRICES = {name: kind for name, kind in dtypes(Prices).items() if name not in _NOT_ADDED}
+_ADDED = (
+    *("price", "model_price", "rate_pct", "rate_kind", "index_pct", "par", "vna"),
+    *("accrued_interest", "clean_price", "duration_days", "method", "curve", "reason"),
+)
+_PRICES = {name: dtypes(Prices)[name] for name in _ADDED}
 _FLOWS = pl.Schema(
     {
         "due": pl.Date,

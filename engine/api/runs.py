@@ -65,7 +65,7 @@ def run(
             progress(done, len(dates))
         try:
             with connect(folder, "read") as db:
-                inputs = stored.read_inputs(db, batch, chunk[0], chunk[-1])
+                inputs = stored.read_inputs(db, batch, chunk[0], chunk[-1], policy)
             results = pipeline.value(inputs, chunk, policy, seen)
             writer.publish(chunk, {table: getattr(results, table) for table in STORED})
         except LastroError as error:

@@ -119,12 +119,24 @@ class Store:
         with closing(rows):
             return write_table(rows, Path(out), name, brazilian=brazilian)
 
-    def inputs(self, first: DateLike | None = None, last: DateLike | None = None) -> Inputs:
+    def inputs(
+        self,
+        first: DateLike | None = None,
+        last: DateLike | None = None,
+        *,
+        policy: PolicyLike = "standard",
+    ) -> Inputs:
         """The current inputs, in memory: all of them, or what it takes to value some dates."""
         start, end = as_range(first, last)
         with connect(self.folder, "read") as db:
             batch = stored.last_batch(db)
-            return stored.read_inputs(db, batch, start or FIRST_DATE, end or LAST_DATE)
+            return stored.read_inputs(
+                db,
+                batch,
+                max(start or FIRST_DATE, FIRST_DATE),
+                end or LAST_DATE,
+                load_policy(policy),
+            )
 
     def last_valued(self) -> date | None:
         """The latest date that has results."""

@@ -23,9 +23,12 @@ app = typer.Typer(
 )
 
 _TABLES = (
-    "prices, curves, holdings, nav, exceptions; positions, funds, instruments, events, quotes, "
-    "vertices, fixings, projections, holidays; runs, files."
+    "prices, curves, holdings, openings, nav, exceptions; positions, funds, instruments, events, "
+    "components, contracts, option_series, corporate_actions, quotes, vertices, volatilities, "
+    "fixings, projections, holidays; runs, files."
 )
+_WIDE = ("prices", "holdings", "positions", "instruments", "quotes")
+"""Shown without the columns that are empty in every row."""
 _DEFAULT_STORE = Path("lastro-store")
 _DATE = "YYYY-MM-DD"
 
@@ -65,8 +68,8 @@ def load(
 ) -> None:
     """Add input files to the store, all or nothing.
 
-    Each file's kind is recognised from its content: ANBIMA's ms file or zero curves, B3's
-    TaxaSwap, or one of Lastro's tables as CSV, Parquet or Arrow.
+    Each file's kind is recognised from its content: ANBIMA's ms file or zero curves, one of B3's
+    daily files, or one of Lastro's tables as CSV, Parquet or Arrow.
     """
     from lastro.cli.printing import print_load
 
@@ -134,6 +137,10 @@ def show(
         date = str(latest)
     first, last = (first, last) if date is None else (date, date)
     rows = book.table(table, first, last, fund=fund, instrument=instrument, limit=_one_more(limit))
+    if table in _WIDE and rows.height:
+        rows = rows.select(
+            column for column in rows if column.null_count() < rows.height or column.name == "price"
+        )
     print_rows(rows, limit, grouped=True)
 
 

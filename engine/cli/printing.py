@@ -33,7 +33,8 @@ def print_load(load: "Load", store: Path) -> None:
             pl.len().alias("files"), pl.sum("rows")
         )
     print_table(found, out)
-    print(f"Loaded {counted(len(load.files), 'file')} into {store} as batch {load.batch}")
+    files = counted(len({origin.file for origin in load.files}), "file")
+    print(f"Loaded {files} into {store} as batch {load.batch}")
 
 
 def print_run(run: "Run", store: "Store") -> None:

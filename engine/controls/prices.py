@@ -21,7 +21,7 @@ def graded(grid: pl.DataFrame, policy: Policy) -> pl.DataFrame:
     of_par = pl.col("units") / to_units(pl.col("par")) * 100
     far = Code.FAR_FROM_PAR.where(pl.col("is_paper") & (of_par < policy.controls.lowest_pct_of_par))
     return grid.with_columns(reason=pl.coalesce("reason", mismatch, far)).with_columns(
-        grade=pl.when(pl.col("units").is_null())
+        grade=pl.when(pl.col("worth").is_null())
         .then(Grade.BLOCKED)
         .when(pl.col("reason").is_not_null())
         .then(Grade.WARNING)
@@ -52,11 +52,20 @@ def price_exceptions(prices: pl.DataFrame, book: Book) -> pl.DataFrame:
             "par",
         ),
     }
-    unpriced = pl.col("units").is_null()
+    unpriced = pl.col("worth").is_null()
     blocks = unpriced & pl.col("held")
-    unchecked = ~unpriced & ~pl.col("reason").is_in([Code.PRICE_MISMATCH, Code.FAR_FROM_PAR])
+    unchecked = (
+        ~unpriced
+        & ~pl.col("reason").is_in([Code.PRICE_MISMATCH, Code.FAR_FROM_PAR])
+        & ~pl.col("of_desk")
+    )
     prefix = pl.when(unchecked).then(pl.lit("the published PU was applied unchecked: "))
-    return book.with_message(prices.filter(pl.col("reason").is_not_null()), sentences).select(
+    # B3's files bring thousands of stale shares, and a swap reports for its legs.
+    of_the_market = (pl.col("of_desk") & pl.col("units").is_not_null()) | book.term("is_leg")
+    reported = pl.col("held") | ~of_the_market | (pl.col("reason") == Code.PRICE_MISMATCH.literal)
+    return book.with_message(
+        prices.filter(pl.col("reason").is_not_null(), reported), sentences
+    ).select(
         "date",
         severity=pl.when(blocks).then(pl.lit("error")).otherwise(pl.lit("warning")),
         code=pl.col("reason").cast(pl.String),

@@ -1,1 +1,1 @@
-"""The national calendar, and arithmetic on months."""
+"""Calendars, and arithmetic on months."""

@@ -1,4 +1,4 @@
-"""The national calendar as look-up tables: a count of business days is one subtraction."""
+"""A calendar as look-up tables: a count of business days is one subtraction."""
 
 from datetime import date
 from typing import TypeAlias
@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from lastro.dates.exchanges import b3_closings, us_holidays
 from lastro.dates.holidays import national_holidays
 from lastro.schemas.columns import FIRST_DATE, LAST_DATE
 
@@ -41,8 +42,11 @@ class Calendar:
     it falls, so all editions in force agree about the past.
     """
 
-    def __init__(self, decreed: pl.DataFrame) -> None:
-        self.holidays = pl.concat([national_holidays(), decreed])
+    def __init__(self, decreed: pl.DataFrame, name: str = "NATIONAL") -> None:
+        """`decreed` are national holidays beyond the rules, on which B3 is shut too."""
+        national = [] if name == "US" else [national_holidays(), decreed]
+        own = {"B3": b3_closings, "US": us_holidays}.get(name)
+        self.holidays = pl.concat([*national, own()] if own else national)
         falls, known = to_days(self.holidays["date"]), to_days(self.holidays["known_on"]).clip(0)
         starts = np.unique(known)
         days = np.arange(SPAN)
@@ -71,6 +75,12 @@ class Calendar:
             counts, rows = self.counts[edition], editions == edition
             later[rows] = np.searchsorted(counts, counts[start[rows]] + count[rows] + 1) - 1
         return later
+
+    def latest_open(self, day: Days) -> Days:
+        """The last business day on or before each day; the first of all if there is none."""
+        count = self.ordinal[day] + self.is_open[day]
+        found: Days = np.flatnonzero(self.is_open).astype(np.int32)[(count - 1).clip(0)]
+        return found
 
     def open_dates(self, first: date, last: date) -> pl.Series:
         """The business days from `first` to `last`, both included."""

@@ -28,7 +28,7 @@ def national_holidays() -> pl.DataFrame:
     """`date`, `known_on` and name of every `holiday` in the calendar's span, weekends included."""
     rows = []
     for year in range(FIRST_DATE.year, LAST_DATE.year + 1):
-        easter = _easter(year)
+        easter = easter_of(year)
         rows += [(date(year, *day), FIRST_DATE, name) for day, name in _FIXED.items()]
         rows += [(easter + timedelta(n), FIRST_DATE, name) for n, name in _DAYS_FROM_EASTER.items()]
         if year > _CONSCIENCIA_NEGRA_KNOWN_ON.year:
@@ -36,7 +36,7 @@ def national_holidays() -> pl.DataFrame:
     return pl.DataFrame(rows, schema=["date", "known_on", "holiday"], orient="row")
 
 
-def _easter(year: int) -> date:
+def easter_of(year: int) -> date:
     """The Sunday after the ecclesiastical full moon, by Gauss's rule for 1900 to 2099."""
     golden = year % 19
     days = (19 * golden + 24) % 30

@@ -10,6 +10,11 @@ from lastro.exact.scaled import divide_toward_zero, from_units, from_wide_units
 from lastro.kernels.runtime import Mask, frozen
 from lastro.kernels.sums import MAX_GROSS, UNITS, Lots, Portfolios, portfolio_sums
 from lastro.policy import Policy
+from lastro.schemas.inputs import TRADED_AT
+
+OPENING = ["date", "instrument", *TRADED_AT]
+"""What joins a lot to its row of `openings`."""
+is_traded = pl.any_horizontal(pl.col(TRADED_AT).is_not_null())
 
 
 class Grade(IntEnum):
@@ -33,11 +38,15 @@ def value_funds(
     positions: pl.DataFrame,
     funds: pl.DataFrame,
     grid: pl.DataFrame,
+    openings: pl.DataFrame,
     names: pl.Series,
     dates: pl.Series,
     policy: Policy,
 ) -> FundValues:
-    """`grid` has the price in `units` and the `grade` of each of the names on each of the dates."""
+    """`grid` has the `grade`, and the `worth` of a unit in 1e-8, of each name on each date.
+
+    `openings` has the `margin` of the futures' lots that are traded on one of the dates.
+    """
     positions = positions.sort("fund", "date")
     in_force = _in_force(positions, dates)
     portfolios = Portfolios(
@@ -48,8 +57,8 @@ def value_funds(
     shape = len(names), len(dates)
     sums, held = portfolio_sums(
         portfolios,
-        _lots(positions, names),
-        grid["units"].fill_null(0).to_numpy().reshape(shape),
+        _lots(positions, openings, names),
+        grid["worth"].fill_null(0).to_numpy().reshape(shape),
         grid["grade"].to_numpy().reshape(shape),
         rounded=policy.funds.value_rounding == "round",
     )
@@ -91,7 +100,7 @@ def _in_force(positions: pl.DataFrame, dates: pl.Series) -> pl.DataFrame:
     )
 
 
-def _lots(positions: pl.DataFrame, names: pl.Series) -> Lots:
+def _lots(positions: pl.DataFrame, openings: pl.DataFrame, names: pl.Series) -> Lots:
     units = pl.col("quantity").to_physical()
     whole = divide_toward_zero(units, UNITS)
     columns = positions.select(
@@ -99,7 +108,18 @@ def _lots(positions: pl.DataFrame, names: pl.Series) -> Lots:
         whole=whole.cast(pl.Int64),
         fraction=(units - whole * UNITS).cast(pl.Int64),
     )
-    return Lots(*(frozen(column.to_numpy(), np.int64) for column in columns))
+    margin, grade = np.zeros(positions.height, np.int64), np.full(positions.height, -1, np.int8)
+    if openings.height:
+        traded = positions.with_row_index("lot").filter(is_traded)
+        traded = traded.join(openings, on=OPENING, nulls_equal=True).with_columns(
+            grade=pl.when(pl.col("margin").is_null())
+            .then(Grade.BLOCKED)
+            .otherwise(pl.col("estimated").cast(pl.Int8))
+        )
+        lot = traded["lot"].to_numpy()
+        margin[lot], grade[lot] = traded["margin"].fill_null(0), traded["grade"]
+    item, units_whole, fraction = (frozen(column, np.int64) for column in columns)
+    return Lots(item, units_whole, fraction, frozen(margin, np.int64), frozen(grade, np.int8))
 
 
 def _quota() -> pl.Expr:

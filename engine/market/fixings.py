@@ -8,8 +8,11 @@ from numpy.typing import ArrayLike
 
 from lastro.dates.calendar import SPAN, Days, to_days
 from lastro.kernels.runtime import Floats
+from lastro.schemas.columns import FIRST_DATE
 
 NEVER = np.iinfo(np.int32).max
+_FOREIGN_HOLIDAYS = 4
+"""A term rate's fixing may be this many days older than it should, as its market may be shut."""
 
 
 class Series(NamedTuple):
@@ -38,6 +41,16 @@ def series(fixings: pl.DataFrame, index: str) -> Series:
         np.append(np.nan, rows["value"].to_numpy()),
         np.append(np.int32(NEVER), to_days(rows["known_on"].fill_null(rows["date"]))),
     )
+
+
+def term_rate(
+    fixings: pl.DataFrame, index: str, opens: Days, lag: ArrayLike, today: Days
+) -> tuple[Days, Floats]:
+    """The day on which a period's rate is set, `lag` weekdays before it opens, and that rate."""
+    origin = np.datetime64(FIRST_DATE)
+    set_on = np.busday_offset(origin + opens.astype("m8[D]"), -np.asarray(lag), "forward")
+    days = (set_on - origin).astype(np.int32)
+    return days, series(fixings, index).on(days, today, _FOREIGN_HOLIDAYS)
 
 
 class Holes:

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 _KEY = ["date", "instrument"]
-_FIGURES = ["rate_pct", "price", "rate_kind", "index_pct"]
+_FIGURES = ("rate_pct", "price", "rate_kind", "index_pct")
 
 
 def source_rank(preferred: Sequence[str]) -> pl.Expr:
@@ -20,21 +20,26 @@ def source_rank(preferred: Sequence[str]) -> pl.Expr:
     )
 
 
-def choose_quotes(quotes: pl.DataFrame, preferred: Sequence[str]) -> pl.DataFrame:
-    """Keep the best-ranked source's quote. Sources that are not listed share the last rank.
+def choose_quotes(
+    quotes: pl.DataFrame, preferred: Sequence[str], figures: Sequence[str] = _FIGURES
+) -> pl.DataFrame:
+    """Keep the best-ranked source's `figures`. Sources that are not listed share the last rank.
 
     Where the best-ranked ones disagree, no quote is kept, and `rivals` names them.
     """
+    quotes = quotes.select(*_KEY, "source", *figures).filter(
+        pl.any_horizontal(pl.col(figures).is_not_null())
+    )
     shared = pl.len().over(_KEY) > 1
     rank = source_rank(preferred).fill_null(len(preferred))
-    agree = pl.struct(_FIGURES).n_unique() == 1
+    agree = pl.struct(figures).n_unique() == 1
     contested = (
         quotes.filter(shared)
         .filter(rank == rank.min().over(_KEY))
         .sort("source")
         .group_by(_KEY)
         .agg(
-            pl.when(agree).then(pl.col("source", *_FIGURES).first()),
+            pl.when(agree).then(pl.col("source", *figures).first()),
             rivals=pl.when(~agree).then(pl.col("source").str.join(", ")),
         )
     )
@@ -53,4 +58,21 @@ def quoted_grid(ids: pl.DataFrame, dates: pl.Series, chosen: pl.DataFrame) -> pl
     quoted = chosen.join(ids, on="instrument").drop("instrument").with_columns(quoted=True)
     return grid.join(quoted, on=["id", "date"], how="left", maintain_order="left").with_columns(
         pl.col("quoted").fill_null(False)
+    )
+
+
+def latest(rows: pl.DataFrame, dated: pl.DataFrame) -> pl.DataFrame:
+    """For each `instrument` and `date`: its last row of `dated` by then, and `as_of` when."""
+    return (
+        rows.select(_KEY)
+        .with_row_index("position")
+        .sort("date")
+        .join_asof(
+            dated.with_columns(as_of="date").sort("date"),
+            on="date",
+            by="instrument",
+            check_sortedness=False,
+        )
+        .sort("position")
+        .drop("position", *_KEY)
     )

@@ -1,7 +1,12 @@
 """The fields of a policy. Their values and comments live in `presets/standard.toml`."""
 
 from dataclasses import dataclass
-from typing import Literal
+from datetime import timedelta
+from typing import Annotated, Literal
+
+_LONGEST_CLOSURE = 10
+
+Days = Annotated[int, range(36_501)]
 
 
 @dataclass(frozen=True)
@@ -17,6 +22,9 @@ class QuotePolicy:
     """The `[quotes]` table."""
 
     sources: tuple[str, ...]
+    max_age_days: Days
+    appraisal_max_age_days: Days
+    exchange_rate: Literal["ptax", "b3"]
 
 
 Interpolation = Literal["flat_forward", "linear", "log_linear", "spline"]
@@ -43,6 +51,23 @@ class CreditPolicy:
 
 
 @dataclass(frozen=True)
+class LendingPolicy:
+    """The `[lending]` table."""
+
+    accrual: Literal["compounded", "straight_line"]
+
+
+@dataclass(frozen=True)
+class OptionPolicy:
+    """The `[options]` table."""
+
+    liquidity: Literal["any_trade", "trade_count"]
+    volatility: tuple[Literal["smile", "surface", "broker", "last"], ...]
+    max_volatility_age_days: Days
+    tree_steps: Annotated[int, range(2, 10_001)]
+
+
+@dataclass(frozen=True)
 class FundPolicy:
     """The `[funds]` table."""
 
@@ -66,5 +91,12 @@ class Policy:
     federal: FederalPolicy
     curves: CurvePolicy
     credit: CreditPolicy
+    lending: LendingPolicy
+    options: OptionPolicy
     funds: FundPolicy
     controls: ControlPolicy
+
+    @property
+    def look_back(self) -> timedelta:
+        """How far back curves may be needed: for a last volatility, or a last session."""
+        return timedelta(self.options.max_volatility_age_days + _LONGEST_CLOSURE)

@@ -7,7 +7,7 @@ from dataclasses import is_dataclass
 from difflib import get_close_matches
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, Literal, TypeAlias, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, TypeAlias, get_args, get_origin, get_type_hints
 
 from lastro.errors import LastroError
 from lastro.policy.fields import Policy
@@ -77,7 +77,7 @@ def _build(kind: Any, value: Any, key: str) -> Any:
         if not isinstance(value, dict):
             raise ValueError(f"{key} must be a table, [{key}]")
         prefix = f"{key}." if key else ""
-        fields = get_type_hints(kind)
+        fields = get_type_hints(kind, include_extras=True)
         if unknown := sorted(value.keys() - fields.keys()):
             wrong = prefix + unknown[0]
             [nearest] = get_close_matches(wrong, _keys(Policy), n=1, cutoff=0)
@@ -88,7 +88,12 @@ def _build(kind: Any, value: Any, key: str) -> Any:
     if get_origin(kind) is tuple:
         if not isinstance(value, list) or not all(isinstance(item, str) for item in value):
             raise ValueError(f"{key} must be a list of names in quotes")
-        return tuple(value)
+        return tuple(_build(get_args(kind)[0], item, key) for item in value)
+    if get_origin(kind) is Annotated:
+        allowed = get_args(kind)[1]
+        if type(value) is not int or value not in allowed:
+            ends = f"from {allowed[0]} to {allowed[-1]:,}"
+            raise ValueError(f"{key} must be a whole number {ends}, not {value!r}")
     if kind is float:
         if type(value) not in (int, float) or not 0 <= value <= sys.float_info.max:
             raise ValueError(f"{key} must be a number, zero or more, not {value!r}")

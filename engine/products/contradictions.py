@@ -1,165 +1,75 @@
-"""What a row of `instruments` may not say, given its product."""
+"""What a row may not say, given its product."""
 
-from datetime import date
 from typing import TypeAlias
 
 import polars as pl
 
+from lastro.products.desk.catalogue import DESK
+from lastro.products.desk.contracts import BY_RATE, series_of
+from lastro.products.desk.contradictions import desk_rules
+from lastro.products.desk.legs import LEG_NAME, PAY, pay_legs, receive_legs, strike_grows
 from lastro.products.federal.catalogue import CASH, CATALOGUE
 from lastro.products.federal.terms import federal_contradictions
 from lastro.products.futures import feeds_a_curve
 from lastro.products.papers.catalogue import PAPERS
-from lastro.products.papers.terms import HIGHEST_SPREAD, Indexer, indexed_by, is_paper, paper_terms
-from lastro.schemas.vocabulary import ANNIVERSARY_DAY, DAILY_RATES, OTHER_INDICES, TERM_RATES
+from lastro.products.papers.contradictions import paper_rules
+from lastro.products.papers.terms import is_paper, paper_terms
+from lastro.schemas.columns import Rule
+from lastro.schemas.inputs import TRADED_AT
+from lastro.schemas.vocabulary import CURRENCIES
 
-Rule: TypeAlias = tuple[str, str, pl.Expr]
-"""The column, the cause, and the rows that break the rule."""
+Broken: TypeAlias = list[tuple[str, str, pl.Series]]
+"""Each rule, with the rows that break it."""
 
-# The month around the first anniversary must be in the calendar too.
-_FIRST_COUNTED_START = date(2000, 2, 1)
-_INDICES = ("PRE", *DAILY_RATES, *ANNIVERSARY_DAY, *OTHER_INDICES)
+_LOWEST_PU = 1000
+_name, _product = pl.col("instrument"), pl.col("product")
 
 
-def contradictions(instruments: pl.DataFrame) -> list[tuple[str, str, pl.Series]]:
-    """Each rule, with the rows that break it."""
-    known = pl.col("product").is_in([*CATALOGUE, *PAPERS])
+def of_instruments(instruments: pl.DataFrame) -> Broken:
+    """A swap's legs, and a strike that grows, are held to the rules of their own products."""
+    products = [*CATALOGUE, *PAPERS, *DESK]
     of_all: list[Rule] = [
-        ("instrument", "is cash, which takes no terms", pl.col("instrument") == CASH),
-        ("instrument", "names a future or a forward", feeds_a_curve(pl.col("instrument"))),
-        ("product", f"is not in the catalogue: {', '.join([*CATALOGUE, *PAPERS])}", ~known),
+        ("instrument", "is cash, which takes no terms", _name.is_in([CASH, *CURRENCIES])),
+        ("instrument", "names a future or a forward", feeds_a_curve(_name)),
+        ("instrument", "ends as the name of a leg does", _name.str.contains(LEG_NAME)),
+        ("product", f"is not in the catalogue: {', '.join(products)}", ~_product.is_in(products)),
     ]
-    of_papers = [(column, cause, is_paper & rows) for column, cause, rows in _paper_rules()]
-    return [
-        *_applied(instruments, of_all + federal_contradictions()),
-        *_applied(paper_terms(instruments), of_papers),
-    ]
+    found = _applied(instruments, of_all + federal_contradictions()) + _of_terms(instruments)
+    swap = _product == "SWAP"
+    if instruments.select((swap | strike_grows).any()).item() and not any(
+        r.any() for *_, r in found
+    ):
+        legs = instruments.with_columns(face=pl.when(strike_grows).then("strike").otherwise("face"))
+        for leg, rows, names in ((receive_legs, swap | strike_grows, {}), (pay_legs, swap, PAY)):
+            ours = instruments.select(rows).to_series()
+            found += [(names.get(c, c), why, r & ours) for c, why, r in _of_terms(leg(legs))]
+    return found
 
 
-def _applied(table: pl.DataFrame, rules: list[Rule]) -> list[tuple[str, str, pl.Series]]:
+def of_positions(positions: pl.DataFrame) -> Broken:
+    """A future that trades by rate has a PU in the tens of thousands."""
+    if all(positions[name].null_count() == positions.height for name in TRADED_AT):
+        return []
+    by_rate = _name.str.contains(series_of(BY_RATE))
+    only = f"is only for futures that trade by rate ({', '.join(BY_RATE)}): use trade_price"
+    return _applied(
+        positions,
+        [
+            ("trade_rate_pct", only, pl.col("trade_rate_pct").is_not_null() & ~by_rate),
+            (
+                "trade_price",
+                "is too low for this future's PU: its rate goes in trade_rate_pct",
+                by_rate & (pl.col("trade_price") < _LOWEST_PU),
+            ),
+        ],
+    )
+
+
+def _of_terms(instruments: pl.DataFrame) -> Broken:
+    of_papers = [(column, cause, is_paper & rows) for column, cause, rows in paper_rules()]
+    return _applied(instruments, desk_rules()) + _applied(paper_terms(instruments), of_papers)
+
+
+def _applied(table: pl.DataFrame, rules: list[Rule]) -> Broken:
     broken = table.lazy().select(rows.alias(str(n)) for n, (*_, rows) in enumerate(rules)).collect()
     return [(column, cause, rows) for (column, cause, _), rows in zip(rules, broken, strict=True)]
-
-
-def _paper_rules() -> list[Rule]:
-    return _completeness() + _of_the_index() + _of_the_dates()
-
-
-def _completeness() -> list[Rule]:
-    def empty(column: str) -> pl.Expr:
-        return pl.col(column).is_null()
-
-    return [
-        ("index", "is empty: write PRE for a fixed rate", empty("index")),
-        ("face", "is empty", empty("face")),
-        ("issue_date", "is empty, and so is accrual_start", empty("start")),
-        (
-            "maturity",
-            "is empty, but the product cannot be perpetual",
-            empty("maturity") & ~pl.col("perpetual"),
-        ),
-        (
-            "rate_pct",
-            "is empty: give the contract rate, or 0 for a paper that pays only its face",
-            empty("rate_pct") & indexed_by(Indexer.FIXED),
-        ),
-        (
-            "rate_pct",
-            "is empty: give the coupon rate",
-            empty("stated_rate_pct") & pl.col("whole_first_coupon"),
-        ),
-        *(
-            (f"{what}_months", f"is empty, but first_{what} starts a rule", starts_a_rule)
-            for what in ("interest", "amortization")
-            for starts_a_rule in [~empty(f"first_{what}") & empty(f"{what}_months")]
-        ),
-    ]
-
-
-def _of_the_index() -> list[Rule]:
-    daily, foreign = indexed_by(Indexer.DAILY), pl.col("currency") != "BRL"
-    lagged = indexed_by(Indexer.DAILY, Indexer.TERM, Indexer.MONTHLY, Indexer.CURRENCY)
-    return [
-        (
-            "index",
-            f"is not a known index: {', '.join(_INDICES)}, a currency such as USD, or a term rate "
-            f"({', '.join(TERM_RATES)})",
-            pl.col("index").is_not_null() & pl.col("indexer").is_null(),
-        ),
-        (
-            "index",
-            "is not this product's: correct it or leave it empty",
-            pl.col("index") != pl.col("products_index"),
-        ),
-        (
-            "index",
-            "cannot update a paper in a foreign currency",
-            foreign & ~indexed_by(Indexer.FIXED, Indexer.TERM),
-        ),
-        ("currency", "must be a foreign one for a term rate", indexed_by(Indexer.TERM) & ~foreign),
-        (
-            "index_pct",
-            "is only for interest at CDI or SELIC",
-            ~daily & (pl.col("index_pct") != 100),
-        ),
-        (
-            "rate_pct",
-            "is too high for a spread: a percentage of CDI or SELIC goes in index_pct",
-            daily & (pl.col("rate_pct") >= HIGHEST_SPREAD),
-        ),
-        ("index_lag", "means nothing for this index", ~lagged & (pl.col("index_lag") > 0)),
-        (
-            "index_base",
-            "is only for a paper indexed to a currency",
-            ~indexed_by(Indexer.CURRENCY) & pl.col("index_base").is_not_null(),
-        ),
-        (
-            "day_count",
-            "must be BUS/252 at a daily rate",
-            daily & (pl.col("day_count") != "BUS/252"),
-        ),
-        (
-            "compounding",
-            "must be compounded at a daily rate, and simple at a term rate",
-            (daily & (pl.col("compounding") != "compounded"))
-            | (indexed_by(Indexer.TERM) & (pl.col("compounding") != "simple")),
-        ),
-    ]
-
-
-def _of_the_dates() -> list[Rule]:
-    start, maturity = pl.col("start"), pl.col("maturity")
-    by_calendar_days = (pl.col("day_count") != "BUS/252") & (
-        indexed_by(Indexer.FIXED, Indexer.TERM) | pl.col("index_base").is_not_null()
-    )
-    rules: list[Rule] = [
-        (
-            "maturity",
-            "must be after accrual_start",
-            maturity <= start,
-        ),
-        (
-            "maturity",
-            "is too far from the start for this product",
-            (maturity - start).dt.total_days() > pl.col("longest_days"),
-        ),
-        (
-            "issue_date",
-            f"starts it before {_FIRST_COUNTED_START}, where business days cannot be counted",
-            (start < _FIRST_COUNTED_START) & ~by_calendar_days,
-        ),
-    ]
-    for what in ("interest", "amortization"):
-        first = pl.col(f"first_{what}")
-        if what == "amortization":
-            first = pl.col("stated_first_amortization")
-        rules += [
-            (f"first_{what}", "must be after the start of accrual", first <= start),
-            (f"first_{what}", "must not be after maturity", first > maturity),
-            (
-                f"{what}_months",
-                "is not for this product, which pays nothing before maturity",
-                pl.col("bullet") & pl.col(f"{what}_months").is_not_null(),
-            ),
-        ]
-    needs_an_end = maturity.is_null() & pl.col("amortization_months").is_not_null()
-    return [*rules, ("amortization_months", "needs a maturity", needs_an_end)]

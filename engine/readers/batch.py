@@ -8,10 +8,17 @@ from typing import NamedTuple
 
 import polars as pl
 
-from lastro.errors import InputError, LastroError
+from lastro.errors import InputError, LastroError, refusal
 from lastro.readers.anbima_bonds import read_anbima_bonds
 from lastro.readers.anbima_curves import read_anbima_curves
-from lastro.readers.b3_swap_rates import read_b3_swap_rates
+from lastro.readers.b3.consolidated import read_consolidated
+from lastro.readers.b3.cotahist import read_cotahist
+from lastro.readers.b3.indicators import read_indicators
+from lastro.readers.b3.premiums import read_premiums
+from lastro.readers.b3.price_report import read_price_report
+from lastro.readers.b3.records import Found
+from lastro.readers.b3.surface import read_surface
+from lastro.readers.b3.swap_rates import read_swap_rates
 from lastro.readers.checks import checked
 from lastro.readers.columnar import Frame, read_columnar, read_frame
 from lastro.readers.consistency import Stored, nothing_stored, require_consistency
@@ -22,6 +29,15 @@ from lastro.readers.merging import merged
 from lastro.readers.raw import SHOWN, RawTable
 from lastro.readers.text import decode
 from lastro.schemas.inputs import INPUTS, Origin
+
+_OF_B3 = (
+    read_cotahist,
+    read_consolidated,
+    read_swap_rates,
+    read_premiums,
+    read_surface,
+    read_indicators,
+)
 
 
 class Batch(NamedTuple):
@@ -73,8 +89,10 @@ class _Reader:
             return
         self._digests.add(digest)
         try:
-            raw = _parse(file)
-            self.add(raw, recognise(raw.file, raw.cells.columns, raw.header_line), digest)
+            if not (found := _parse(file)):
+                raise refusal(file.name, "is one of B3's files, but has nothing that Lastro reads")
+            for table, raw in found.items():
+                self.add(raw, table, digest)
         except InputError as error:
             self._errors.append(error)
 
@@ -100,11 +118,18 @@ class _Reader:
         return Batch(self._origins, tables)
 
 
-def _parse(file: File) -> RawTable:
+def _parse(file: File) -> Found:
+    if (found := read_price_report(file)) is not None:
+        return found
     if raw := read_columnar(file):
-        return raw
+        return _by_its_header(raw)
     text = decode(file)
-    for read in (read_anbima_bonds, read_anbima_curves, read_b3_swap_rates):
-        if raw := read(file.name, text):
-            return raw
-    return read_csv(file.name, text)
+    for read in _OF_B3:
+        if (found := read(file.name, text)) is not None:
+            return found
+    published = read_anbima_bonds(file.name, text) or read_anbima_curves(file.name, text)
+    return _by_its_header(published or read_csv(file.name, text))
+
+
+def _by_its_header(raw: RawTable) -> Found:
+    return {recognise(raw.file, raw.cells.columns, raw.header_line): raw}

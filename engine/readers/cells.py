@@ -34,6 +34,13 @@ def convert(cells: pl.Series, column: dy.Column) -> Converted:
     text = _text(cells)
     if dtype == pl.String:
         return Converted(_words(text, column), {})
+    if dtype == pl.Boolean:
+        truths = text.str.to_lowercase().replace_strict(
+            {"true": True, "false": False}, default=None
+        )
+        return Converted(
+            truths, {"is neither true nor false": text.is_not_null() & truths.is_null()}
+        )
     if dtype == pl.Date:
         return _dates(text)
     if isinstance(dtype, pl.Decimal):

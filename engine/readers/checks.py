@@ -5,11 +5,12 @@ from collections.abc import Collection
 import dataframely as dy
 import polars as pl
 
-from lastro.products.contradictions import contradictions
+from lastro.products.contradictions import of_instruments, of_positions
 from lastro.readers.cells import convert
 from lastro.readers.raw import Fault, RawTable
-from lastro.schemas.inputs import Instruments
+from lastro.schemas.inputs import Instruments, Positions
 
+_BY_PRODUCT = {Instruments: of_instruments, Positions: of_positions}
 _SENTENCES = {"nullability": "is empty", "nan": "is not a number", "inf": "is not a number"}
 
 
@@ -32,7 +33,7 @@ def checked(raw: RawTable, schema: type[dy.Schema], verbatim: Collection[str] = 
     broken = table.lazy().select(rows.alias(str(n)) for n, (*_, rows) in enumerate(rules)).collect()
     faults = [Fault(name, why, rows) for (name, why, _), rows in zip(rules, broken, strict=True)]
     raw.refuse(faults)
-    if schema is Instruments:
+    if contradictions := _BY_PRODUCT.get(schema):
         raw.refuse(Fault(*fault) for fault in contradictions(table))
     return table
 

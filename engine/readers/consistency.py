@@ -8,11 +8,12 @@ import polars as pl
 
 from lastro.dates.holidays import national_holidays
 from lastro.errors import InputError, Problem
+from lastro.products.desk.legs import receive_legs
 from lastro.products.papers.events import event_faults
 from lastro.products.papers.terms import is_paper, paper_terms
 from lastro.readers.raw import SHOWN
-from lastro.schemas.columns import dtypes
-from lastro.schemas.inputs import INPUTS, VERTEX_TERMS, Origin
+from lastro.schemas.columns import TERMS, dtypes
+from lastro.schemas.inputs import INPUTS, Origin
 from lastro.schemas.vocabulary import ANNIVERSARY_DAY, DAILY_RATES
 
 Stored: TypeAlias = Callable[[str], pl.DataFrame]
@@ -51,6 +52,8 @@ def require_consistency(
             yield _events(after_load("events"), after_load("instruments"), after_load("holidays"))
         if "vertices" in loaded:
             yield _repeated_vertices(loaded["vertices"])
+        if "volatilities" in loaded:
+            yield _repeated_volatilities(loaded["volatilities"])
         if "holidays" in loaded:
             yield _holidays_that_accrued(loaded["holidays"], after_load("fixings"))
 
@@ -68,7 +71,9 @@ def _events(events: pl.DataFrame, instruments: pl.DataFrame, decreed: pl.DataFra
     """Points at the event if it is being loaded, or else at its paper's row or another event."""
     touched = pl.concat(rows.select("instrument", *_PLACE) for rows in (instruments, events))
     touched = touched.drop_nulls().unique("instrument", keep="first")
-    terms = paper_terms(instruments.drop(_PLACE).filter(is_paper)).join(
+    instruments = instruments.drop(_PLACE)
+    swaps = receive_legs(instruments.filter(product="SWAP"), side="")
+    terms = paper_terms(pl.concat([instruments, swaps]).filter(is_paper)).join(
         touched.rename({name: f"{name}_nearby" for name in _PLACE}), on="instrument"
     )
     holidays = pl.concat([national_holidays()["date"], decreed["date"]])
@@ -80,10 +85,18 @@ def _events(events: pl.DataFrame, instruments: pl.DataFrame, decreed: pl.DataFra
 
 
 def _repeated_vertices(vertices: pl.DataFrame) -> pl.DataFrame:
-    vertex = pl.struct(*INPUTS["vertices"].key, *VERTEX_TERMS)
+    vertex = pl.struct(*INPUTS["vertices"].key, *TERMS)
     return vertices.filter(~vertex.is_first_distinct()).with_columns(
-        column=pl.coalesce(pl.when(pl.col(n).is_not_null()).then(pl.lit(n)) for n in VERTEX_TERMS),
+        column=pl.coalesce(pl.when(pl.col(n).is_not_null()).then(pl.lit(n)) for n in TERMS),
         cause=pl.format("{} of {} already has a vertex at this term", "curve", "date"),
+    )
+
+
+def _repeated_volatilities(surface: pl.DataFrame) -> pl.DataFrame:
+    point = pl.struct(*INPUTS["volatilities"].key, *TERMS, "delta_pct")
+    return surface.filter(~point.is_first_distinct()).with_columns(
+        column=pl.lit("delta_pct"),
+        cause=pl.format("{} of {} already has this delta at this term", "underlying", "date"),
     )
 
 

@@ -4,9 +4,10 @@ import gzip
 import io
 import lzma
 import os
+import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
@@ -15,6 +16,7 @@ from lastro.schemas.layout import DATABASE
 
 _MAX_DEPTH = 4
 _MAX_UNPACKED = 4 * 2**30
+_REPORT_OF_A_DAY = re.compile(r"(.*/)?BVBG\.(086|187)\.\d\d_BV\d{14}")
 _DAMAGED = (OSError, EOFError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
@@ -43,9 +45,17 @@ def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
     if folder.resolve() in visited or (folder / DATABASE).exists():
         return
     visited.add(folder.resolve())
-    for entry in sorted(folder.iterdir()):
-        if _is_data(entry.name):
+    entries = sorted(folder.iterdir())
+    replaced = _replaced(entry.name for entry in entries)
+    for entry in entries:
+        if _is_data(entry.name) and entry.name not in replaced:
             yield from _walk(entry, visited) if entry.is_dir() else [entry]
+
+
+def _replaced(names: Iterable[str]) -> set[str]:
+    """The earlier versions of a day's price report, which B3 ships beside the last."""
+    versions = {name: day[0] for name in sorted(names) if (day := _REPORT_OF_A_DAY.match(name))}
+    return versions.keys() - {day: name for name, day in versions.items()}.values()
 
 
 def _is_data(name: str) -> bool:
@@ -83,10 +93,13 @@ def _members(name: str, packed: io.BytesIO) -> list[File]:
     with zipfile.ZipFile(packed) as archive:
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
             raise refusal(name, "is a workbook or document: save the table as CSV")
+        replaced = _replaced(archive.namelist())
         return [
             _read(f"{name}{os.sep}{entry.filename}", archive.open(entry))
             for entry in archive.infolist()
-            if not entry.is_dir() and all(map(_is_data, PurePosixPath(entry.filename).parts))
+            if not entry.is_dir()
+            and entry.filename not in replaced
+            and all(map(_is_data, PurePosixPath(entry.filename).parts))
         ]
 
 

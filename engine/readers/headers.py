@@ -50,13 +50,15 @@ def recognise(file: str, header: Iterable[str], line: int | None) -> str:
         if found >= set(output.schema.column_names()):
             raise refusal(file, f"is Lastro's own {name} table: results are not loaded back")
 
-    def fit(name: str) -> tuple[float, int]:
+    def fit(name: str) -> tuple[bool, float, int]:
         needed = set(required(INPUTS[name].schema))
         optional = found.intersection(INPUTS[name].schema.column_names()) - needed
-        return len(needed & found) - len(needed - found) / 2, len(optional)
+        # Some tables' required columns are optional ones of another.
+        is_whole = needed <= found and len(needed | optional) > len(found) / 2
+        return is_whole, len(needed & found) - len(needed - found) / 2, len(optional)
 
     best = max(INPUTS, key=fit)
-    if fit(best)[0] < 1.5:
+    if fit(best)[1] < 1.5:
         tables = [f"{name} ({', '.join(required(table.schema))})" for name, table in INPUTS.items()]
         cause = (
             "is not the header of a table, nor a publisher's file. A table starts, with no title "

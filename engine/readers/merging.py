@@ -16,14 +16,16 @@ def merged(rows: pl.DataFrame, table: str, origins: Sequence[Origin]) -> pl.Data
     if rows_share_key:
         if rows["file"].n_unique() > 1:
             firsts = rows.group_by(*key, "file", maintain_order=True).first()
-            _refuse(_rivals(firsts, key, "file"), key, None, origins)
+            _refuse(_rivals(firsts, key, "file"), table, None, origins)
         return rows
 
     if not rows.select(key).is_duplicated().any():
         return rows
+    if table == "quotes":  # B3's files count a day's trades in more than one way.
+        rows = rows.with_columns(pl.col("trades").max().over(key))
     for column in schema.column_names():
         if column not in key:
-            _refuse(_rivals(rows, key, column), key, column, origins)
+            _refuse(_rivals(rows, key, column), table, column, origins)
     return (
         rows.group_by(key, maintain_order=True)
         .agg(pl.all().drop_nulls().first())
@@ -45,14 +47,16 @@ def _rivals(rows: pl.DataFrame, key: Sequence[str], column: str) -> pl.DataFrame
 
 
 def _refuse(
-    rivals: pl.DataFrame, key: Sequence[str], column: str | None, origins: Sequence[Origin]
+    rivals: pl.DataFrame, table: str, column: str | None, origins: Sequence[Origin]
 ) -> None:
+    key = INPUTS[table].key
+
     def problem(row: dict[str, Any]) -> Problem:
         here, there = origins[row["file"]], origins[row["first_file"]]
         what = ", ".join(str(row[name]) for name in key)
         other = f"{there.file}, {there.unit} {row['first_line']}"
         if column is None:
-            rows = "holdings" if "fund" in key else "vertices"
+            rows = "holdings" if table == "positions" else table
             cause = (
                 f"the {rows} of {what} are also in {other}: all of them go in one file, and a "
                 "correction in a later load"

@@ -10,7 +10,7 @@ import polars as pl
 from lastro.dates.calendar import Calendar
 from lastro.errors import LastroError
 from lastro.market.selic import BASE_DATE
-from lastro.sample import market, papers
+from lastro.sample import desk, market, papers
 from lastro.sample.book import book
 from lastro.schemas.columns import dtypes
 from lastro.schemas.inputs import Holidays
@@ -42,16 +42,15 @@ def write_sample(
     history = calendar.open_dates(BASE_DATE, market.LAST_DATE)
     dates = history.tail(days)
     listed = papers.papers(_PAPERS, dates[0])
-    held = [market.bonds(), listed.select("instrument", rough_price="face")]
+    held = _stacked(market.bonds(), listed.select("instrument", rough_price="face"), desk.held())
+    quotes = _stacked(market.quotes(dates), papers.quotes(listed, dates), desk.quotes(dates))
     tables = {
-        "fixings": market.fixings(history),
+        "fixings": _stacked(market.fixings(history), desk.dollar(history)),
         "projections": market.projections(),
-        "instruments": listed.drop("quoted"),
-        "quotes": pl.concat([market.quotes(dates), papers.quotes(listed, dates)]).sort(
-            "date", maintain_order=True
-        ),
-        "vertices": papers.vertices(dates),
-        **book(pl.concat(held, how="diagonal_relaxed"), dates[0], funds, lots),
+        "instruments": _stacked(listed.drop("quoted"), desk.instruments(dates[0])),
+        "quotes": quotes.sort("date", maintain_order=True),
+        "vertices": _stacked(papers.vertices(dates), desk.coupon(dates)),
+        **book(held, dates[0], funds, lots),
     }
     try:
         _prepare(Path(folder))
@@ -61,6 +60,10 @@ def write_sample(
     except OSError as error:
         raise LastroError(f"{folder} cannot be written: {error.strerror or error}") from None
     return dates[0], dates[-1]
+
+
+def _stacked(*parts: pl.DataFrame) -> pl.DataFrame:
+    return pl.concat(parts, how="diagonal_relaxed")
 
 
 def _prepare(folder: Path) -> None:

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime
 
 import polars as pl
 
+from lastro.policy import Policy
 from lastro.products.papers.catalogue import PAPERS
 from lastro.products.papers.entry import Marking
 from lastro.schemas.columns import dtypes
@@ -15,10 +16,30 @@ from lastro.store.format import listed
 _IN_FORCE = """
     WITH candidates AS NOT MATERIALIZED ({rows})
     FROM candidates SEMI JOIN (
-        SELECT fund, max(date) AS date FROM candidates WHERE date <= '{first}' GROUP BY fund
+        SELECT {owner}, max(date) AS date FROM candidates WHERE date <= '{first}' GROUP BY ALL
         UNION
-        SELECT fund, date FROM candidates WHERE date > '{first}' AND date <= '{last}'
-    ) USING (fund, date)
+        SELECT {owner}, date FROM candidates WHERE date > '{first}' AND date <= '{last}'
+    ) USING ({owner}, date)
+"""
+
+# Beside the dates' own quotes: the recent ones of all but papers, and the last price before those.
+_QUOTES = f"""
+    WITH candidates AS NOT MATERIALIZED ({{rows}}),
+    earlier AS NOT MATERIALIZED (
+        FROM candidates WHERE date < '{{first}}' AND date NOT IN ({{starts}})
+            AND instrument NOT IN (
+                SELECT instrument FROM ({{terms}}) WHERE product IN {list(PAPERS)}
+            )
+    )
+    FROM candidates WHERE date BETWEEN '{{first}}' AND '{{last}}' OR date IN ({{starts}})
+    UNION ALL
+    FROM earlier WHERE date >= '{{recent}}' OR ({{all_trades}} AND trades IS NOT NULL)
+    UNION ALL
+    FROM earlier SEMI JOIN (
+        SELECT instrument, max(date) AS date FROM candidates
+        WHERE date < '{{recent}}' AND price IS NOT NULL GROUP BY ALL
+    ) USING (instrument, date)
+    WHERE NOT ({{all_trades}} AND trades IS NOT NULL)
 """
 
 # A paper that keeps the spread of its first day needs that day's curves.
@@ -69,14 +90,28 @@ def read_current(db: Connection, table: str) -> pl.DataFrame:
     return fetch(db, current(table, last_batch(db))).cast(dtypes(INPUTS[table].schema))
 
 
-def read_inputs(db: Connection, batch: int, first: date, last: date) -> Inputs:
+def read_inputs(db: Connection, batch: int, first: date, last: date, policy: Policy) -> Inputs:
     """What it takes to value the dates from `first` to `last`."""
     queries = {table: current(table, batch) for table in INPUTS}
     starts = _STARTS.format(rows=queries["instruments"], first=first, last=last)
-    for table in ("quotes", "vertices"):
-        queries[table] += f"WHERE date BETWEEN '{first}' AND '{last}' OR date IN ({starts})"
-    for table in ("positions", "funds"):
-        queries[table] = _IN_FORCE.format(rows=queries[table], first=first, last=last)
+    recent = first - policy.look_back
+    queries["quotes"] = _QUOTES.format(
+        rows=queries["quotes"],
+        terms=queries["instruments"],
+        starts=starts,
+        recent=recent,
+        first=first,
+        last=last,
+        all_trades=policy.options.liquidity == "trade_count",
+    )
+    queries["vertices"] += f"WHERE date BETWEEN '{recent}' AND '{last}' OR date IN ({starts})"
+    queries["volatilities"] += f"WHERE date BETWEEN '{first}' AND '{last}'"
+    for table, owner, since in (
+        ("positions", "fund", first),
+        ("funds", "fund", first),
+        ("option_series", "instrument", recent),
+    ):
+        queries[table] = _IN_FORCE.format(rows=queries[table], owner=owner, first=since, last=last)
     return Inputs(
         **{name: fetch(db, sql).cast(dtypes(INPUTS[name].schema)) for name, sql in queries.items()}
     )

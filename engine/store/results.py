@@ -20,7 +20,7 @@ from lastro.schemas.layout import RESULTS
 from lastro.store.database import connect
 from lastro.version import __version__
 
-STORED = ("prices", "curves", "nav", "exceptions")
+STORED = ("prices", "curves", "openings", "nav", "exceptions")
 
 
 def part_file(folder: Path, table: str, part: str) -> Path:

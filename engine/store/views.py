@@ -20,8 +20,14 @@ _NEWEST = """
     WHERE date BETWEEN '{first}' AND '{last}' GROUP BY date
 """
 
+
+def _to_the_cent(each: str) -> str:
+    amount = f"quantity * {each}"
+    return f"CAST(if(rounded, round({amount}, 2), trunc({amount}, 2)) AS DECIMAL(24, 2))"
+
+
 # A run's holdings are the positions as they stood at its last batch, whatever was loaded since.
-_HOLDINGS = """
+_HOLDINGS = f"""
     WITH portfolios AS (
         SELECT nav.date, nav.fund, positions_date, loads.batch,
                settings LIKE '%"value_rounding": "round"%' AS rounded
@@ -32,12 +38,16 @@ _HOLDINGS = """
             ON loads.fund = nav.fund AND loads.date = positions_date AND loads.batch <= last_batch
     )
     SELECT p.date, p.fund, lots.instrument, quantity, price,
-           CAST(if(rounded, round(quantity * price, 2), trunc(quantity * price, 2))
-                AS DECIMAL(24, 2)) AS value
+           {_to_the_cent("if(o.date IS NULL, prices.unit_value, o.unit_value)")} AS value,
+           {_to_the_cent("notional")} AS exposure
     FROM portfolios AS p
     JOIN loaded.positions AS lots
         ON lots.fund = p.fund AND lots.date = p.positions_date AND lots.batch = p.batch
     LEFT JOIN prices ON prices.date = p.date AND prices.instrument = lots.instrument
+    LEFT JOIN openings AS o
+        ON o.date = p.date AND o.date = lots.date AND o.instrument = lots.instrument
+        AND o.trade_price IS NOT DISTINCT FROM lots.trade_price
+        AND o.trade_rate_pct IS NOT DISTINCT FROM lots.trade_rate_pct
     WHERE quantity <> 0
 """
 

@@ -33,13 +33,14 @@ def with_message(rows: pl.DataFrame, context: Context, own: dict[Code, pl.Expr])
 
 def _sentences(context: Context) -> dict[Code, pl.Expr]:
     unknown = (
-        f"the name is not a federal bond ({', '.join(CATALOGUE)}, written as NTN-B-2050-08-15) "
-        f"nor cash ({CASH}): correct it, or load its terms in instruments"
+        f"the name is not a federal bond ({', '.join(CATALOGUE)}, written as NTN-B-2050-08-15), "
+        f"cash ({CASH}, USD) or a B3 ticker (PETR4, DI1F27): correct it, or load its terms in "
+        "instruments or contracts"
     )
     issue_date = context.term("issue_date")
     return {
         Code.UNKNOWN_INSTRUMENT: pl.when(feeds_a_curve(context.term("instrument")))
-        .then(pl.lit("futures and forwards only feed curves: a fund cannot hold one"))
+        .then(pl.lit("this quote only feeds a curve: hold the DDIs, or an FRC or NDF with terms"))
         .otherwise(pl.lit(unknown)),
         Code.AMBIGUOUS_RATE: pl.lit("it is quoted at a yield only: remove rate_kind and index_pct"),
         Code.CONFLICTING_TERMS: pl.lit(

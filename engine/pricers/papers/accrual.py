@@ -7,16 +7,14 @@ import numpy as np
 from lastro.dates.calendar import SPAN, Days
 from lastro.kernels.projection import Accrued, Rows, accrue, following_flows
 from lastro.kernels.runtime import Floats, Indices, frozen
+from lastro.market.exchange import exchange_rate
 from lastro.market.failures import Failures
-from lastro.market.fixings import series
+from lastro.market.fixings import term_rate
 from lastro.market.indexation import Indexation, Spans
 from lastro.pricers.papers.context import Papers
 from lastro.products.papers.terms import Indexer
 from lastro.schemas.codes import Code
-from lastro.schemas.columns import FIRST_DATE
 
-_FOREIGN_HOLIDAYS = 4
-"""A term rate's fixing may be this many days older than it should, as its market may be shut."""
 _SET_INTEREST = (Indexer.FIXED, Indexer.DAILY, Indexer.TERM)
 _TERMS_OF_SPANS = ("start", "index_lag", "anniversary_day", "index_base")
 
@@ -78,14 +76,13 @@ def state_on(
 
 
 def exchange_rates(papers: Papers, paper: Indices, day: Days, failures: Failures) -> Floats:
-    """Reais to each paper's currency: the date's own PTAX."""
+    """Reais to each paper's currency, on the row's own date."""
     rate = np.ones(len(paper))
     for number, (_, _, currency) in enumerate(papers.groups):
         if currency != "BRL":
-            rows = np.flatnonzero(papers.array("group")[paper] == number)
-            rate[rows] = series(papers.tables.fixings, currency).on(day[rows], day[rows])
-            missing = rows[np.isnan(rate[rows])]
-            failures.no_fixing(missing, currency, day[missing])
+            rows = np.flatnonzero(papers.array("group")[paper] == number).astype(np.int32)
+            market = papers.tables, papers.policy, failures
+            rate[rows] = exchange_rate(currency, rows, day[rows], *market)
     return rate
 
 
@@ -105,10 +102,8 @@ def _require_daily_rates(
 
 def _term_fixing(papers: Papers, spans: Spans, following: Indices, failures: Failures) -> Floats:
     """The rate set `index_lag` weekdays before the period opened."""
-    origin = np.datetime64(FIRST_DATE)
-    opened = origin + papers.model.flows.day[papers.model.paths.opened[following]].astype("m8[D]")
-    set_on = (np.busday_offset(opened, -spans.lag, "forward") - origin).astype(np.int32)
-    rate = series(papers.tables.fixings, spans.name).on(set_on, spans.today, _FOREIGN_HOLIDAYS)
+    opened = papers.model.flows.day[papers.model.paths.opened[following]]
+    set_on, rate = term_rate(papers.tables.fixings, spans.name, opened, spans.lag, spans.today)
     failures.no_fixing(spans.rows[np.isnan(rate)], spans.name, set_on[np.isnan(rate)])
     return rate / 100
 

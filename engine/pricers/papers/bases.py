@@ -56,7 +56,7 @@ def with_basis(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
             rate_pct=pl.when(pl.col("marking").is_null())
             .then(_rate)
             .when(~_is(Marking.ACCRUAL))
-            .then(0.0)
+            .then(papers.term("spread_pct").fill_null(0.0))
             .when(in_cdi_pct)
             .then(contract_pct.fill_null(100))
             .otherwise(papers.term("rate_pct")),

@@ -140,6 +140,9 @@ class _Pricing:
         fit, valued = pl.Series(self._fit), pl.Series(~np.isnan(model))
         own_rate = valued & pl.Series(self._credit < 0)
         units = modelled = _units(model)
+        if (is_leg := self._term("is_leg")).any():
+            fine = _nullable((model * 100).round()).cast(pl.Int64)
+            units = modelled = pl.when(pl.Series(is_leg)).then(fine).otherwise(modelled)
         if published.any():
             abroad = pl.when(pl.Series(self._term("foreign")))
             applied = abroad.then(_units(quoted * self._exchange_rate)).otherwise(

@@ -78,4 +78,14 @@ _OFFSHORE = {
     **BRADIES,
 }
 
-PAPERS: dict[str, Paper] = {**_BANK, **_CORPORATE, **_REPOS, **_OTHER_FEDERAL, **_OFFSHORE}
+LEG = "LEG"
+"""One side of a swap or forward, or a riskless part of a structure."""
+
+PAPERS: dict[str, Paper] = {
+    **_BANK,
+    **_CORPORATE,
+    **_REPOS,
+    **_OTHER_FEDERAL,
+    **_OFFSHORE,
+    LEG: Paper(marking=Marking.CURVE, is_leg=True),
+}

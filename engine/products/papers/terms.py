@@ -52,6 +52,7 @@ def paper_terms(instruments: pl.DataFrame) -> pl.DataFrame:
     entries = _entries()
     defaults = [name for name in entries.columns if name in Instruments.column_names()[2:]]
     by_days = indexed_by(Indexer.CURRENCY, Indexer.TERM) | (pl.col("currency") != "BRL")
+    by_months = indexed_by(Indexer.TR, Indexer.TJLP) & ~pl.col("is_leg")
     return (
         instruments.lazy()
         .rename({name: f"stated_{name}" for name in defaults})
@@ -76,7 +77,7 @@ def paper_terms(instruments: pl.DataFrame) -> pl.DataFrame:
             ).cast(pl.Int32),
             day_count=pl.coalesce(
                 "day_count",
-                pl.when(by_days | indexed_by(Indexer.TR, Indexer.TJLP)).then(pl.lit("ACT/360")),
+                pl.when(by_days | by_months).then(pl.lit("ACT/360")),
                 pl.lit("BUS/252"),
             ),
             compounding=pl.coalesce(

@@ -1,0 +1,58 @@
+"""Options with no store: a frame of terms and market levels in, and out with columns added."""
+
+import numpy as np
+import polars as pl
+
+from lastro.api.arguments import frame_argument
+from lastro.kernels.runtime import Mask
+from lastro.kernels.trees import Terms
+from lastro.policy import PolicyLike, load_policy
+from lastro.pricers.desk import models
+from lastro.pricers.desk.rows import nullable
+from lastro.readers.columnar import Frame
+from lastro.schemas.arguments import OptionPremiums, OptionVolatilities
+from lastro.schemas.vocabulary import DAYS_A_YEAR
+
+
+def price_options(frame: Frame, *, policy: PolicyLike = "standard") -> pl.DataFrame:
+    """Add `premium`, `delta`, `gamma`, `vega`, `theta` and `rho` at each row's `volatility_pct`.
+
+    A row has `option_type`, `spot`, `strike`, `rate_pct`, and `business_days` or `years`. That is
+    Black-Scholes; a `carry_pct` makes it Merton or Garman-Kohlhagen, `on_future` Black-76, and an
+    `exercise` of american a binomial tree.
+    """
+    given, rows = frame_argument("price_options", frame, OptionVolatilities)
+    terms, american, on_future = _arrays(rows)
+    volatility, steps = (
+        rows["volatility_pct"].to_numpy() / 100,
+        load_policy(policy).options.tree_steps,
+    )
+    valued = models.value_options(terms, volatility, american, on_future, steps)
+    return given.with_columns(
+        nullable(values).alias(name) for name, values in valued._asdict().items()
+    )
+
+
+def implied_volatilities(frame: Frame, *, policy: PolicyLike = "standard") -> pl.DataFrame:
+    """Add the `volatility_pct` that gives each row's `premium`; empty where none does."""
+    given, rows = frame_argument("implied_volatilities", frame, OptionPremiums)
+    (terms, american, _), steps = _arrays(rows), load_policy(policy).options.tree_steps
+    found = models.implied_volatilities(terms, rows["premium"].to_numpy(), american, steps)
+    return given.with_columns(volatility_pct=nullable(found * 100))
+
+
+def _arrays(rows: pl.DataFrame) -> tuple[Terms, Mask, Mask]:
+    on_future = pl.col("on_future").fill_null(False)
+    carry = pl.when(on_future).then("rate_pct").otherwise(pl.col("carry_pct").fill_null(0))
+    *numbers, american, future = rows.select(
+        "spot",
+        "strike",
+        pl.coalesce("years", pl.col("business_days") / DAYS_A_YEAR),
+        rate=(pl.col("rate_pct") / 100).log1p(),
+        carry=(carry / 100).log1p(),
+        side=pl.when(option_type="call").then(1.0).otherwise(-1.0),
+        american=pl.col("exercise").eq_missing("american"),
+        on_future=on_future,
+    )
+    terms = Terms(*(np.asarray(column.to_numpy(), np.float64) for column in numbers))
+    return terms, american.to_numpy(), future.to_numpy()

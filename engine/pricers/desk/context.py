@@ -1,0 +1,240 @@
+"""Everything that the desk's pricers may look up for a row, other instruments' prices included."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+import polars as pl
+
+from lastro.dates.calendar import SPAN, Calendar, Days, to_dates
+from lastro.kernels.runtime import Floats
+from lastro.market.actions import Actions
+from lastro.market.curves import Curves
+from lastro.market.exchange import exchange_rate
+from lastro.market.failures import Failures
+from lastro.market.fixings import series
+from lastro.market.quotes import choose_quotes
+from lastro.policy import Policy
+from lastro.pricers.desk.rows import BLANK, Fault, Harm, absorb, alive, days, flag, nullable
+from lastro.pricers.papers.lines import require
+from lastro.products.desk.catalogue import BY_PRICE, Family
+from lastro.schemas.codes import Code
+from lastro.schemas.inputs import Inputs
+from lastro.schemas.vocabulary import CALENDARS, DAYS_A_YEAR
+
+KEY = ["instrument", "date"]
+_QUOTED = ("price", "rate_pct", "rate_kind", "previous_price")
+
+
+class Pricer(Protocol):
+    """Fills in rows from `Desk.rows`, and keeps their order."""
+
+    def __call__(self, rows: pl.DataFrame, desk: "Desk") -> pl.DataFrame: ...
+
+
+class Desk:
+    """`curves` gives those of the dates to value, and of the days that a pricer may look back to.
+
+    `elsewhere` has the `units`, `reason` and `message` of the papers and bonds referred to.
+    """
+
+    def __init__(
+        self,
+        terms: pl.DataFrame,
+        tables: Inputs,
+        policy: Policy,
+        curves: Callable[[], Curves],
+        elsewhere: pl.DataFrame,
+        price: Pricer,
+        levels: Pricer,
+    ) -> None:
+        self.terms, self.tables, self.policy = terms.with_row_index("id"), tables, policy
+        self._curves, self._elsewhere, self._price = curves, elsewhere, price
+        self.levels = levels
+        """The pricer for underlyings, as `price` is for everything else."""
+        self.calendars = {name: Calendar(tables.holidays, name) for name in CALENDARS}
+        self.calendar = self.calendars["NATIONAL"]
+        self.quotes = tables.quotes.join(terms, on="instrument", how="semi")
+        self.memo: dict[str, pl.DataFrame] = {}
+        """For the tables that a pricer derives once from the inputs."""
+
+    @cached_property
+    def curves(self) -> Curves:
+        """Built on first use."""
+        return self._curves()
+
+    @cached_property
+    def actions(self) -> Actions:
+        """Every share's corporate actions."""
+        return Actions(self.tables.corporate_actions)
+
+    def term(self, name: str, of: str = "id") -> pl.Expr:
+        """A column of `terms`, for each row's instrument, or for the one whose id is in `of`."""
+        return pl.lit(self.terms[name]).gather(pl.col(of))
+
+    def id_of(self, name: pl.Expr) -> pl.Expr:
+        """Null for a name that is not the desk's."""
+        known = pl.Enum(self.terms["instrument"])
+        return name.cast(known, strict=False).to_physical().cast(pl.UInt32)
+
+    def rows(self, wanted: pl.DataFrame) -> pl.DataFrame:
+        """Blank rows for each `instrument` and `date`. Those that can have no price have failed."""
+        rows = wanted.select(KEY).with_columns(
+            *(pl.lit(None, kind).alias(name) for name, kind in BLANK.items()),
+            id=self.id_of(pl.col("instrument")),
+            harm=pl.lit(int(Harm.NONE), pl.Int8),
+        )
+        today, start = pl.col("date"), self.term("issue_date")
+        ended = pl.coalesce(self.term("maturity"), self.term("last_day"))
+        ended = pl.when(self.term("family") == Family.FRA).then(self.term("start")).otherwise(ended)
+        has_flows = (self.term("index") != BY_PRICE) & (self.term("pay_index") != BY_PRICE)
+        rules: list[Fault] = [
+            (self.term("circular"), Code.CONFLICTING_TERMS, "its references go round in a circle"),
+            (
+                self.term("has_events") & ~has_flows.fill_null(False),
+                Code.CONFLICTING_TERMS,
+                "it has events, which only a paper or a swap of two rates or indices takes",
+            ),
+            (today < start, Code.NOT_ISSUED, pl.format("it starts only on {}", start)),
+            (today > self.term("last_day"), Code.MATURED, pl.format("it ended on {}", ended)),
+        ]
+        for where, code, message in rules:
+            rows = flag(rows, where, code, message)
+        return rows
+
+    def price(self, wanted: pl.DataFrame, pricer: Pricer | None = None) -> pl.DataFrame:
+        """Any instruments on any dates, in the order given. `pricer` replaces their own."""
+        distinct = wanted.select(KEY).drop_nulls().unique()
+        is_ours = self.id_of(pl.col("instrument")).is_not_null()
+        ours = (pricer or self._price)(self.rows(distinct.filter(is_ours)), self)
+        theirs = distinct.filter(~is_ours).join(self._elsewhere, on=KEY, how="left")
+        harm = pl.when(pl.col("reason").is_null()).then(Harm.NONE).otherwise(Harm.WARNING)
+        theirs = theirs.with_columns(
+            harm=pl.when(pl.col("units").is_null())
+            .then(Harm.NO_PRICE)
+            .otherwise(harm)
+            .cast(pl.Int8),
+            message=pl.col("message").fill_null("it is not a share, index, currency or future"),
+            value=pl.col("units") / 1e8,
+        )
+        priced = pl.concat([ours, theirs], how="diagonal")
+        return wanted.select(KEY).join(priced, on=KEY, how="left", maintain_order="left")
+
+    def refer(
+        self, rows: pl.DataFrame, name: pl.Expr, pricer: Pricer | None = None
+    ) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """The rows, with the faults of the instrument that each one names; and that one's rows."""
+        found = self.price(rows.select("date", instrument=name), pricer)
+        theirs = found.select("instrument", "harm", "reason", "message").rename(
+            lambda n: f"its_{n}"
+        )
+        harm, unpriced = pl.col("its_harm"), pl.col("its_harm") == Harm.NO_PRICE
+        flagged = flag(
+            rows.hstack(theirs),
+            harm > Harm.NONE,
+            pl.coalesce(Code.MISSING_UNDERLYING.where(unpriced), "its_reason"),
+            pl.format(
+                "it depends on {}{}: {}",
+                "its_instrument",
+                pl.when(unpriced).then(pl.lit(", which has no price")).otherwise(pl.lit("")),
+                "its_message",
+            ),
+            harm,
+        )
+        return flagged.select(rows.columns), found
+
+    @cached_property
+    def _chosen(self) -> pl.DataFrame:
+        chosen = choose_quotes(self.quotes, self.policy.quotes.sources, _QUOTED)
+        return chosen.rename({name: f"quoted_{name}" for name in (*_QUOTED, "source")})
+
+    def with_quote(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Add the date's own quote, as `quoted_price`, `quoted_source` and so on."""
+        return without_rivals(rows.join(self._chosen, on=KEY, how="left", maintain_order="left"))
+
+    def years(self, rows: pl.DataFrame, start: str | pl.Expr, end: str | pl.Expr) -> pl.Series:
+        """Business days over 252, as known on each row's date."""
+        counted = self.calendar.business_days(
+            days(rows, start), days(rows, end), days(rows, "date")
+        )
+        return pl.Series(counted / DAYS_A_YEAR)
+
+    def day_before(self, rows: pl.DataFrame, column: str = "date") -> pl.Series:
+        """The business day before each one."""
+        return to_dates(self.calendar.latest_open((days(rows, column) - 1).clip(0)))
+
+    def by_calendar(self, rows: pl.DataFrame, read: Callable[[Calendar], Days]) -> Days:
+        """What is read off the calendar of each row's own market."""
+        names = rows.select(self.term("calendar")).to_series()
+        used = [name for name in CALENDARS if (names == name).any()]
+        chosen = [(names == name).to_numpy() for name in used]
+        return np.select(chosen, [read(self.calendars[name]) for name in used]).astype(np.int32)
+
+    def with_growth(
+        self, rows: pl.DataFrame, into: str, curve: pl.Expr, until: pl.Expr
+    ) -> pl.DataFrame:
+        """Add ln of what 1 grows to on a curve. To the date itself, that takes no curve."""
+        today, end = days(rows, "date"), days(rows, until)
+        slots = np.full(SPAN, -1, np.int32)
+        slots[self.curves.dates.days] = np.arange(len(self.curves.dates.days))
+        slot = slots[today]
+
+        def logs(name: str, at: Days, failures: Failures) -> Floats:
+            known = self.curves.get(name)
+            failures.add(at[slot[at] < 0], Code.NOT_BUSINESS_DAY, "{today} is not a business day")
+            require(known, np.bincount(at, minlength=len(slot)) > 0, slot, today, failures)
+            return known.logs(slot[at].clip(0), np.maximum(end[at], self.curves.dates.days[0]))
+
+        found = self.by_name(rows, into, pl.when(until > pl.col("date")).then(curve), logs)
+        return found.with_columns(
+            pl.when(until <= pl.col("date")).then(0.0).otherwise(into).alias(into)
+        )
+
+    def with_fixing(
+        self, rows: pl.DataFrame, into: str, index: pl.Expr, on: pl.Expr
+    ) -> pl.DataFrame:
+        """Add an index's fixing of some day, as each row's date knew it."""
+        today, day = days(rows, "date"), days(rows, on)
+
+        def fixings(name: str, at: Days, failures: Failures) -> Floats:
+            found = series(self.tables.fixings, name).on(day[at], today[at])
+            failures.no_fixing(at[np.isnan(found)], name, day[at][np.isnan(found)])
+            return found
+
+        return self.by_name(rows, into, index, fixings)
+
+    def with_fx_rate(
+        self, rows: pl.DataFrame, currency: pl.Expr, index: pl.Expr | None = None
+    ) -> pl.DataFrame:
+        """Set `fx_rate`, except in reais. A fixing's `index` replaces the policy's dollar."""
+        today, own = days(rows, "date"), pl.lit(None, pl.String) if index is None else index
+        foreign = currency != "BRL"
+
+        def rates(name: str, at: Days, failures: Failures) -> Floats:
+            return exchange_rate(name, at, today[at], self.tables, self.policy, failures)
+
+        rows = self.by_name(rows, "fx_rate", pl.when(foreign & own.is_null()).then(currency), rates)
+        rows = self.with_fixing(rows, "fixed", pl.when(currency == "USD").then(own), pl.col("date"))
+        return rows.with_columns(fx_rate=pl.coalesce("fx_rate", "fixed")).drop("fixed")
+
+    def by_name(
+        self,
+        rows: pl.DataFrame,
+        into: str,
+        name: pl.Expr,
+        look_up: Callable[[str, Days, Failures], Floats],
+    ) -> pl.DataFrame:
+        """Add a column that is looked up once for each name, on the positions of its rows."""
+        names = rows.with_columns(asked=pl.when(alive).then(name))["asked"].cast(pl.String)
+        found, failures = np.full(rows.height, np.nan), Failures(rows.height)
+        for each in names.drop_nulls().unique().sort():
+            at = (names == each).arg_true().to_numpy().astype(np.int32)
+            found[at] = look_up(each, at, failures)
+        return absorb(rows.with_columns(nullable(found).alias(into)), failures)
+
+
+def without_rivals(rows: pl.DataFrame) -> pl.DataFrame:
+    """Fail the rows whose sources disagree, and drop the column that names them."""
+    why = pl.format("its sources disagree ({}): rank them in the policy's quotes.sources", "rivals")
+    return flag(rows, pl.col("rivals").is_not_null(), Code.AMBIGUOUS_QUOTE, why).drop("rivals")

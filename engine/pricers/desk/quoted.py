@@ -1,0 +1,152 @@
+"""Shares, quotas, currencies and the like: the last price that still serves, taken to reais."""
+
+import polars as pl
+
+from lastro.exact.scaled import to_units
+from lastro.market.quotes import choose_quotes, latest
+from lastro.pricers.desk.context import KEY, Desk, without_rivals
+from lastro.pricers.desk.rows import Fault, Harm, days, flag, only
+from lastro.products.desk.catalogue import Lasts
+from lastro.schemas.codes import Code
+
+_level, _today, _quote_date = pl.col("level"), pl.col("date"), pl.col("quote_date")
+
+
+def price_currencies(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
+    """The date's own exchange rate. An older one is never used."""
+    level = pl.col("fx_rate") * desk.term("scale")
+    return desk.with_fx_rate(rows, desk.term("currency")).with_columns(
+        level=level, value=level, method=pl.lit("published"), quote_date=_today
+    )
+
+
+def price_quoted(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
+    """With no price that serves, an asset that has an underlying is worth what that gives."""
+    derived = desk.term("underlying").is_not_null()
+    rows = only(rows, desk.term("lasts") != Lasts.UNUSED, lambda some: _at_last_price(some, desk))
+    rows = only(rows, _level.is_null() & derived, lambda some: _from_underlying(some, desk))
+    rows = only(rows, _level.is_not_null(), lambda some: _in_reais(some, desk))
+    return only(rows, desk.term("quoted_in").is_not_null(), lambda some: _crossed(some, desk))
+
+
+def _at_last_price(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
+    last = latest(rows, _prices(desk))
+    rows = rows.with_columns(
+        last["price"], last["rivals"], last["is_no_share"], quote_date=last["as_of"]
+    )
+    today, quoted = days(rows, "date"), days(rows, "quote_date")
+    missed = pl.Series(
+        desk.by_calendar(rows, lambda c: c.ordinal[today + 1] - c.ordinal[quoted + 1])
+    )
+    lasts, rules = desk.term("lasts"), desk.policy.quotes
+    limit = (
+        pl.when(lasts == Lasts.APPRAISAL)
+        .then(rules.appraisal_max_age_days)
+        .otherwise(rules.max_age_days)
+    )
+    in_time = ((_today - _quote_date).dt.total_days() <= limit) & (lasts != Lasts.ONE_SESSION)
+    serves = (in_time | (missed == 0)) & _quote_date.is_not_null()
+
+    paid, shares = desk.actions.since(rows, "instrument", "quote_date")
+    unchanged = pl.lit((paid == 0) & (shares == 1))
+    in_reais = ~desk.term("foreign") & desk.term("quoted_in").is_null()
+    rows = rows.with_columns(serves=serves).with_columns(
+        level=pl.when("serves").then((pl.col("price").cast(pl.Float64) - paid) / shares),
+        units=pl.when(pl.col("serves") & unchanged & in_reais).then(to_units(pl.col("price"))),
+        rivals=pl.when("serves").then("rivals"),
+        source=pl.when("serves").then(last["source"]),
+        method=pl.when(_quote_date == _today)
+        .then(pl.lit("published"))
+        .otherwise(pl.lit("repeated")),
+    )
+    stuck = ~pl.col("serves") & desk.term("underlying").is_null()
+    repeated = pl.col("serves") & (missed > 0) & (lasts == Lasts.REPEATS)
+    rules_broken: list[Fault] = [
+        (
+            pl.col("is_no_share") & ~desk.term("listed"),
+            Code.UNKNOWN_INSTRUMENT,
+            "it is quoted as a paper or a future is: load its terms in instruments or contracts",
+        ),
+        (
+            stuck & _quote_date.is_null(),
+            Code.NO_QUOTE,
+            pl.format("no price on or before {}: load one in quotes", _today),
+        ),
+        (
+            stuck,
+            Code.NO_QUOTE,
+            pl.format("its last price, of {}, is too old: load a newer one", _quote_date),
+        ),
+        (
+            _level <= 0,
+            Code.OUT_OF_RANGE,
+            "its dividends since its last price exceed it: check corporate_actions",
+        ),
+    ]
+    rows = without_rivals(rows)
+    for where, code, message in rules_broken:
+        rows = flag(rows, where, code, message)
+    adjusted = (
+        pl.when(pl.col("unchanged"))
+        .then(pl.lit(""))
+        .otherwise(pl.lit(", adjusted for corporate actions"))
+    )
+    why = pl.format("no price on {}: that of {} was repeated{}", _today, _quote_date, adjusted)
+    rows = flag(
+        rows.with_columns(unchanged=unchanged), repeated, Code.REPEATED_PRICE, why, Harm.WARNING
+    )
+    return rows.with_columns(quote_date=pl.when("serves").then(_quote_date))
+
+
+def _prices(desk: Desk) -> pl.DataFrame:
+    """Each chosen `price`. On a date with no quote, an index takes its fixing."""
+    if "prices" not in desk.memo:
+        ours = desk.terms.filter(family="quoted")
+        quotes = desk.quotes.join(ours, on="instrument", how="semi")
+        unlike = (
+            quotes.filter(pl.any_horizontal(pl.col("rate_pct", "previous_price").is_not_null()))
+            .select(KEY)
+            .unique()
+            .with_columns(is_no_share=True)
+        )
+        chosen = choose_quotes(quotes, desk.policy.quotes.sources, ["price"])
+        indices = ours.filter(pl.col("product").is_in(["INDEX", "IDI"]))["instrument"]
+        fixed = desk.tables.fixings.filter(
+            pl.col("index").is_in(indices.implode()), pl.coalesce("known_on", _today) <= _today
+        ).select(
+            "date",
+            instrument="index",
+            source=pl.lit("fixings"),
+            price=pl.col("value").round(8).cast(quotes.schema["price"], strict=False),
+        )
+        both = pl.concat([chosen, fixed.join(chosen, on=KEY, how="anti")], how="diagonal")
+        desk.memo["prices"] = both.join(unlike, on=KEY, how="left")
+    return desk.memo["prices"]
+
+
+def _from_underlying(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
+    """A BDR or receipt is worth its shares, and a right what they are worth over its strike."""
+    rows, shares = desk.refer(rows, desk.term("underlying"), desk.levels)
+    worth = pl.lit(shares["value"]) - desk.term("strike").fill_null(0)
+    return rows.with_columns(
+        *shares.select("foreign_price", "fx_rate", "source", "quote_date"),
+        value=worth.clip(0) * desk.term("multiplier").fill_null(1),
+        method=pl.lit("underlying"),
+    )
+
+
+def _in_reais(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
+    return desk.with_fx_rate(rows, desk.term("currency")).with_columns(
+        value=_level * pl.col("fx_rate").fill_null(1),
+        foreign_price=pl.when(desk.term("foreign")).then(_level),
+    )
+
+
+def _crossed(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
+    """A crypto asset quoted in another. With no quote, the cross is the ratio of their prices."""
+    rows, other = desk.refer(rows, desk.term("quoted_in"), desk.levels)
+    rate = pl.lit(other["value"])
+    value = pl.coalesce(_level * rate, "value")
+    return rows.with_columns(
+        value=value, level=value, foreign_price=pl.coalesce(_level, value / rate), fx_rate=rate
+    )

@@ -1,0 +1,1 @@
+"""B3's files. Each reader gives None for a file that is not its own."""

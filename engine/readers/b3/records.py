@@ -1,0 +1,47 @@
+"""What B3's text files share: a record to a line, numbers with implied decimals, compact dates."""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import polars as pl
+
+from lastro.readers.raw import Fault, RawTable
+
+Found: TypeAlias = dict[str, RawTable]
+"""By input table: what one file brings to it."""
+
+SOURCE = pl.lit("B3")
+
+
+def lines_of(text: str) -> pl.DataFrame:
+    """Each `record` that is not blank, and its `line`."""
+    lines = pl.DataFrame({"record": text.split("\n")}).with_row_index("line", 1)
+    return lines.filter(pl.col("record").str.strip_chars() != "")
+
+
+def fields(file: str, lines: pl.DataFrame, pattern: str, kind: str) -> pl.DataFrame:
+    """The `line`, and the pattern's groups, trimmed. Every record must match it."""
+    whole = lines["record"].str.contains(pattern)
+    raw = RawTable(file, lines.select("record"), lines["line"])
+    raw.refuse([Fault("record", f"is not a whole {kind} record", ~whole)])
+    groups = lines.select("line", pl.col("record").str.extract_groups(pattern)).unnest("record")
+    return groups.with_columns(pl.col(pl.String).str.strip_chars())
+
+
+def iso(column: str) -> pl.Expr:
+    """20260302 as 2026-03-02, still to be checked."""
+    return pl.col(column).str.replace("(....)(..)(..)", "$1-$2-$3")
+
+
+def scaled(digits: str, places: pl.Expr | int) -> pl.Expr:
+    """Digits as the text of a number with that many decimals, for its table to read exactly."""
+    return pl.format("{}e-{}", digits, pl.lit(places) if isinstance(places, int) else places)
+
+
+def tables(file: str, frames: Mapping[str, pl.DataFrame]) -> Found:
+    """Frames of cells, each with its `line`. Those with no rows are left out."""
+    return {
+        table: RawTable(file, rows.drop("line"), rows["line"])
+        for table, rows in frames.items()
+        if rows.height
+    }
