@@ -35,7 +35,9 @@ def zipped(**members):
 
 def saved(method):
     content = io.BytesIO()
-    getattr(pl.DataFrame(ROWS, HEADER.strip().split(","), orient="row"), method)(content)
+    getattr(
+        pl.DataFrame([row[:4] for row in ROWS], HEADER.strip().split(","), orient="row"), method
+    )(content)
     return content.getvalue()
 
 

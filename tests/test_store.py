@@ -53,7 +53,14 @@ def test_a_backfill_equals_its_days_its_chunks_and_the_pure_function(
 ):
     policy = write("policy.toml", f'[funds]\nvalue_rounding = "{rounding}"')
     pure = lastro.value_book(lastro.read(**troubled), FIRST, LAST, policy=policy)
-    assert set(pure.exceptions["code"]) == {"no_quote", "matured", "fund_blocked", "no_positions"}
+    assert set(pure.exceptions["code"]) == {
+        "no_quote",
+        "no_volatility",
+        "repeated_price",
+        "matured",
+        "fund_blocked",
+        "no_positions",
+    }
     store.load(
         **{name: rows.sample(fraction=1, shuffle=True, seed=2) for name, rows in troubled.items()}
     )

@@ -22,6 +22,8 @@ class Discounted(NamedTuple):
 
     rate: Floats
     price: Floats
+    smooth: Floats
+    """The price with nothing cut."""
     duration: Floats
 
 
@@ -36,7 +38,7 @@ def discounted(
     target: Floats,
 ) -> Discounted:
     """Price each row at its `rate`, or at the one that gives its `target` price."""
-    found = Discounted(rate.copy(), *np.empty((2, len(rate))))
+    found = Discounted(rate.copy(), *np.empty((3, len(rate))))
 
     def work(at: slice) -> None:
         block, basis = _part(rows, at), _part(bases, at)
@@ -50,7 +52,7 @@ def discounted(
             guess = np.where(basis.kind == SHARE, 1.0, 0.05)
             solved = implied(value, target[at], np.where(sought, guess, np.nan))
             found.rate[at] = np.where(sought, solved, rate[at])
-        found.price[at], _, found.duration[at] = value(found.rate[at])
+        found.price[at], found.smooth[at], found.duration[at] = value(found.rate[at])
 
     for start in range(0, len(rate), _BLOCK_ROWS):
         work(slice(start, start + _BLOCK_ROWS))

@@ -66,7 +66,8 @@ class _Pricing:
         failures.extend(of_curves, ~self._at_par)
 
         par = state.accrued.par * MILLION
-        model = np.where(self._at_par, par, found.price) * self._exchange_rate
+        price = np.where(self._term("is_leg"), found.smooth, found.price)
+        model = np.where(self._at_par, par, price) * self._exchange_rate
         no_rate = f"no rate {RATES} gives this price: check it"
         failures.add(np.isnan(found.rate), Code.NO_IMPLIED_RATE, no_rate)
         senseless = f"its price is not above zero and under {MAX_PRICE:,}: check its terms and rate"
