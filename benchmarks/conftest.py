@@ -9,6 +9,12 @@ RATIOS = [
     ("QuantLib on a curve", "papers", "target: 1,000"),
     ("QuantLib on a curve", "papers, from terms", ""),
     ("ten-year-old % of CDI", "new % of CDI", "target: 1"),
+    ("blackFormula", "option premiums", "target: 30"),
+    ("blackFormula", "price_options", "with five Greeks, from a checked frame"),
+    ("ImpliedStdDev", "implied volatilities", "target: 10"),
+    ("ImpliedStdDevLiRS", "implied volatilities", "target: 10"),
+    ("ImpliedStdDev", "implied_volatilities", "from a checked frame"),
+    ("QuantLib's trees", "American trees", "target: 3"),
     ("kernel, one thread", "kernel, all threads", ""),
 ]
 _seconds = {}

@@ -1,3 +1,4 @@
+import json
 import os
 from pathlib import Path
 from typing import NamedTuple
@@ -64,3 +65,14 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def setting(write):
+    """A policy that differs from the standard one in some keys of one table."""
+
+    def setting(table, **keys):
+        lines = (f"{key} = {json.dumps(value)}" for key, value in keys.items())
+        return write("setting.toml", "\n".join([f"[{table}]", *lines]))
+
+    return setting

@@ -58,7 +58,7 @@ def _with_terms(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     series = series.with_columns(strike=(pl.col("strike") - paid) / shares)
     # A ticker that is quoted after its series has expired stands for a new one.
     used_again = (series["maturity"] < rows["date"]) & rows["premium"].is_not_null()
-    in_force = ~desk.term("listed") & ~used_again.fill_null(True)
+    in_force = ~desk.term("listed") & series["maturity"].is_not_null() & ~used_again
     rows = rows.with_columns(
         pl.when(in_force).then(series[name]).otherwise(desk.term(name)).alias(name)
         for name in _TERMS
