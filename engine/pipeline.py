@@ -6,7 +6,7 @@ from functools import cached_property
 import polars as pl
 
 from lastro.controls.funds import blocked_funds, funds_without_positions
-from lastro.controls.prices import graded, price_exceptions, stray_events
+from lastro.controls.prices import graded, opening_exceptions, price_exceptions, stray_events
 from lastro.exact.scaled import from_units
 from lastro.funds.holdings import holdings
 from lastro.funds.nav import is_traded, value_funds
@@ -55,21 +55,9 @@ def value(tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame) 
     )
     nav, held = value_funds(tables.positions, tables.funds, grid, openings, names, dates, policy)
 
-    since = names.to_frame().join(known, on="instrument", how="left", maintain_order="left")[
-        "since"
-    ]
-    live = (
-        (pl.col("date") >= pl.lit(since).gather("id"))
-        & (pl.col("date") < book.term("end")).fill_null(True)
-        & book.term("known")
-        & pl.col("live")
-    )
-    not_for_us = feeds_a_curve(pl.col("instrument")) | is_derivative_ticker(pl.col("instrument"))
-    passed_over = book.instruments.select(not_for_us & ~pl.col("known")).to_series()
-    quoted = pl.col("quoted") & ~pl.lit(passed_over).gather("id")
-    prices = grid.with_columns(held=held).filter(live | quoted | pl.col("held"))
+    prices = grid.with_columns(held=held).filter(_is_listed(book, known) | pl.col("held"))
     curves = book.curves.table().filter(pl.col("date").is_in(dates.implode()))
-    of_prices = price_exceptions(prices, book)
+    of_prices = pl.concat([price_exceptions(prices, book), opening_exceptions(openings)]).unique()
     exceptions = [
         of_prices,
         stray_events(given, dates),
@@ -85,6 +73,19 @@ def value(tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame) 
         policy,
         tables.positions,
     )
+
+
+def _is_listed(book: Book, known: pl.DataFrame) -> pl.Expr:
+    """Whether a row of the grid is in `prices` even if nobody holds it: it is live, or quoted.
+
+    A contract with no terms whose quote only feeds a curve, or came with one of B3's files, is not.
+    """
+    name, is_known = pl.col("instrument"), pl.col("known")
+    terms = book.instruments.join(known, on="instrument", how="left", maintain_order="left")
+    terms = terms.with_columns(ours=is_known | ~(feeds_a_curve(name) | is_derivative_ticker(name)))
+    since, ours = (pl.lit(terms[column]).gather("id") for column in ("since", "ours"))
+    in_its_life = (pl.col("date") >= since) & (pl.col("date") < book.term("end")).fill_null(True)
+    return (in_its_life & book.term("known") & pl.col("live")) | (pl.col("quoted") & ours)
 
 
 def _known(instruments: pl.DataFrame, seen: pl.DataFrame) -> pl.DataFrame:

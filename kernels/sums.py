@@ -53,8 +53,8 @@ def portfolio_sums(
 ) -> tuple[Sums, Mask]:
     """Value every portfolio on each of its days. `prices` and `grades` are (item, day) matrices.
 
-    Also returns the matrix of what is held. A lot of quantity zero is not, nor one that is sound at
-    its opening price.
+    Also returns the matrix of what is held. A lot of quantity zero is not, nor one at its opening
+    price.
     """
     prices, grades = frozen(prices, np.int64), frozen(grades, np.int8)
     starts = frozen(np.cumsum(np.append(0, portfolios.stop - portfolios.first)), np.int64)
@@ -117,5 +117,5 @@ def _sum(
                 if grade > worst[row] or (grade == worst[row] and item < culprit[row]):
                     worst[row], culprit[row] = grade, item
                 # Threads share this matrix; reading it first is cheaper.
-                if not held[item, day] and not (opens and grade == 0):
+                if not held[item, day] and not opens:
                     held[item, day] = True

@@ -31,6 +31,8 @@ class Code(StrEnum):
     NO_IMPLIED_RATE = auto()
     PRICE_MISMATCH = auto()
     FAR_FROM_PAR = auto()
+    IMPLAUSIBLE_INPUT = auto()
+    CORPORATE_ACTION = auto()
     NO_COUPON = auto()
     FUND_BLOCKED = auto()
     VALUE_TOO_LARGE = auto()

@@ -165,7 +165,8 @@ class Quotes(dy.Schema):
             ),
         },
     )
-    price = columns.unit_price(POSITIVE)
+    price = columns.unit_price()
+    """Above zero, unless the instrument's terms make it a net value: see `readers.consistency`."""
     rate_kind = columns.word(RateKind)
     index_pct = columns.index_pct()
     previous_price = columns.unit_price(POSITIVE)

@@ -123,5 +123,7 @@ OUTPUTS = {
     "holdings": OutputTable(Holdings, ("date", "fund", "instrument", "quantity", "value")),
     "openings": OutputTable(Openings, ("date", "instrument", "trade_price", "trade_rate_pct")),
     "nav": OutputTable(Nav, ("date", "fund")),
-    "exceptions": OutputTable(Exceptions, ("date", "severity", "fund", "instrument", "code")),
+    "exceptions": OutputTable(
+        Exceptions, ("date", "severity", "fund", "instrument", "code", "message")
+    ),
 }

@@ -140,8 +140,23 @@ def test_files_of_one_day_complete_each_other_and_a_partial_one_says_so(write, c
     assert "is not the day's final file" in caplog.text
 
 
+def test_an_option_that_did_not_trade_takes_its_issuers_quotation_factor_or_is_left_out(write):
+    header = CONSOLIDATED.rpartition("2026")[0]
+    untraded, traded = (
+        "2026-03-02;IBOVC181;;;;;;9500;;;\n",
+        "2026-03-02;IBOVC180;;10000;10000;;;;1;10;1000\n",
+    )
+    assert lastro.read(write("a", header + untraded + traded)).quotes["reference_price"][0] == 95
+    assert lastro.read(write("b", CONSOLIDATED + untraded)).quotes["instrument"].to_list() == [
+        "ACMEO40"
+    ]
+
+
 PREMIUM = f"0000010010120251201ICF4HABCVA20251212{25050:015}{1230:015}2"
-SURFACE = f"20260112;Superfície\nDL2;{'VOL DOLAR DELTA 37':60};0014;0020;{102500000:021}\n"
+SURFACE = "20260112;Superfície\n" + "".join(
+    f"DL{n};{'VOL DOLAR DELTA':60};0014;0020;{100_000_000 + n * 1_250_000:021}\n"
+    for n in range(1, 10)
+)
 INDICATOR = f"0000010010120260112RT{'DOL-D2':25}+{53712:024}04"
 
 
@@ -158,7 +173,7 @@ def test_premiums_surfaces_and_indicators(write):
         "ICFH26",
         None,
     )
-    assert filled(found.volatilities) == [
+    assert filled(found.volatilities)[1:2] == [
         {"underlying": "USD", "delta_pct": 37, "volatility_pct": 10.25, "calendar_days": 20}
     ]
     assert filled(found.fixings) == [{"index": "USD-D2", "value": 5.3712}]
@@ -177,10 +192,11 @@ def test_premiums_surfaces_and_indicators(write):
         (report(), "has nothing that Lastro reads"),
         (CONSOLIDATED.replace("RefPric", "Other"), "column RefPric: is missing"),
         (f"{PREMIUM}\n{PREMIUM[:40]}", "is not a whole Premio record"),
+        (SURFACE.rpartition("DL9")[0], "lacks some of its nine deltas"),
         (SURFACE + "DL3;VOL", "is not a whole SupVol record"),
         (f"{INDICATOR}\n{INDICATOR[:50]}", "is not a whole Indic record"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_damaged_file_is_refused_at_its_line(write, content, cause):
     with pytest.raises(lastro.InputError, match=cause):

@@ -299,3 +299,27 @@ def test_an_frp_opens_a_dollar_future_at_ptax_plus_points(traded, opening):
 def test_a_trade_in_the_wrong_column_is_refused(held, cause):
     with pytest.raises(lastro.InputError, match=cause):
         value(positions=[held])
+
+
+@pytest.mark.parametrize(
+    ("held", "quoted"),
+    [
+        (lot("WDON26", trade_price=5.4), quote("WDON26", 5400)),
+        (lot("DI1F28", trade_rate_pct=0.14), quote("DI1F28", rate_pct=14)),
+        (lot("DI1F28"), quote("DI1F28", rate_pct=14, previous_price=13.98)),
+    ],
+)
+def test_a_margin_from_a_price_in_other_units_is_a_warning(setting, held, quoted):
+    result = value(quotes=[quoted], positions=[held])
+    assert (result.nav["status"][0], fault(result, held["instrument"])[0]) == (
+        "warning",
+        "implausible_input",
+    )
+    lax = setting("controls", largest_margin_pct=100)
+    assert value(policy=lax, quotes=[quoted], positions=[held]).nav["status"][0] == "ok"
+
+
+def test_a_lot_opened_in_a_future_with_no_price_blocks_with_the_cause():
+    result = value(positions=[lot("BGIZ26", trade_price=330)])
+    assert result.exceptions["code"].to_list() == ["no_quote", "fund_blocked"]
+    assert "no theoretical price" in result.exceptions["message"][1]

@@ -203,6 +203,7 @@ def test_the_elementary_functions_keep_their_stated_errors():
         ({"business_days": 21}, "but not both"),
         ({"on_future": True, "carry_pct": 3}, "a future has none"),
         ({"on_future": "maybe"}, "neither true nor false"),
+        ({"exercize": "american"}, "rename it to exercise"),
         ({"volatility_pct": -1}, "volatility_pct"),
     ],
 )

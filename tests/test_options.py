@@ -307,3 +307,18 @@ def test_the_trade_count_rule_carries_its_state_as_the_manual_does(setting, stor
     store.load(quotes=quotes)
     store.value(days[-1], policy=policy)
     assert store.table("prices").equals(prices.filter(date=days[-1]))
+
+
+def test_an_option_on_a_rate_has_no_model():
+    quotes = [quote("DI1F28", rate_pct=14), quote("X", volatility_pct=10)]
+    assert (
+        "has no model"
+        in fault(value(instruments=[option(underlying="DI1F28", strike=14)], quotes=quotes), "X")[1]
+    )
+
+
+def test_a_volatility_written_as_a_fraction_is_a_warning():
+    result = value(
+        instruments=[option()], quotes=[*SPOT, quote("X", volatility_pct=0.3)], positions=[lot("X")]
+    )
+    assert fault(result, "X")[0] == "implausible_input"

@@ -10,7 +10,7 @@ def action(name, amount, date=DAY, instrument="PETR4"):
     return {"instrument": instrument, "date": date, "action": name, "value": amount}
 
 
-@pytest.mark.parametrize("ticker", ["PETR4", "HGLG11", "KNHF11", "NFLX34", "B3SA3", "BRIM11"])
+@pytest.mark.parametrize("ticker", ["PETR4", "HGLG11", "KNHF11", "NFLX34", "B3SA3", "DOLX11"])
 def test_a_ticker_needs_no_terms(ticker):
     result = value(quotes=[quote(ticker, "37.18")], positions=[lot(ticker, 300)])
     assert result.nav.select("nav", "status").row(0) == (Decimal("11154.00"), "ok")
@@ -234,3 +234,29 @@ def test_stock_lending(setting, accrual):
         (38 + 36 * share, 36 * share), abs=1e-8
     )
     assert result.nav["nav"].sum() == 0
+
+
+def test_the_fee_on_a_foreign_share_is_taken_to_reais():
+    loan = terms(
+        "L",
+        "LENDING",
+        underlying="PBR",
+        issue_date=BEFORE,
+        maturity="2026-08-03",
+        face=12,
+        rate_pct=40,
+    )
+    result = value(instruments=[loan, terms("PBR", "ADR")], quotes=[quote("PBR", 13)])
+    assert price(result, "L") == pytest.approx(5.3 * (13 + 12 * (fac(40, 1) - 1)), abs=1e-8)
+
+
+def test_a_split_warns_those_who_hold_a_contract_on_the_share():
+    on_it = {"underlying": "PETR4", "strike": 50, "maturity": "2026-12-18"}
+    result = value(
+        instruments=[terms("RIGHT", "RIGHT", **on_it), terms("TERMO", "TERMO", **on_it)],
+        quotes=[quote("PETR4", 30), quote("PETRPZ26", 62, BEFORE), quote("PETRPZ26", 31.5)],
+        corporate_actions=[action("split", 2)],
+        positions=[lot(name) for name in ("RIGHT", "TERMO", "PETRPZ26")],
+    )
+    assert result.exceptions["code"].to_list() == ["corporate_action"] * 3
+    assert row(result, "PETRPZ26")["unit_value"] == 0.5

@@ -18,6 +18,7 @@ from desk import (
     fac,
     fault,
     fixing,
+    frame,
     lot,
     price,
     quote,
@@ -340,3 +341,24 @@ def test_terms_that_do_not_fit_their_product_are_refused(stated, column, cause):
     with pytest.raises(lastro.InputError) as refusal:
         value(instruments=[stated])
     assert [cause in p.cause for p in refusal.value.problems if p.column == column] == [True]
+
+
+NDF = terms("X", "NDF", underlying="USD", maturity=END, strike=5.45)
+
+
+def test_a_contract_may_be_quoted_under_zero_and_is_shown_with_its_legs(store):
+    store.load(instruments=frame(NDF), positions=frame(lot("X", 1000)))
+    store.load(quotes=frame(quote("X", -0.025, source="BANK")))
+    store.value(DAY)
+    assert store.table("nav")["nav"].to_list() == [-25]
+    assert store.table("prices", instrument="X")["instrument"].to_list() == [
+        "X",
+        "X/pay",
+        "X/receive",
+    ]
+
+
+@pytest.mark.parametrize(("strike", "quotes"), [(5450, []), (5.45, [quote("X", 5.47)])])
+def test_a_forwards_strike_or_quote_in_other_terms_is_a_warning(strike, quotes):
+    result = value(instruments=[NDF | {"strike": strike}], quotes=quotes, positions=[lot("X")])
+    assert fault(result, "X")[0] == "implausible_input"

@@ -9,8 +9,9 @@ from lastro.kernels.trees import Terms
 from lastro.policy import PolicyLike, load_policy
 from lastro.pricers.desk import models
 from lastro.pricers.desk.rows import nullable
-from lastro.readers.columnar import Frame
-from lastro.schemas.arguments import OptionPremiums, OptionVolatilities
+from lastro.readers.columnar import Frame, as_is
+from lastro.readers.headers import refuse_misspellings
+from lastro.schemas.arguments import OptionPremiums, Options, OptionVolatilities
 from lastro.schemas.vocabulary import DAYS_A_YEAR
 
 
@@ -21,7 +22,7 @@ def price_options(frame: Frame, *, policy: PolicyLike = "standard") -> pl.DataFr
     Black-Scholes; a `carry_pct` makes it Merton or Garman-Kohlhagen, `on_future` Black-76, and an
     `exercise` of american a binomial tree.
     """
-    given, rows = frame_argument("price_options", frame, OptionVolatilities)
+    given, rows = _checked("price_options", frame, OptionVolatilities)
     terms, american, on_future = _arrays(rows)
     volatility, steps = (
         rows["volatility_pct"].to_numpy() / 100,
@@ -35,10 +36,19 @@ def price_options(frame: Frame, *, policy: PolicyLike = "standard") -> pl.DataFr
 
 def implied_volatilities(frame: Frame, *, policy: PolicyLike = "standard") -> pl.DataFrame:
     """Add the `volatility_pct` that gives each row's `premium`; empty where none does."""
-    given, rows = frame_argument("implied_volatilities", frame, OptionPremiums)
+    given, rows = _checked("implied_volatilities", frame, OptionPremiums)
     (terms, american, _), steps = _arrays(rows), load_policy(policy).options.tree_steps
     found = models.implied_volatilities(terms, rows["premium"].to_numpy(), american, steps)
     return given.with_columns(volatility_pct=nullable(found * 100))
+
+
+def _checked(
+    function: str, frame: Frame, schema: type[Options]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A misspelt optional column would change the model with no word."""
+    given, rows = frame_argument(function, frame, schema)
+    refuse_misspellings(as_is(function, given), schema.column_names(), function)
+    return given, rows
 
 
 def _arrays(rows: pl.DataFrame) -> tuple[Terms, Mask, Mask]:

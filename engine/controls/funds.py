@@ -13,7 +13,8 @@ def blocked_funds(nav: pl.DataFrame, names: pl.Series, of_prices: pl.DataFrame) 
 
     `names` is the instrument of each row of the grid; `of_prices` has the prices' exceptions.
     """
-    causes = of_prices.select("date", "instrument", cause="message")
+    errors = of_prices.filter(severity="error")
+    causes = errors.group_by("date", "instrument").agg(cause=pl.min("message"))
     unpriced = pl.col("instrument").is_not_null()
     code = pl.coalesce(Code.FUND_BLOCKED.where(unpriced), Code.VALUE_TOO_LARGE.literal)
     message = pl.format("holds {}, which has no price: {}", "instrument", "cause")

@@ -99,3 +99,16 @@ def stray_events(tables: Inputs, dates: pl.Series) -> pl.DataFrame:
             ),
         )
     )
+
+
+def opening_exceptions(openings: pl.DataFrame) -> pl.DataFrame:
+    """What is wrong with the futures that were traded on their date."""
+    blocks = pl.col("margin").is_null()
+    return openings.drop_nulls("code").select(
+        "date",
+        severity=pl.when(blocks).then(pl.lit("error")).otherwise(pl.lit("warning")),
+        code="code",
+        instrument="instrument",
+        fund=pl.lit(None, pl.String),
+        message="message",
+    )

@@ -114,7 +114,7 @@ def _lots(positions: pl.DataFrame, openings: pl.DataFrame, names: pl.Series) -> 
         traded = traded.join(openings, on=OPENING, nulls_equal=True).with_columns(
             grade=pl.when(pl.col("margin").is_null())
             .then(Grade.BLOCKED)
-            .otherwise(pl.col("estimated").cast(pl.Int8))
+            .otherwise(pl.col("code").is_not_null().cast(pl.Int8))
         )
         lot = traded["lot"].to_numpy()
         margin[lot], grade[lot] = traded["margin"].fill_null(0), traded["grade"]

@@ -80,6 +80,7 @@ class ControlPolicy:
 
     model_price_tolerance: float
     lowest_pct_of_par: float
+    largest_margin_pct: float
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from lastro.market.quotes import choose_quotes, quoted_grid
 from lastro.policy import Policy
 from lastro.pricers.desk import pricing as desk_pricing
 from lastro.pricers.desk.context import Desk
+from lastro.pricers.desk.results import desk_grid, openings
 from lastro.pricers.federal.context import Context
 from lastro.pricers.federal.grid import at_their_quotes, federal_grid
 from lastro.pricers.federal.messages import with_message
@@ -48,7 +49,7 @@ class Book:
         self._quotes = tables.quotes.filter(pl.col("date").is_between(dates[0], dates[-1]))
         self._calendar = calendar = Calendar(tables.holidays)
         self._desk_terms, names, self._referred = desk_terms(
-            names, tables, Calendar(tables.holidays, "B3")
+            names, tables, Calendar(tables.holidays, "B3"), dates[0]
         )
         listed = tables.instruments.filter(is_paper, pl.col("instrument").is_in(names.implode()))
         terms = paper_terms(listed.sort("instrument"))
@@ -83,7 +84,7 @@ class Book:
         grids = [self._fixed_income]
         if self._desk_terms.height:
             first = self.instruments.height - self._desk_terms.height
-            of_desk = desk_pricing.desk_grid(self._desk, self._dates)
+            of_desk = desk_grid(self._desk, self._dates)
             price = PRICE_COLUMNS["price"]
             grids.append(
                 of_desk.with_columns(
@@ -99,10 +100,9 @@ class Book:
     def openings(self, lots: pl.DataFrame) -> pl.DataFrame:
         """The `margin` of one contract, for each future among lots traded on their date."""
         if lots.is_empty() or self._desk_terms.is_empty():
-            return lots.clear().select(
-                "date", "instrument", *TRADED_AT, margin=pl.lit(None, pl.Int64)
-            )
-        return desk_pricing.openings(self._desk, lots)
+            none = pl.Schema({"margin": pl.Int64, "code": pl.String, "message": pl.String})
+            return lots.clear().select("date", "instrument", *TRADED_AT).hstack(none.to_frame())
+        return openings(self._desk, lots)
 
     def with_message(self, rows: pl.DataFrame, own: dict[Code, pl.Expr]) -> pl.DataFrame:
         """Add the `message` of rows of the grid that have a `reason`. `own` replaces sentences."""

@@ -8,6 +8,7 @@ from lastro.products.desk.catalogue import DESK
 from lastro.products.desk.contracts import BY_RATE, series_of
 from lastro.products.desk.contradictions import desk_rules
 from lastro.products.desk.legs import LEG_NAME, PAY, pay_legs, receive_legs, strike_grows
+from lastro.products.desk.tickers import is_unit_ticker
 from lastro.products.federal.catalogue import CASH, CATALOGUE
 from lastro.products.federal.terms import federal_contradictions
 from lastro.products.futures import feeds_a_curve
@@ -30,7 +31,11 @@ def of_instruments(instruments: pl.DataFrame) -> Broken:
     products = [*CATALOGUE, *PAPERS, *DESK]
     of_all: list[Rule] = [
         ("instrument", "is cash, which takes no terms", _name.is_in([CASH, *CURRENCIES])),
-        ("instrument", "names a future or a forward", feeds_a_curve(_name)),
+        (
+            "instrument",
+            "names a future or a forward",
+            feeds_a_curve(_name) & ~is_unit_ticker(_name),
+        ),
         ("instrument", "ends as the name of a leg does", _name.str.contains(LEG_NAME)),
         ("product", f"is not in the catalogue: {', '.join(products)}", ~_product.is_in(products)),
     ]

@@ -46,6 +46,9 @@ def read_anbima_bonds(file: str, text: str) -> RawTable | None:
     for name in ("rate_pct", "price"):
         wrong = ~raw.cells[name].str.contains(_NUMBER)
         faults.append(Fault(name, "is not a number written as 1234,56", wrong))
+    faults.append(
+        Fault("price", "must be above zero", quotes["price"].cast(pl.Float64, strict=False) <= 0)
+    )
     raw.refuse(faults)
 
     quoted = quotes["rate_pct"].is_not_null() | quotes["price"].is_not_null()

@@ -8,6 +8,7 @@ import polars as pl
 
 from lastro.dates.holidays import national_holidays
 from lastro.errors import InputError, Problem
+from lastro.products.desk.catalogue import DESK, Family
 from lastro.products.desk.legs import receive_legs
 from lastro.products.papers.events import event_faults
 from lastro.products.papers.terms import is_paper, paper_terms
@@ -50,6 +51,8 @@ def require_consistency(
             yield _index_jumps(after_load("fixings"))
         if "instruments" in loaded or "events" in loaded:
             yield _events(after_load("events"), after_load("instruments"), after_load("holidays"))
+        if "quotes" in loaded and (loaded["quotes"]["price"] <= 0).any():
+            yield _prices_not_above_zero(loaded["quotes"], after_load("instruments"))
         if "vertices" in loaded:
             yield _repeated_vertices(loaded["vertices"])
         if "volatilities" in loaded:
@@ -81,6 +84,22 @@ def _events(events: pl.DataFrame, instruments: pl.DataFrame, decreed: pl.DataFra
         *(pl.coalesce(name, f"{name}_nearby") for name in _PLACE),
         column=pl.when(pl.col("file").is_not_null()).then("column").otherwise(pl.lit("instrument")),
         cause="cause",
+    )
+
+
+def _prices_not_above_zero(quotes: pl.DataFrame, instruments: pl.DataFrame) -> pl.DataFrame:
+    net = [name for name, entry in DESK.items() if entry.family in (Family.SUM, Family.FRA)]
+    of_either_sign = instruments.filter(pl.col("product").is_in(net))
+    return (
+        quotes.filter(pl.col("price") <= 0)
+        .join(of_either_sign, on="instrument", how="anti")
+        .with_columns(
+            column=pl.lit("price"),
+            cause=pl.format(
+                "must be above zero, as {} is no swap, forward or structure with loaded terms",
+                "instrument",
+            ),
+        )
     )
 
 

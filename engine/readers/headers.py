@@ -16,10 +16,11 @@ from lastro.schemas.outputs import OUTPUTS
 
 _log = logging.getLogger("lastro")
 
-# Passing over one of these would price a paper as if it paid no interest.
+# Passing over one of these would price an instrument as if that rate were zero.
 _ALSO_CALLED = {
     "rate_pct": "^(spread|coupon|cupom|taxa|juros)(_pct|_rate)?$",
     "index_pct": "^((cdi|selic)_pct|(pct|%|percentual)_?(cdi|selic))$",
+    "carry_pct": "^(dividend|foreign)(_yield|_rate)?(_pct)?$",
 }
 
 
@@ -88,12 +89,16 @@ def require_columns(raw: RawTable, schema: type[dy.Schema], what: str) -> None:
 def pass_over_extra_columns(raw: RawTable, table: str) -> None:
     """Say which columns are not read. One that looks like a misspelling is refused instead."""
     ours = INPUTS[table].schema.column_names()
+    refuse_misspellings(raw, ours, table)
+    if extra := [name for name in raw.cells.columns if name not in ours]:
+        _log.warning("%s: %s has no use for the columns %s", raw.file, table, ", ".join(extra))
+
+
+def refuse_misspellings(raw: RawTable, ours: Sequence[str], what: str) -> None:
+    """Refuse a column that is not one of `ours`, but looks like one that is absent."""
     absent = [name for name in ours if name not in raw.cells.columns]
-    extra = [name for name in raw.cells.columns if name not in ours]
-    for name in extra:
+    for name in (name for name in raw.cells.columns if name not in ours):
         aliased = [meant for meant in absent if re.search(_ALSO_CALLED.get(meant, "$^"), name)]
         for meant in aliased or get_close_matches(name, absent, n=1, cutoff=0.66):
-            cause = f"is not a column of {table}: rename it to {meant}, or remove it"
+            cause = f"is not a column of {what}: rename it to {meant}, or remove it"
             raise refusal(raw.file, cause, raw.header_line, raw.labels.get(name, name))
-    if extra:
-        _log.warning("%s: %s has no use for the columns %s", raw.file, table, ", ".join(extra))

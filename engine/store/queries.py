@@ -12,6 +12,7 @@ import polars as pl
 import pyarrow as pa
 
 from lastro.errors import LastroError
+from lastro.products.desk.legs import LEG_NAME
 from lastro.schemas.layout import ROW_ORDER
 from lastro.store.database import connect
 from lastro.store.views import create_views
@@ -20,6 +21,7 @@ Batches: TypeAlias = Generator[pl.DataFrame, None, None]
 """At least one frame, even if empty. The store stays open until they are exhausted or closed."""
 
 _BATCH_ROWS = 250_000
+_OR_A_LEG_OF_IT = f"? IN (instrument, regexp_replace(instrument, '{LEG_NAME}', ''))"
 _FOREIGN_TYPE = re.compile(r"\b(INTERVAL|UNION|BIT|BIGNUM|VARIANT|WITH TIME ZONE)\b")
 
 
@@ -44,7 +46,9 @@ def read_table(
         for name, _, _ in filters:
             if name not in columns:
                 raise LastroError(f"{table} has no {name} column to select by")
-        where = " AND ".join(["true", *(f'"{name}" {sign} ?' for name, sign, _ in filters)])
+        tests = {"instrument": _OR_A_LEG_OF_IT} if table == "prices" else {}
+        clauses = (tests.get(name, f'"{name}" {sign} ?') for name, sign, _ in filters)
+        where = " AND ".join(["true", *clauses])
         order = ", ".join(f'"{name}" NULLS FIRST' for name in ROW_ORDER[table])
         query = f"FROM {table} WHERE {where} ORDER BY {order}"
         query += "" if limit is None else f" LIMIT {limit:d}"

@@ -23,7 +23,18 @@ def price_futures(rows: pl.DataFrame, desk: Desk, *, carry: bool = True) -> pl.D
     rows = future_levels(rows, desk, with_model=True)
     rows = only(rows, pl.lit(True), lambda some: _margin_only(_with_point_value(some, desk)))
     lacking = pl.col("previous").is_null() & pl.col("point_value").is_not_null() & carry
-    return only(rows, lacking, lambda some: _margin_only(_with_previous(some, desk)))
+    rows = only(rows, lacking, lambda some: _margin_only(_with_previous(some, desk)))
+    return far_from_settlement(rows, desk, "previous", "its previous price") if carry else rows
+
+
+def far_from_settlement(rows: pl.DataFrame, desk: Desk, start: str, what: str) -> pl.DataFrame:
+    """Warn of a margin that starts from a price in other units, or from a rate."""
+    far = (
+        pl.col(start) / pl.col("value") - 1
+    ).abs() * 100 > desk.policy.controls.largest_margin_pct
+    prices = (pl.col(name).round(8) for name in (start, "value"))
+    why = pl.format(f"{what}, {{}}, is far from the settlement of {{}}: check its units", *prices)
+    return flag(rows, far, Code.IMPLAUSIBLE_INPUT, why, Harm.WARNING)
 
 
 def future_levels(rows: pl.DataFrame, desk: Desk, *, with_model: bool = False) -> pl.DataFrame:
@@ -93,7 +104,11 @@ def _with_previous(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     rows = only(
         rows, desk.term("overnight").is_not_null(), partial(carried, desk=desk, price="previous")
     )
-    return rows.with_columns(previous=pl.when(alive).then("previous"))
+    shares = rows.select("date", "session", share=desk.term("underlying"))
+    paid, became = desk.actions.since(shares, "share", "session")
+    adjusted = "its previous settlement was adjusted for a corporate action: check it against B3's"
+    rows = flag(rows, (paid != 0) | (became != 1), Code.CORPORATE_ACTION, adjusted, Harm.WARNING)
+    return rows.with_columns(previous=pl.when(alive).then((pl.col("previous") - paid) / became))
 
 
 def price_future_trades(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:

@@ -10,7 +10,7 @@ from lastro.market.failures import Failures
 from lastro.market.fixings import term_rate
 from lastro.pricers.desk.context import Desk
 from lastro.pricers.desk.rows import days, flag, floats, only
-from lastro.pricers.desk.underlying import its, rates_curve, with_spot
+from lastro.pricers.desk.underlying import its, its_currency, rates_curve, with_spot
 from lastro.products.desk.catalogue import Family
 from lastro.schemas.codes import Code
 from lastro.schemas.vocabulary import DAY_COUNTS, RateKind
@@ -26,7 +26,9 @@ def price_loans(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
         share = growth**gone - 1
     else:
         share = (growth**whole - 1) * gone / whole
-    fee = desk.term("face") * share
+    rows = rows.with_columns(underlying_id=desk.id_of(desk.term("underlying")))
+    rows = desk.with_fx_rate(rows, its_currency(desk))
+    fee = desk.term("face") * share * pl.col("fx_rate").fill_null(1)
 
     def with_the_share(some: pl.DataFrame) -> pl.DataFrame:
         some = with_spot(some, desk, desk.term("underlying"))

@@ -66,7 +66,7 @@ def _with_terms(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     of_one = desk.term("listed") | pl.col("instrument").str.contains(EQUITY_OPTION)
     usual = (
         pl.when(its(desk, "family") == Family.FUTURE)
-        .then(its(desk, "multiplier"))
+        .then(pl.when(its(desk, "deflator").is_null()).then(its(desk, "multiplier")))
         .when(of_one)
         .then(1.0)
     )
@@ -108,6 +108,8 @@ def _with_market(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
 
     why = pl.format("no premium on {}, and no terms for a model: load either", _today)
     rows = flag(rows, pl.col("underlying").is_null(), Code.NO_QUOTE, why)
+    no_model = pl.format("no premium on {}, and an option on a rate has no model: load one", _today)
+    rows = flag(rows, its(desk, "compounding").is_not_null(), Code.NO_QUOTE, no_model)
     blank = rows.with_columns(pl.lit(None, pl.Float64).alias(name) for name in _MARKET)
     return only(blank, pl.lit(True), found)
 

@@ -1,18 +1,17 @@
-"""Each row to the pricer of its family, and the results in the columns of a book's grid."""
+"""Each row to the pricer of its family."""
 
 from collections.abc import Mapping
 from functools import partial
 
 import polars as pl
 
-from lastro.exact.scaled import from_units, to_units
-from lastro.pricers.desk.context import KEY, Desk, Pricer
+from lastro.exact.scaled import to_units
+from lastro.pricers.desk.context import Desk, Pricer
 from lastro.pricers.desk.futures import future_levels, price_future_trades, price_futures
 from lastro.pricers.desk.linked import price_fras, price_loans, price_price_legs
 from lastro.pricers.desk.options import price_options
 from lastro.pricers.desk.quoted import price_currencies, price_quoted
 from lastro.pricers.desk.rows import (
-    GREEKS,
     MAX_VALUE,
     Harm,
     alive,
@@ -21,15 +20,11 @@ from lastro.pricers.desk.rows import (
     only,
     rounded_units,
 )
-from lastro.pricers.desk.settlements import pu_at
-from lastro.pricers.desk.sums import MARGINED, price_sums, takes_a_rate
+from lastro.pricers.desk.sums import price_sums, takes_a_rate
 from lastro.products.desk.catalogue import Family
 from lastro.schemas.codes import Code
-from lastro.schemas.inputs import TRADED_AT
 
-_value, _point = pl.col("value"), pl.col("point_value")
-_AS_THEY_ARE = ("rate_pct", "foreign_price", "fx_rate", "volatility_pct", *GREEKS)
-_LABELS = ("method", "curve", "source", "quote_date", "volatility_source")
+_value = pl.col("value")
 
 
 def _unless_published(pricer: Pricer) -> Pricer:
@@ -46,6 +41,9 @@ def _unless_published(pricer: Pricer) -> Pricer:
         found = attempt(
             blank, pl.lit(given.is_null()), partial(pricer, desk=desk), ["value", "units"]
         )
+        far = (_value - given.cast(pl.Float64)).abs() > pl.col("gross") / 2
+        why = "its quoted price was applied, but is far from its model's: it must be the net value"
+        found = flag(found, far, Code.IMPLAUSIBLE_INPUT, why, Harm.WARNING)
         published = pl.when(given.is_not_null())
         return found.with_columns(
             model=_value,
@@ -76,7 +74,7 @@ _PRICERS: dict[Family, Pricer] = {
 }
 
 
-def _by_family(rows: pl.DataFrame, desk: Desk, pricers: Mapping[Family, Pricer]) -> pl.DataFrame:
+def by_family(rows: pl.DataFrame, desk: Desk, pricers: Mapping[Family, Pricer]) -> pl.DataFrame:
     family = desk.term("family")
     for name in rows.select(family.unique().sort()).to_series():
         if name in pricers:
@@ -90,80 +88,6 @@ def _by_family(rows: pl.DataFrame, desk: Desk, pricers: Mapping[Family, Pricer])
     )
 
 
-price = partial(_by_family, pricers=_PRICERS)
-levels = partial(_by_family, pricers=_UNDERLYINGS)
+price = partial(by_family, pricers=_PRICERS)
+levels = partial(by_family, pricers=_UNDERLYINGS)
 """All that a derivative needs of its underlying: a future's price, but not its margin."""
-
-
-def desk_grid(desk: Desk, dates: pl.Series) -> pl.DataFrame:
-    """One row for each of the desk's instruments and each date, in that order."""
-    wanted = desk.terms.select("instrument").join(
-        dates.to_frame("date"), how="cross", maintain_order="left_right"
-    )
-    rows = price(desk.rows(wanted), desk)
-    margined = desk.term("family").is_in(MARGINED)
-    margin, notional = (
-        rounded_units(points * _point) for points in (_value - pl.col("previous"), _value)
-    )
-    huge = margined & (margin.is_null() | notional.is_null())
-    rows = flag(
-        rows,
-        huge,
-        Code.OUT_OF_RANGE,
-        "one contract is worth too much: check its terms",
-        Harm.NO_MARGIN,
-    )
-    quoted = desk.quotes.select(KEY).unique().with_columns(quoted=True)
-    ended = pl.col("reason").is_in([Code.MATURED, Code.NOT_ISSUED]).fill_null(False)
-    return rows.join(quoted, on=KEY, how="left", maintain_order="left").select(
-        "id",
-        "date",
-        "units",
-        "reason",
-        "point_value",
-        *(pl.when(alive).then(pl.col(name).round(10)).alias(name) for name in _AS_THEY_ARE),
-        *(pl.when(alive).then(name).alias(name) for name in _LABELS),
-        pl.col("quoted", "checked").fill_null(False),
-        template="message",
-        lacking="date",
-        worth=pl.when(~margined).then("units").when(pl.col("harm") < Harm.NO_MARGIN).then(margin),
-        live=~ended & (alive | desk.term("listed")),
-        **{
-            name: from_units(pl.when(alive).then(units), 8)
-            for name, units in {
-                "model_price": pl.when(pl.col("model") == _value)
-                .then("units")
-                .otherwise(rounded_units(pl.col("model"))),
-                "accrued_interest": rounded_units(pl.col("accrued")),
-                "previous_price": rounded_units(pl.col("previous")),
-                "notional": notional,
-            }.items()
-        },
-    )
-
-
-def openings(desk: Desk, lots: pl.DataFrame) -> pl.DataFrame:
-    """For each future, `date` and price or rate: the `opening_price`, and the `margin` in 1e-8.
-
-    `estimated` says that the settlement is not B3's.
-    """
-    is_future = desk.term("family") == Family.FUTURE
-    lots = (
-        lots.select(*KEY, *TRADED_AT)
-        .unique()
-        .with_columns(id=desk.id_of(pl.col("instrument")))
-        .filter(is_future)
-    )
-    found = desk.price(
-        lots, partial(_by_family, pricers={Family.FUTURE: partial(price_futures, carry=False)})
-    )
-    rows = found.with_columns(lots.select(TRADED_AT))
-    at_rate = pu_at(rows, desk, pl.when(alive).then("trade_rate_pct"))
-    opening = pl.coalesce(pl.col("trade_price").cast(pl.Float64), at_rate)
-    return rows.select(
-        *KEY,
-        *TRADED_AT,
-        opening_price=from_units(rounded_units(opening), 8),
-        margin=rounded_units((_value - opening) * _point),
-        estimated=pl.col("harm") > Harm.NONE,
-    )

@@ -6,6 +6,7 @@ from lastro.exact.scaled import to_units
 from lastro.market.quotes import choose_quotes, latest
 from lastro.pricers.desk.context import KEY, Desk, without_rivals
 from lastro.pricers.desk.rows import Fault, Harm, days, flag, only
+from lastro.pricers.desk.underlying import warned_of_splits
 from lastro.products.desk.catalogue import Lasts
 from lastro.schemas.codes import Code
 
@@ -127,6 +128,7 @@ def _prices(desk: Desk) -> pl.DataFrame:
 def _from_underlying(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     """A BDR or receipt is worth its shares, and a right what they are worth over its strike."""
     rows, shares = desk.refer(rows, desk.term("underlying"), desk.levels)
+    rows = warned_of_splits(rows, desk, desk.term("underlying"))
     worth = pl.lit(shares["value"]) - desk.term("strike").fill_null(0)
     return rows.with_columns(
         *shares.select("foreign_price", "fx_rate", "source", "quote_date"),

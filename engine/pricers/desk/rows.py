@@ -25,6 +25,8 @@ BLANK: dict[str, pl.DataType | type[pl.DataType]] = {
     **dict.fromkeys(("previous", "point_value", "foreign_price", "fx_rate"), pl.Float64),
     **dict.fromkeys(("rate_pct", "volatility_pct", *GREEKS), pl.Float64),
     **dict.fromkeys(("method", "curve", "source", "volatility_source", "message"), pl.String),
+    # The largest of a sum's components.
+    "gross": pl.Float64,
     # `value` in 1e-8, for a pricer that has it exactly.
     "units": pl.Int64,
     "quote_date": pl.Date,

@@ -11,6 +11,7 @@ from lastro.products.desk.legs import WITH_LEGS
 from lastro.schemas.codes import Code
 
 MARGINED = [Family.FUTURE, Family.FUTURE_TRADE]
+_LOPSIDED = 10
 
 
 def price_sums(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
@@ -22,11 +23,16 @@ def price_sums(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     why = pl.format("its component {} is a future, which has a margin and no value", "component")
     parts = flag(parts.with_columns(part=found["id"]), is_future, Code.CONFLICTING_TERMS, why)
 
-    worst = pl.col("harm").arg_max()
+    worst, size = pl.col("harm").arg_max(), pl.col("worth").abs().cast(pl.Float64) / UNITS**2
     totals = (
         parts.with_columns(worth=pl.col("quantity").to_physical() * found["units"].cast(pl.Int128))
         .group_by("whole")
-        .agg(pl.col("harm", "reason", "message").get(worst).name.prefix("its_"), pl.sum("worth"))
+        .agg(
+            pl.col("harm", "reason", "message").get(worst).name.prefix("its_"),
+            pl.sum("worth"),
+            smallest=size.min(),
+            largest=size.max(),
+        )
     )
     rows = rows.with_row_index("whole").join(totals, on="whole", how="left", maintain_order="left")
     rows = flag(
@@ -34,11 +40,19 @@ def price_sums(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     )
     harm = pl.col("its_harm")
     rows = flag(rows, harm > Harm.NONE, pl.col("its_reason"), pl.col("its_message"), harm)
+    lopsided = desk.term("strike").is_not_null() & (
+        pl.col("largest") > _LOPSIDED * pl.col("smallest")
+    )
+    in_other_units = (
+        f"one of its legs is over {_LOPSIDED} times the other: check the units of its strike"
+    )
+    rows = flag(rows, lopsided, Code.IMPLAUSIBLE_INPUT, in_other_units, Harm.WARNING)
     units = divide_toward_zero(pl.col("worth"), UNITS)
     fits = units.abs() < int(MAX_VALUE) * UNITS
     return rows.with_columns(
         units=pl.when(fits).then(units).cast(pl.Int64),
         value=units.cast(pl.Float64) / UNITS,
+        gross="largest",
         method=pl.lit("sum"),
     )
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from lastro.pricers.desk.context import Desk
-from lastro.pricers.desk.rows import flag
+from lastro.pricers.desk.rows import Harm, flag
 from lastro.products.desk.catalogue import Family
 from lastro.schemas.codes import Code
 
@@ -33,7 +33,19 @@ def with_spot(rows: pl.DataFrame, desk: Desk, name: pl.Expr) -> pl.DataFrame:
     unfit = ~its(desk, "family").is_in(_ALLOWED).fill_null(False)
     spot = pl.lit(found["level"].fill_null(found["value"]))
     flagged = flag(flagged, unfit, Code.CONFLICTING_TERMS, why)
-    return flagged.with_columns(spot=spot, spot_value=found["value"])
+    return warned_of_splits(flagged, desk, name).with_columns(spot=spot, spot_value=found["value"])
+
+
+def warned_of_splits(rows: pl.DataFrame, desk: Desk, name: pl.Expr) -> pl.DataFrame:
+    """Terms in `instruments` are never adjusted, so their holders are told on the ex-date."""
+    if desk.tables.corporate_actions.is_empty():
+        return rows
+    asked = rows.select("date", share=name, before=desk.day_before(rows))
+    _, became = desk.actions.since(asked, "share", "before")
+    adjusts = (desk.term("family") == Family.PRICE_LEG) & desk.term("start").is_not_null()
+    stated = desk.term("listed") & ~adjusts & (desk.term("product") != "RECEIPT")
+    why = pl.format("{} has a split or bonus today: check these terms and the quantity held", name)
+    return flag(rows, stated & (became != 1), Code.CORPORATE_ACTION, why, Harm.WARNING)
 
 
 def with_carry(rows: pl.DataFrame, desk: Desk, maturity: pl.Expr, *, clean: bool) -> pl.DataFrame:

@@ -39,6 +39,10 @@ def with_volatility(rows: pl.DataFrame, desk: Desk, implied: Implied) -> pl.Data
         rows = only(rows, _volatility.is_null(), partial(sources[name], desk=desk))
         found = pl.when(_volatility.is_not_null()).then(pl.lit(name))
         rows = rows.with_columns(volatility_source=pl.coalesce("volatility_source", found))
+    typed = pl.col("volatility_source").is_in(["surface", "broker"])
+    fraction = typed & _volatility.is_between(0, 1, "none") & (pl.col("underlying") != "IDI")
+    low = pl.format("its volatility is only {}%: write 27 for 27% a year", _volatility.round(4))
+    rows = flag(rows, fraction, Code.IMPLAUSIBLE_INPUT, low, Harm.WARNING)
     why = pl.format(
         "it has no premium that serves on {}, and no volatility from the policy's sources "
         f"({', '.join(order)}): load its price or volatility_pct in quotes, or a surface of {{}}",

@@ -6,6 +6,7 @@ from lastro.exact.scaled import MILLION
 from lastro.kernels.streams import MAX_RATE, MIN_RATE
 from lastro.pricers.federal.context import Context
 from lastro.pricers.federal.pricing import MAX_TIMES_VNA, MAX_VNA
+from lastro.products.desk.tickers import is_derivative_ticker
 from lastro.products.federal.catalogue import CASH, CATALOGUE
 from lastro.products.futures import feeds_a_curve
 from lastro.schemas.codes import Code
@@ -35,12 +36,17 @@ def _sentences(context: Context) -> dict[Code, pl.Expr]:
     unknown = (
         f"the name is not a federal bond ({', '.join(CATALOGUE)}, written as NTN-B-2050-08-15), "
         f"cash ({CASH}, USD) or a B3 ticker (PETR4, DI1F27): correct it, or load its terms in "
-        "instruments or contracts"
+        "instruments"
+    )
+    no_terms = (
+        "its terms are not built in: load them in contracts if it is a future, or instruments"
     )
     issue_date = context.term("issue_date")
     return {
         Code.UNKNOWN_INSTRUMENT: pl.when(feeds_a_curve(context.term("instrument")))
         .then(pl.lit("this quote only feeds a curve: hold the DDIs, or an FRC or NDF with terms"))
+        .when(is_derivative_ticker(context.term("instrument")))
+        .then(pl.lit(no_terms))
         .otherwise(pl.lit(unknown)),
         Code.AMBIGUOUS_RATE: pl.lit("it is quoted at a yield only: remove rate_kind and index_pct"),
         Code.CONFLICTING_TERMS: pl.lit(

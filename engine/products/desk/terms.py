@@ -1,6 +1,7 @@
 """From names to the desk's terms: a row of `instruments`, or else what the name itself says."""
 
 from dataclasses import asdict, replace
+from datetime import date
 from functools import cache
 from typing import NamedTuple
 
@@ -10,7 +11,13 @@ from lastro.dates.calendar import Calendar
 from lastro.products.desk.catalogue import DESK, Entry, Family, Lasts
 from lastro.products.desk.contracts import future_terms
 from lastro.products.desk.legs import STRIKE, strike_grows
-from lastro.products.desk.tickers import DOLLAR_OPTION, EQUITY_OPTION, is_cash_ticker
+from lastro.products.desk.tickers import (
+    DOLLAR_OPTION,
+    EQUITY_OPTION,
+    UNITS_SINCE,
+    is_cash_ticker,
+    is_unit_ticker,
+)
 from lastro.products.papers.events import is_cancelled
 from lastro.schemas.inputs import Inputs
 from lastro.schemas.vocabulary import CURRENCIES
@@ -39,13 +46,16 @@ class Sorted(NamedTuple):
     referred: pl.Series
 
 
-def desk_terms(names: pl.Series, tables: Inputs, sessions: Calendar) -> Sorted:
-    """Follow the names' references to the end, and sort out all that are reached."""
+def desk_terms(names: pl.Series, tables: Inputs, sessions: Calendar, first: date) -> Sorted:
+    """Follow the names' references to the end, and sort out all that are reached.
+
+    `first` is the first date to value.
+    """
     found: list[pl.DataFrame] = []
     links, others = [], []
     wanted = asked = names.alias("instrument")
     while not found or len(wanted):
-        found.append(_terms(wanted, tables, sessions))
+        found.append(_terms(wanted, tables, sessions, first))
         others.append(wanted.filter(~wanted.is_in(found[-1]["instrument"].implode())))
         links.append(_links(found[-1], tables))
         wanted = links[-1]["to"].unique().alias("instrument")
@@ -57,10 +67,12 @@ def desk_terms(names: pl.Series, tables: Inputs, sessions: Calendar) -> Sorted:
     return Sorted(terms.sort("instrument"), pl.concat(others), pl.concat(links)["to"])
 
 
-def _terms(names: pl.Series, tables: Inputs, sessions: Calendar) -> pl.DataFrame:
+def _terms(names: pl.Series, tables: Inputs, sessions: Calendar, first: date) -> pl.DataFrame:
     rows = tables.instruments.filter(_name.is_in(names.implode()))
     unlisted = names.filter(~names.is_in(rows["instrument"].implode()))
     futures = future_terms(unlisted, tables.contracts, sessions)
+    if first >= UNITS_SINCE:
+        futures = futures.filter(~is_unit_ticker(_name))
     unlisted = unlisted.filter(~unlisted.is_in(futures["instrument"].implode()))
     is_option = _name.is_in(tables.option_series["instrument"].implode())
     product = pl.coalesce(

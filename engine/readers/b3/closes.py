@@ -44,9 +44,16 @@ def closing_quotes(file: str, rows: pl.DataFrame) -> Found:
     option = of_equity | (~settled & _name.str.contains(tickers.OPTION_ON_A_CONTRACT))
     cash = ~settled & tickers.is_cash_ticker(_name)
 
-    # These files do not state the quotation factor, but their volumes show it.
+    # These files do not state the quotation factor, but their volumes show it. An option that did
+    # not trade has that of its issuer's others; if they differ, its premium cannot be read.
     factor = (_number("average") * _number("units") / _number("volume")).log10().round()
-    places = pl.when((cash | of_equity) & factor.is_between(1, 6)).then(factor).fill_null(0)
+    shown = pl.when((cash | of_equity) & factor.is_between(0, 6)).then(factor)
+    of_issuer, issuer = pl.when(of_equity).then(shown), _name.str.head(4)
+    lowest, highest = of_issuer.min().over(issuer), of_issuer.max().over(issuer)
+    usual = (
+        pl.when(lowest == highest).then(lowest).when(lowest.is_null() & (issuer != "IBOV")).then(0)
+    )
+    places = pl.coalesce(shown, pl.when(of_equity).then(usual).otherwise(0))
 
     def per_unit(column: str) -> pl.Expr:
         return pl.format("{}e-{}", column, places.cast(pl.Int32))

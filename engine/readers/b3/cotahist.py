@@ -46,7 +46,7 @@ def read_cotahist(file: str, text: str) -> Found | None:
     )
     # An option carries the ISIN of its underlying, and an E after the issuer if it is European.
     shares = rows.filter(~is_option).group_by("date", "isin").agg(underlying=pl.min("instrument"))
-    european = pl.col("issuer").str.slice(4, 1) == "E"
+    european = pl.col("issuer").str.contains("^.{4}[A-Z]?E")
     in_points = pl.col("strike").cast(pl.Int64) == 0
     series = (
         rows.filter(is_option)

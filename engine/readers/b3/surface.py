@@ -5,6 +5,7 @@ import re
 import polars as pl
 
 from lastro.readers.b3.records import SOURCE, Found, fields, iso, lines_of, scaled, tables
+from lastro.readers.raw import Fault, RawTable
 
 _START = re.compile(r"(\d{8});[^\n]*\n[^;\n]{3};[^;\n]*DELTA", re.IGNORECASE)
 _RECORD = r"^(?P<code>..)(?P<point>\d);[^;]*;\d{4};(?P<calendar_days>\d{4});(?P<value>\d{21})\s*$"
@@ -38,4 +39,7 @@ def read_surface(file: str, text: str) -> Found | None:
         delta_pct=pl.col("point").replace_strict(_DELTAS),
         volatility_pct=scaled("value", _PLACES),
     )
+    partial = ours.select(pl.len().over("underlying", "calendar_days") < len(set(_DELTAS.values())))
+    cause = "is a term that lacks some of its nine deltas: download the file again"
+    RawTable(file, ours, ours["line"]).refuse([Fault("calendar_days", cause, partial.to_series())])
     return tables(file, {"volatilities": ours})
