@@ -17,7 +17,7 @@ FIRST_RUN = """
 import sys, lastro
 first, last = lastro.write_sample(sys.argv[1])
 inputs = lastro.read(sys.argv[1])
-lastro.implied_rates(lastro.value_book(inputs, first, last).prices, inputs)
+lastro.implied_rates(lastro.value_book(inputs, first, last).prices.filter(method="yield"), inputs)
 """
 
 

@@ -5,17 +5,14 @@
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lastro.kernels.elementary import exp, log
 from lastro.kernels.normal import ROOT_TWO_PI, scaled_tail
-from lastro.kernels.runtime import Floats, frozen, in_blocks, inline, kernel
+from lastro.kernels.runtime import Floats, by_row, inline, kernel
 
-_BLOCK = 131_072
 _TILE = 64
 _TINY = 1e-290
 _NO_DEVIATION = 1e-100
@@ -25,39 +22,18 @@ _LAST_STEP = 1e-5
 _NOISE = 4e-16
 
 
-class Parts(NamedTuple):
-    """premium = side * (forward * `asset` - strike * `cash`)."""
-
-    asset: Floats
-    cash: Floats
-    density: Floats
-    """The normal density at d1."""
-
-
 def premiums(
     forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, side: ArrayLike
 ) -> Floats:
     """With no deviation, an option is worth what it is sure to pay."""
-    return _by_row(_premiums, 1, forward, strike, deviation, side)[0]
-
-
-def parts(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, side: ArrayLike) -> Parts:
-    """What the Greeks are made of."""
-    return Parts(*_by_row(_parts, 3, forward, strike, deviation, side))
+    return by_row(_premiums, 1, forward, strike, deviation, side)[0]
 
 
 def deviations(
     forward: ArrayLike, strike: ArrayLike, premium: ArrayLike, side: ArrayLike
 ) -> Floats:
     """What gives each premium: 0 at the least that the option can be worth, and NaN under it."""
-    return _by_row(_deviations, 1, forward, strike, premium, side)[0]
-
-
-def _by_row(loop: Callable[..., None], outputs: int, *columns: ArrayLike) -> list[Floats]:
-    given = [frozen(column, np.float64) for column in columns]
-    found = [np.empty(len(given[0])) for _ in range(outputs)]
-    in_blocks(len(given[0]), _BLOCK, lambda at: loop(*(column[at] for column in given + found)))
-    return found
+    return by_row(_deviations, 1, forward, strike, premium, side)[0]
 
 
 @inline
@@ -80,21 +56,6 @@ def _premiums(
     for i in range(len(premium)):
         asset, cash, _ = probabilities(forward[i], strike[i], deviation[i], side[i])
         premium[i] = abs(forward[i] * asset - strike[i] * cash)
-
-
-@kernel("the Greeks", allocates=False)
-def _parts(
-    forward: Floats,
-    strike: Floats,
-    deviation: Floats,
-    side: Floats,
-    asset: Floats,
-    cash: Floats,
-    density: Floats,
-) -> None:
-    for i in range(len(asset)):
-        asset[i], cash[i], bell = probabilities(forward[i], strike[i], deviation[i], side[i])
-        density[i] = bell / ROOT_TWO_PI
 
 
 @kernel("implied volatilities")

@@ -83,6 +83,14 @@ def in_blocks(count: int, block: int, work: Callable[[slice], _Result]) -> list[
         return list(pool.map(work, blocks))
 
 
+def by_row(loop: Callable[..., None], outputs: int, *columns: ArrayLike) -> list[Floats]:
+    """Run a loop that takes columns of floats and then its `outputs`, on all threads."""
+    given = [frozen(column, np.float64) for column in columns]
+    found = [np.empty(len(given[0])) for _ in range(outputs)]
+    in_blocks(len(given[0]), 131_072, lambda at: loop(*(column[at] for column in given + found)))
+    return found
+
+
 class _CompilationNotice(event.Listener):  # type: ignore[misc]
     """numba raises this event only when it finds nothing in the disk cache."""
 

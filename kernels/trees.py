@@ -1,28 +1,16 @@
-"""American options on Cox, Ross and Rubinstein's binomial tree."""
+"""American options on Cox, Ross and Rubinstein's binomial tree, with some time left to run."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lastro.kernels.european import Terms
 from lastro.kernels.runtime import Floats, frozen, helper, in_blocks, kernel
 
 HIGHEST_VOLATILITY = 10.0
 _LEAST_MOVE = 1e-5
 _BLOCK = 256
-
-
-class Terms(NamedTuple):
-    """Rates are continuous, `years` is above zero, and `side` is 1 for a call and -1 for a put."""
-
-    spot: Floats
-    strike: Floats
-    years: Floats
-    rate: Floats
-    carry: Floats
-    """What the underlying earns: a dividend yield, a foreign rate, or `rate` for a future."""
-    side: Floats
 
 
 def american(terms: Terms, volatility: ArrayLike, steps: int) -> tuple[Floats, Floats, Floats]:

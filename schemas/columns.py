@@ -59,7 +59,7 @@ def word(choices: Iterable[str], *, nullable: bool = True) -> dy.String:
     """One of a closed list of words, read in any letter case."""
     words = tuple(choices)
     case = UPPER_CASE if words[0].isupper() else LOWER_CASE
-    return dy.String(nullable=nullable, check=one_of(*words), metadata=case)
+    return dy.String(nullable=nullable, check=one_of(*words), metadata={**case, "choices": words})
 
 
 def name(*, nullable: bool = False) -> dy.String:

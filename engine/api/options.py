@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from lastro.api.arguments import frame_argument
+from lastro.kernels.european import Terms
 from lastro.kernels.runtime import Mask
-from lastro.kernels.trees import Terms
 from lastro.policy import PolicyLike, load_policy
 from lastro.pricers.desk import models
 from lastro.pricers.desk.rows import nullable

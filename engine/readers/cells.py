@@ -31,6 +31,9 @@ def convert(cells: pl.Series, column: dy.Column) -> Converted:
         cause = f"has the type {cells.dtype}, which cannot be read as {dtype.base_type()}"
         return Converted(cells, {cause: cells.is_not_null()})
 
+    choices = (column.metadata or {}).get("choices")
+    if choices and cells.dtype == dtype and cells.is_in(choices).all():
+        return Converted(cells, {})
     text = _text(cells)
     if dtype == pl.String:
         return Converted(_words(text, column), {})

@@ -4,8 +4,8 @@ from functools import partial
 
 import polars as pl
 
+from lastro.kernels.european import Terms
 from lastro.kernels.runtime import Mask
-from lastro.kernels.trees import Terms
 from lastro.market.quotes import latest
 from lastro.pricers.desk import models
 from lastro.pricers.desk.context import KEY, Desk, without_rivals
