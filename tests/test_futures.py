@@ -323,3 +323,9 @@ def test_a_lot_opened_in_a_future_with_no_price_blocks_with_the_cause():
     result = value(positions=[lot("BGIZ26", trade_price=330)])
     assert result.exceptions["code"].to_list() == ["no_quote", "fund_blocked"]
     assert "no theoretical price" in result.exceptions["message"][1]
+
+
+def test_with_no_quote_and_no_curve_both_are_named():
+    code, message = fault(value(positions=[lot("DAPQ30")]), "DAPQ30")
+    assert code == "missing_curve"
+    assert message.startswith(f"no quote on {DAY}, nor a theoretical price: there is no IPCA curve")

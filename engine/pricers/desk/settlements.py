@@ -9,7 +9,7 @@ from lastro.exact.rounding import as_written, settle
 from lastro.exact.scaled import to_units
 from lastro.pricers.desk.context import Desk
 from lastro.pricers.desk.deflators import with_deflator
-from lastro.pricers.desk.rows import Harm, attempt, flag, floats, nullable, only
+from lastro.pricers.desk.rows import Harm, alive, attempt, flag, floats, nullable, only
 from lastro.pricers.desk.underlying import its, with_carry, with_spot
 from lastro.products.desk.catalogue import Family
 from lastro.schemas.codes import Code
@@ -29,13 +29,20 @@ def settlements(rows: pl.DataFrame, desk: Desk, *, with_model: bool = True) -> p
     rows = flag(
         rows, swapped, Code.OUT_OF_RANGE, "its rate or price is impossible: check its columns"
     )
-    rows = rows.with_columns(unquoted=unquoted, checked=_quoted.is_not_null() & _rate.is_not_null())
+    rows = rows.with_columns(
+        unquoted=unquoted, sound=alive, checked=_quoted.is_not_null() & _rate.is_not_null()
+    )
     rows = only(rows, by_rate, lambda some: _by_rate(some, desk))
 
     def theoretical(some: pl.DataFrame) -> pl.DataFrame:
         return attempt(some, pl.col("unquoted"), lambda r: _forward(r, desk), ["model", "curve"])
 
     rows = only(rows, ~by_rate & (pl.col("unquoted") | with_model), theoretical)
+    beyond = pl.col("unquoted") & ~alive & (pl.col("reason") != Code.NO_QUOTE.literal)
+    nor = pl.format("no quote on {}, nor a theoretical price: {}", "date", "message")
+    rows = rows.with_columns(
+        message=pl.when(beyond & pl.col("sound")).then(nor).otherwise("message")
+    )
     why = pl.format("it has no quote on {}, so its price is the curves'", "date")
     return flag(rows, pl.col("unquoted"), Code.THEORETICAL_PRICE, why, Harm.WARNING).with_columns(
         level=pl.coalesce(_quoted, "model"),
