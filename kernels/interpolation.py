@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from lastro.kernels.conventions import log_growth, rate_of
 from lastro.kernels.runtime import Floats, Indices, Ints, frozen, helper, in_blocks, kernel
-from lastro.kernels.splines import fit_spline
+from lastro.kernels.splines import fit_spline, spline_at
 
 FLAT_FORWARD, LINEAR, LOG_LINEAR, SPLINE = range(4)
 
@@ -95,11 +95,7 @@ def log_at(shape: Floats, method: Method, years: float) -> float:
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if shape[0, middle] < years else (low, middle)
-    width = shape[0, high] - shape[0, low]
-    right = (years - shape[0, low]) / width
-    left = 1 - right
-    sag = ((1 + left) * shape[2, low] + (1 + right) * shape[2, high]) * left * right * width**2 / 6
-    return _as_log(left * shape[1, low] + right * shape[1, high] - sag, method, years)
+    return _as_log(spline_at(shape[0], shape[1], shape[2], high, years), method, years)
 
 
 @helper

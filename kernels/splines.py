@@ -41,3 +41,14 @@ def fit_spline(x: Floats, y: Floats, smoothing: float, bend: Floats) -> None:
         pull = smoothing * (bend[i + 1] - bend[i]) / (x[i + 1] - x[i])
         y[i] -= pull
         y[i + 1] += pull
+
+
+@helper
+def spline_at(x: Floats, y: Floats, bend: Floats, high: int, at: float) -> float:
+    """Its value between points `high - 1` and `high`: a straight line where it has no `bend`."""
+    low = high - 1
+    width = x[high] - x[low]
+    right = (at - x[low]) / width
+    left = 1 - right
+    sag = ((1 + left) * bend[low] + (1 + right) * bend[high]) * left * right * width**2 / 6
+    return float(left * y[low] + right * y[high] - sag)

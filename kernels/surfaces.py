@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lastro.kernels.runtime import Floats, Ints, frozen, helper, in_blocks, kernel
-from lastro.kernels.splines import fit_spline
+from lastro.kernels.splines import fit_spline, spline_at
 
 _SETTLED = 1e-13
 
@@ -71,9 +71,5 @@ def _on_smile(smiles: Smiles, bend: Floats, smile: int, delta: float) -> float:
         return float(y[high] if delta <= x[high] else y[last])
     while x[high] < delta:
         high += 1
-    width = x[high] - x[high - 1]
-    right = (delta - x[high - 1]) / width
-    left = 1 - right
-    sag = ((1 + left) * bend[high - 1] + (1 + right) * bend[high]) * left * right * width**2 / 6
-    found = left * y[high - 1] + right * y[high] - sag
-    return float(found) if found > 0 else math.nan
+    found = spline_at(x, y, bend, high, delta)
+    return found if found > 0 else math.nan

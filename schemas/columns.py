@@ -17,6 +17,8 @@ LAST_DATE = date(2099, 12, 31)
 """The span of the calendar."""
 EARLIEST_TERM = date(1950, 1, 1)
 """A paper that counts no business days may start before the calendar does."""
+MAX_PRICE = 9 * 10**9
+"""Of a price that is worked out. Up to here, a float holds every millionth."""
 
 TERMS = ("maturity", "business_days", "calendar_days")
 

@@ -10,18 +10,13 @@ from datetime import date
 import polars as pl
 import reference
 from scipy.stats import norm
+from tables import frame
 
 import lastro
 
 DAY, BEFORE, END = "2026-06-10", "2026-06-09", "2026-12-18"
 PRE, COUPON, CDI = 14.0, 5.0, 14.4
 PTAX = {"2026-06-05": 5.10, "2026-06-08": 5.15, BEFORE: 5.2, DAY: 5.3}
-
-
-def frame(*rows):
-    cells = [{name: None if v is None else str(v) for name, v in row.items()} for row in rows]
-    names = {name: pl.String for row in rows for name in row}
-    return pl.DataFrame(cells, names)
 
 
 def terms(instrument, product, **columns):

@@ -8,8 +8,8 @@ import random
 from datetime import date, timedelta
 from decimal import Decimal
 
-import polars as pl
 from reference import is_business_day
+from tables import frame
 
 # The Brady bonds and their onshore twins were alive only on the old dates.
 OLD_DAYS = [date(2000, 3, 15), date(2003, 6, 11), date(2004, 4, 15), date(2005, 10, 17)]
@@ -119,13 +119,6 @@ VERTICES = {
 }
 
 
-def frame(rows):
-    """Rows that need not have the same keys, as a frame of text."""
-    columns = dict.fromkeys(key for row in rows for key in row)
-    cells = {key: [str(row[key]) if key in row else None for row in rows] for key in columns}
-    return pl.DataFrame(cells, dict.fromkeys(columns, pl.String))
-
-
 def frames():
     fixings = [
         {"index": index, "date": day, "value": value}
@@ -150,7 +143,7 @@ def frames():
         for term, rate in rates.items()
     ]
     return {
-        "fixings": frame(fixings + numbers),
-        "projections": frame(projections),
-        "vertices": frame(vertices),
+        "fixings": frame(*fixings + numbers),
+        "projections": frame(*projections),
+        "vertices": frame(*vertices),
     }

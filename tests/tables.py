@@ -1,4 +1,4 @@
-"""Short ways to write input tables, a row to a string."""
+"""Short ways to write input tables, a row to a string or to a dictionary."""
 
 import polars as pl
 
@@ -9,6 +9,12 @@ DAY, LTN = "2008-05-21", "LTN-2010-07-01"
 def table(header, *rows):
     cells = [[cell or None for cell in row.split(",")] for row in rows]
     return pl.DataFrame(cells, dict.fromkeys(header.split(","), pl.String), orient="row")
+
+
+def frame(*rows):
+    """Rows that need not have the same keys, as a frame of text."""
+    cells = [{name: None if v is None else str(v) for name, v in row.items()} for row in rows]
+    return pl.DataFrame(cells, {name: pl.String for row in rows for name in row})
 
 
 def positions(*rows):

@@ -8,9 +8,10 @@ import made_up_market
 import polars as pl
 import pytest
 import reference
-from made_up_market import CURVE_DAYS, frame
+from made_up_market import CURVE_DAYS
 from reference_papers import Valuation
 from reference_terms import PRODUCTS, Paper
+from tables import frame
 
 import lastro
 from lastro.products.desk.catalogue import DESK
@@ -190,7 +191,9 @@ class Book:
             for event in terms.get("events", []):
                 cells = zip(["date", "event", "pct", "basis"], event, strict=False)
                 events.append({"instrument": name} | dict(cells))
-        self.inputs = lastro.read(instruments=frame(rows), events=frame(events), **market_frames())
+        self.inputs = lastro.read(
+            instruments=frame(*rows), events=frame(*events), **market_frames()
+        )
         self.expected = cache(self._expected)
 
     def _expected(self, name, day, clean=False):
@@ -209,7 +212,7 @@ class Book:
             if (columns := quote(name, day)) is not None
         ]
         answer = function(
-            frame(rows).with_columns(pl.col("date").str.to_date()), self.inputs, **options
+            frame(*rows).with_columns(pl.col("date").str.to_date()), self.inputs, **options
         )
         return {name: part.to_dicts() for (name,), part in answer.group_by("instrument")}
 
@@ -261,7 +264,7 @@ def test_a_product_with_no_quote(book, unquoted, name):
 
 def test_every_product_has_a_case():
     with pytest.raises(lastro.InputError, match="not in the catalogue: ") as refusal:
-        lastro.read(instruments=frame([{"instrument": "X", "product": "NONE-SUCH"}]))
+        lastro.read(instruments=frame({"instrument": "X", "product": "NONE-SUCH"}))
     named = refusal.value.problems[0].cause.partition(": ")[2].split(", ")
     assert set(named) - {*reference.BONDS, *DESK, "LEG"} == {
         terms["product"] for terms, _ in PAPERS

@@ -16,7 +16,6 @@ from desk import (
     fac,
     fault,
     fixing,
-    frame,
     lot,
     price,
     quote,
@@ -27,6 +26,7 @@ from desk import (
     vertex,
 )
 from polars.testing import assert_frame_equal
+from tables import frame
 
 import lastro
 

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import pytest
 import test_catalogue
-from made_up_market import frame
 from reference import is_business_day
 from reference_papers import ptax
 from reference_terms import Paper, business_days, days_between
+from tables import frame
 from test_catalogue import Book, every, instalments, rated, tolerance
 
 import lastro
@@ -324,13 +324,15 @@ def by_hand():
     ]
     flat = {"date": today, "curve": "PRE", "source": "X", "business_days": 252, "rate_pct": 13.65}
     market = lastro.read(
-        instruments=frame([{"instrument": n} | common | terms for n, (terms, _) in papers.items()]),
-        events=frame([event | {"date": today, "pct": 50} for event in events]),
-        fixings=frame([{"index": "CDI", "date": day, "value": 13.65} for day in days]),
-        vertices=frame([flat]),
+        instruments=frame(
+            *[{"instrument": n} | common | terms for n, (terms, _) in papers.items()]
+        ),
+        events=frame(*[event | {"date": today, "pct": 50} for event in events]),
+        fixings=frame(*[{"index": "CDI", "date": day, "value": 13.65} for day in days]),
+        vertices=frame(flat),
     )
     quotes = [{"date": today, "instrument": n, "rate_pct": rate} for n, (_, rate) in papers.items()]
-    priced = lastro.price_papers(frame(quotes), market)
+    priced = lastro.price_papers(frame(*quotes), market)
     return {row["instrument"]: row for row in priced.to_dicts()}
 
 

@@ -18,7 +18,6 @@ from desk import (
     fac,
     fault,
     fixing,
-    frame,
     lot,
     price,
     quote,
@@ -28,6 +27,7 @@ from desk import (
     value,
     vertex,
 )
+from tables import frame
 
 import lastro
 

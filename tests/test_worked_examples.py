@@ -12,16 +12,11 @@ import numpy as np
 import polars as pl
 import pytest
 import reference
-from tables import fixings, quotes, table
+from tables import fixings, frame, quotes, table
 
 import lastro
 
 FIBRA, CYRNEL = "2010-10-29", "2003-06-11"
-
-
-def frame(*rows):
-    cells = [{name: str(value) for name, value in row.items()} for row in rows]
-    return pl.DataFrame(cells, infer_schema_length=None)
 
 
 def paper(product, issue_date, maturity, instrument="X", **terms):

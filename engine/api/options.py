@@ -7,8 +7,8 @@ from lastro.api.arguments import frame_argument
 from lastro.kernels.european import Terms
 from lastro.kernels.runtime import Mask
 from lastro.policy import PolicyLike, load_policy
+from lastro.pricers.columns import nullable
 from lastro.pricers.desk import models
-from lastro.pricers.desk.rows import nullable
 from lastro.readers.columnar import Frame, as_is
 from lastro.readers.headers import refuse_misspellings
 from lastro.schemas.arguments import OptionPremiums, Options, OptionVolatilities

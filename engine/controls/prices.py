@@ -5,6 +5,7 @@ import polars as pl
 from lastro.exact.rounding import as_written, units
 from lastro.exact.scaled import to_units
 from lastro.funds.nav import Grade
+from lastro.market.quotes import disagreement
 from lastro.policy import Policy
 from lastro.pricers.book import Book
 from lastro.products.federal.catalogue import NAME_PATTERN
@@ -37,9 +38,7 @@ def price_exceptions(prices: pl.DataFrame, book: Book) -> pl.DataFrame:
         Code.MATURED: pl.when("held")
         .then(pl.format("it matured on {}: load positions that no longer hold it", maturity))
         .otherwise(pl.format("it is quoted, but matured on {}", maturity)),
-        Code.AMBIGUOUS_QUOTE: pl.format(
-            "its sources disagree ({}): rank them in the policy's quotes.sources", "rivals"
-        ),
+        Code.AMBIGUOUS_QUOTE: disagreement,
         Code.PRICE_MISMATCH: pl.format(
             "the published PU {} was applied, but its rate of {}% gives {}",
             "price",
@@ -63,52 +62,38 @@ def price_exceptions(prices: pl.DataFrame, book: Book) -> pl.DataFrame:
     # B3's files bring thousands of stale shares, and a swap reports for its legs.
     of_the_market = (pl.col("of_desk") & pl.col("units").is_not_null()) | book.term("is_leg")
     reported = pl.col("held") | ~of_the_market | (pl.col("reason") == Code.PRICE_MISMATCH.literal)
-    return book.with_message(
-        prices.filter(pl.col("reason").is_not_null(), reported), sentences
-    ).select(
-        "date",
-        severity=pl.when(blocks).then(pl.lit("error")).otherwise(pl.lit("warning")),
-        code=pl.col("reason").cast(pl.String),
-        instrument="instrument",
-        fund=pl.lit(None, pl.String),
-        message=pl.concat_str(prefix, "message", ignore_nulls=True),
-    )
+    rows = book.with_message(prices.filter(pl.col("reason").is_not_null(), reported), sentences)
+    message = pl.concat_str(prefix, "message", ignore_nulls=True)
+    return _exceptions(rows, blocks, pl.col("reason"), message)
 
 
 def stray_events(tables: Inputs, dates: pl.Series) -> pl.DataFrame:
     """A warning for each name that has events but no terms, as some paper may be missing them."""
-    stray = (
-        tables.events.filter(~is_cancelled)
-        .select(pl.col("instrument").unique())
-        .filter(
-            ~pl.col("instrument").is_in(tables.instruments["instrument"].implode()),
-            ~pl.col("instrument").str.contains(NAME_PATTERN),
-        )
+    name = pl.col("instrument")
+    stray = tables.events.filter(
+        ~is_cancelled,
+        ~name.is_in(tables.instruments["instrument"].implode()),
+        ~name.str.contains(NAME_PATTERN),
     )
-    return (
-        dates.to_frame()
-        .join(stray, how="cross")
-        .select(
-            "date",
-            severity=pl.lit("warning"),
-            code=Code.UNKNOWN_INSTRUMENT.literal.cast(pl.String),
-            instrument="instrument",
-            fund=pl.lit(None, pl.String),
-            message=pl.lit(
-                "it has events but no terms: load them, or cancel the events of a wrong name"
-            ),
-        )
-    )
+    rows = dates.to_frame().join(stray.select(name.unique()), how="cross")
+    why = "it has events but no terms: load them, or cancel the events of a wrong name"
+    return _exceptions(rows, pl.lit(False), Code.UNKNOWN_INSTRUMENT.literal, pl.lit(why))
 
 
 def opening_exceptions(openings: pl.DataFrame) -> pl.DataFrame:
     """What is wrong with the futures that were traded on their date."""
     blocks = pl.col("margin").is_null()
-    return openings.drop_nulls("code").select(
+    return _exceptions(openings.drop_nulls("code"), blocks, pl.col("code"), pl.col("message"))
+
+
+def _exceptions(
+    rows: pl.DataFrame, blocks: pl.Expr, code: pl.Expr, message: pl.Expr
+) -> pl.DataFrame:
+    return rows.select(
         "date",
         severity=pl.when(blocks).then(pl.lit("error")).otherwise(pl.lit("warning")),
-        code="code",
+        code=code.cast(pl.String),
         instrument="instrument",
         fund=pl.lit(None, pl.String),
-        message="message",
+        message=message,
     )

@@ -61,6 +61,8 @@ class Calendar:
         self.ordinal: Days = self.counts[-1]
         """By day: the business days before it, in the edition in force."""
         self.is_open: NDArray[np.bool_] = is_open[-1]
+        self.open_days: Days = np.flatnonzero(self.is_open).astype(np.int32)
+        """By `ordinal`: that business day."""
 
     def business_days(self, start: Days, end: Days, known_on: Days) -> Days:
         """From `start`, included, to `end`, excluded."""
@@ -79,7 +81,12 @@ class Calendar:
     def latest_open(self, day: Days) -> Days:
         """The last business day on or before each day; the first of all if there is none."""
         count = self.ordinal[day] + self.is_open[day]
-        found: Days = np.flatnonzero(self.is_open).astype(np.int32)[(count - 1).clip(0)]
+        found: Days = self.open_days[(count - 1).clip(0)]
+        return found
+
+    def day_before(self, day: Days, count: Days | int = 1) -> Days:
+        """`count` business days before each day; the first of all if there are not so many."""
+        found: Days = self.open_days[(self.ordinal[day] - count).clip(0)]
         return found
 
     def open_dates(self, first: date, last: date) -> pl.Series:

@@ -22,7 +22,7 @@ class DailyRates:
         self, indices: list[str], fixings: pl.DataFrame, calendar: Calendar, last: int
     ) -> None:
         count = calendar.ordinal[last]
-        self._days = np.flatnonzero(calendar.is_open)[: count + 1].astype(np.int32)
+        self._days = calendar.open_days[: count + 1]
         self.first_row: dict[str, int] = {}
         """By index: the row of `sums` that stands for the start of the calendar."""
         self._holes, tables = {}, [np.zeros((1, POWERS))]

@@ -111,9 +111,8 @@ class Indexation:
 
     def currency(self, spans: Spans, *, spot: bool) -> Floats:
         """PTAX over the base, each `lag` business days back. `spot` takes the date's own."""
-        open_days, ordinal = np.flatnonzero(self._calendar.is_open), self._calendar.ordinal
-        first = open_days[(ordinal[spans.start.clip(0)] - spans.lag).clip(0)]
-        last = spans.today if spot else open_days[(ordinal[spans.today] - spans.lag).clip(0)]
+        first = self._calendar.day_before(spans.start.clip(0), spans.lag)
+        last = spans.today if spot else self._calendar.day_before(spans.today, spans.lag)
         ptax = series(self._tables.fixings, spans.name)
         base = np.where(np.isnan(spans.base), ptax.on(first, spans.today), spans.base)
         current = ptax.on(last, spans.today)

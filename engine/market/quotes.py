@@ -8,6 +8,11 @@ import polars as pl
 _KEY = ["date", "instrument"]
 _FIGURES = ("rate_pct", "price", "rate_kind", "index_pct")
 
+disagreement = pl.format(
+    "its sources disagree ({}): rank them in the policy's quotes.sources", "rivals"
+)
+"""The message of a row that has `rivals`."""
+
 
 def source_rank(preferred: Sequence[str]) -> pl.Expr:
     """Each `source`'s place in the list: as it is spelt, or else in any letter case, or null."""

@@ -5,13 +5,13 @@ from typing import TypeAlias
 import polars as pl
 
 from lastro.products.desk.catalogue import DESK
-from lastro.products.desk.contracts import BY_RATE, series_of
+from lastro.products.desk.contracts import BY_RATE
 from lastro.products.desk.contradictions import desk_rules
 from lastro.products.desk.legs import LEG_NAME, PAY, pay_legs, receive_legs, strike_grows
 from lastro.products.desk.tickers import is_unit_ticker
 from lastro.products.federal.catalogue import CASH, CATALOGUE
 from lastro.products.federal.terms import federal_contradictions
-from lastro.products.futures import feeds_a_curve
+from lastro.products.futures import feeds_a_curve, series_of
 from lastro.products.papers.catalogue import PAPERS
 from lastro.products.papers.contradictions import paper_rules
 from lastro.products.papers.terms import is_paper, paper_terms
@@ -39,7 +39,7 @@ def of_instruments(instruments: pl.DataFrame) -> Broken:
         ("instrument", "ends as the name of a leg does", _name.str.contains(LEG_NAME)),
         ("product", f"is not in the catalogue: {', '.join(products)}", ~_product.is_in(products)),
     ]
-    found = _applied(instruments, of_all + federal_contradictions()) + _of_terms(instruments)
+    found = applied(instruments, of_all + federal_contradictions()) + _of_terms(instruments)
     swap = _product == "SWAP"
     if instruments.select((swap | strike_grows).any()).item() and not any(
         r.any() for *_, r in found
@@ -57,7 +57,7 @@ def of_positions(positions: pl.DataFrame) -> Broken:
         return []
     by_rate = _name.str.contains(series_of(BY_RATE))
     only = f"is only for futures that trade by rate ({', '.join(BY_RATE)}): use trade_price"
-    return _applied(
+    return applied(
         positions,
         [
             ("trade_rate_pct", only, pl.col("trade_rate_pct").is_not_null() & ~by_rate),
@@ -72,9 +72,10 @@ def of_positions(positions: pl.DataFrame) -> Broken:
 
 def _of_terms(instruments: pl.DataFrame) -> Broken:
     of_papers = [(column, cause, is_paper & rows) for column, cause, rows in paper_rules()]
-    return _applied(instruments, desk_rules()) + _applied(paper_terms(instruments), of_papers)
+    return applied(instruments, desk_rules()) + applied(paper_terms(instruments), of_papers)
 
 
-def _applied(table: pl.DataFrame, rules: list[Rule]) -> Broken:
+def applied(table: pl.DataFrame, rules: list[Rule]) -> Broken:
+    """All the rules, in one pass."""
     broken = table.lazy().select(rows.alias(str(n)) for n, (*_, rows) in enumerate(rules)).collect()
     return [(column, cause, rows) for (column, cause, _), rows in zip(rules, broken, strict=True)]

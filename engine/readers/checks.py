@@ -5,9 +5,10 @@ from collections.abc import Collection
 import dataframely as dy
 import polars as pl
 
-from lastro.products.contradictions import of_instruments, of_positions
+from lastro.products.contradictions import applied, of_instruments, of_positions
 from lastro.readers.cells import convert
 from lastro.readers.raw import Fault, RawTable
+from lastro.schemas.columns import Rule
 from lastro.schemas.inputs import Instruments, Positions
 
 _BY_PRODUCT = {Instruments: of_instruments, Positions: of_positions}
@@ -29,16 +30,13 @@ def checked(raw: RawTable, schema: type[dy.Schema], verbatim: Collection[str] = 
     raw.refuse(faults)
 
     table = pl.DataFrame(columns).with_columns(**absent).select(schema.column_names())
-    rules = _rules(schema)
-    broken = table.lazy().select(rows.alias(str(n)) for n, (*_, rows) in enumerate(rules)).collect()
-    faults = [Fault(name, why, rows) for (name, why, _), rows in zip(rules, broken, strict=True)]
-    raw.refuse(faults)
+    raw.refuse(Fault(*fault) for fault in applied(table, _rules(schema)))
     if contradictions := _BY_PRODUCT.get(schema):
         raw.refuse(Fault(*fault) for fault in contradictions(table))
     return table
 
 
-def _rules(schema: type[dy.Schema]) -> list[tuple[str, str, pl.Expr]]:
+def _rules(schema: type[dy.Schema]) -> list[Rule]:
     """Each rule's column, its sentence, and the rows that break it."""
     return [
         (name, _SENTENCES.get(rule, rule.removeprefix("check__")), ~holds)

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from lastro.dates.calendar import Calendar, Days, to_dates, to_days
+from lastro.dates.calendar import SPAN, Calendar, Days, to_dates, to_days
 from lastro.kernels import interpolation
 from lastro.kernels.conventions import rates, year_fractions
 from lastro.kernels.interpolation import Knots, Method, interpolate
@@ -38,6 +38,9 @@ class Dates:
 
     def __init__(self, dates: pl.Series, calendar: Calendar) -> None:
         self.calendar, self.days = calendar, to_days(dates)
+        self.slot = np.full(SPAN, -1, np.int32)
+        """By day: its slot, or -1."""
+        self.slot[self.days] = np.arange(len(self.days))
         self.slots = (
             dates.alias("date").to_frame().with_columns(slot=pl.int_range(pl.len(), dtype=pl.Int32))
         )

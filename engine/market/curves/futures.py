@@ -6,13 +6,12 @@ import polars as pl
 from lastro.kernels.streams import DAYS_A_YEAR
 from lastro.market.curves.curve import Draft
 from lastro.market.curves.materials import Materials, draft, gap, lacking, no_fixing
+from lastro.products.futures import DOLLARS_A_QUOTE, FACE
 
-_FACE = 100_000
-_DOLLARS_A_QUOTE = 1000
 _HIGHEST_RATE, _LOWEST_PRICE = 1, 100
 _rate, _price = pl.col("rate_pct") / 100, pl.col("price")
 _days = pl.col("day") - pl.col("today")
-_from_price = (_FACE / _price).log()
+_from_price = (FACE / _price).log()
 _simple = pl.coalesce((_rate * _days / 360).log1p(), _from_price)
 
 
@@ -71,7 +70,7 @@ def dollar_from_futures(materials: Materials) -> Draft | None:
         return None
     slot, pre_curve = quoted["slot"].to_numpy(), materials.curve("PRE")
     ptax = materials.fixing("USD", slot, day_before=True)
-    carried = pre_curve.logs(slot, quoted["day"]) + np.log(ptax * _DOLLARS_A_QUOTE)
+    carried = pre_curve.logs(slot, quoted["day"]) + np.log(ptax * DOLLARS_A_QUOTE)
     vertices = quoted.with_columns(log=pl.lit(pl.Series(carried)) - _price.log())
     no_price = _named(quoted.filter(_price.is_null()), "has no price")
     return _dirty(materials, vertices, _unusable(quoted), no_price, lacking(pre_curve, quoted))

@@ -14,7 +14,7 @@ from lastro.market.curves.curve import GAPS, VERTICES, Dates, Draft
 from lastro.market.fixings import series
 from lastro.market.quotes import choose_quotes
 from lastro.policy import Policy
-from lastro.products.futures import EXPIRY_DAY, FORWARD, FUTURE, MONTH_LETTERS, feeds_a_curve
+from lastro.products.futures import EXPIRY_DAY, FORWARD, FUTURE, feeds_a_curve, month_number
 from lastro.schemas.inputs import Inputs
 
 if TYPE_CHECKING:
@@ -49,11 +49,11 @@ class Materials:
         quotes, instrument = self.tables.quotes, pl.col("instrument")
         names = quotes.select(instrument.unique()).filter(feeds_a_curve(instrument))
         future, forward = (instrument.str.extract_groups(p).struct for p in (FUTURE, FORWARD))
-        letters = {letter: number for number, letter in enumerate(MONTH_LETTERS)}
         named = names.with_columns(
-            product=pl.coalesce(future.field("product"), forward.field("pair")),
+            product=pl.coalesce(future.field("contract"), forward.field("pair")),
             month=future.field("year").cast(pl.Int32) * 12
-            + future.field("month").replace_strict(letters, default=None, return_dtype=pl.Int32),
+            + month_number(future.field("month"))
+            - 1,
             day=days_of(forward.field("maturity").str.to_date("%Y-%m-%d", strict=False)),
         )
         ours = quotes.join(names, on="instrument").join(self.dates.slots, on="date", how="semi")
@@ -75,7 +75,7 @@ class Materials:
     def fixing(self, index: str, slot: Indices, *, day_before: bool = False) -> Floats:
         """The fixing of each slot's date, or of the business day before; NaN if unknown."""
         calendar, today = self.dates.calendar, self.dates.days[slot]
-        before = np.flatnonzero(calendar.is_open)[(calendar.ordinal[today] - 1).clip(0)]
+        before = calendar.day_before(today)
         return series(self.tables.fixings, index).on(before if day_before else today, today)
 
 

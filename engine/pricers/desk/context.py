@@ -7,16 +7,17 @@ from typing import Protocol
 import numpy as np
 import polars as pl
 
-from lastro.dates.calendar import SPAN, Calendar, Days, to_dates
+from lastro.dates.calendar import Calendar, Days, to_dates
 from lastro.kernels.runtime import Floats
 from lastro.market.actions import Actions
 from lastro.market.curves import Curves
 from lastro.market.exchange import exchange_rate
 from lastro.market.failures import Failures
 from lastro.market.fixings import series
-from lastro.market.quotes import choose_quotes
+from lastro.market.quotes import choose_quotes, disagreement
 from lastro.policy import Policy
-from lastro.pricers.desk.rows import BLANK, Fault, Harm, absorb, alive, days, flag, nullable
+from lastro.pricers.columns import nullable
+from lastro.pricers.desk.rows import BLANK, Fault, Harm, absorb, alive, days, flag
 from lastro.pricers.papers.lines import require
 from lastro.products.desk.catalogue import BY_PRICE, Family
 from lastro.schemas.codes import Code
@@ -149,6 +150,15 @@ class Desk:
         chosen = choose_quotes(self.quotes, self.policy.quotes.sources, _QUOTED)
         return chosen.rename({name: f"quoted_{name}" for name in (*_QUOTED, "source")})
 
+    @cached_property
+    def _quoted(self) -> pl.DataFrame:
+        return self.quotes.select(KEY).unique().with_columns(quoted=True)
+
+    def is_quoted(self, rows: pl.DataFrame) -> pl.Series:
+        """Whether each row's date has a quote of any kind."""
+        found = rows.select(KEY).join(self._quoted, on=KEY, how="left", maintain_order="left")
+        return found["quoted"].is_not_null()
+
     def with_quote(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Add the date's own quote, as `quoted_price`, `quoted_source` and so on."""
         return without_rivals(rows.join(self._chosen, on=KEY, how="left", maintain_order="left"))
@@ -162,7 +172,7 @@ class Desk:
 
     def day_before(self, rows: pl.DataFrame, column: str = "date") -> pl.Series:
         """The business day before each one."""
-        return to_dates(self.calendar.latest_open((days(rows, column) - 1).clip(0)))
+        return to_dates(self.calendar.day_before(days(rows, column)))
 
     def by_calendar(self, rows: pl.DataFrame, read: Callable[[Calendar], Days]) -> Days:
         """What is read off the calendar of each row's own market."""
@@ -176,9 +186,7 @@ class Desk:
     ) -> pl.DataFrame:
         """Add ln of what 1 grows to on a curve. To the date itself, that takes no curve."""
         today, end = days(rows, "date"), days(rows, until)
-        slots = np.full(SPAN, -1, np.int32)
-        slots[self.curves.dates.days] = np.arange(len(self.curves.dates.days))
-        slot = slots[today]
+        slot = self.curves.dates.slot[today]
 
         def logs(name: str, at: Days, failures: Failures) -> Floats:
             known = self.curves.get(name)
@@ -236,5 +244,6 @@ class Desk:
 
 def without_rivals(rows: pl.DataFrame) -> pl.DataFrame:
     """Fail the rows whose sources disagree, and drop the column that names them."""
-    why = pl.format("its sources disagree ({}): rank them in the policy's quotes.sources", "rivals")
-    return flag(rows, pl.col("rivals").is_not_null(), Code.AMBIGUOUS_QUOTE, why).drop("rivals")
+    return flag(rows, pl.col("rivals").is_not_null(), Code.AMBIGUOUS_QUOTE, disagreement).drop(
+        "rivals"
+    )

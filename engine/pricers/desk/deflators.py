@@ -48,7 +48,7 @@ def carried(rows: pl.DataFrame, desk: Desk, price: str) -> pl.DataFrame:
     R2(PU * R7(F / (deflator now / deflator then))), F being the product of each day's
     R7((1 + overnight rate) ** (1/252)).
     """
-    ordinal, open_days = desk.calendar.ordinal, np.flatnonzero(desk.calendar.is_open)
+    ordinal, open_days = desk.calendar.ordinal, desk.calendar.open_days
     first, stop = ordinal[days(rows, "session")], ordinal[days(rows, "date")]
     rows = rows.with_columns(factor=1.0)
     for later in range((stop - first).max()):

@@ -8,13 +8,13 @@ from functools import partial
 import polars as pl
 
 from lastro.dates.calendar import to_dates
-from lastro.pricers.desk.context import KEY, Desk
+from lastro.pricers.desk.context import Desk
 from lastro.pricers.desk.deflators import carried, with_deflator
 from lastro.pricers.desk.rows import Harm, alive, days, flag, only
 from lastro.pricers.desk.settlements import settlements
+from lastro.products.futures import DOLLARS_A_QUOTE
 from lastro.schemas.codes import Code
 
-_DOLLARS_A_QUOTE = 1000
 _today, _session = pl.col("date"), pl.col("session")
 
 
@@ -63,9 +63,7 @@ def _at_last_session(
     asked = rows.with_columns(date=by)
     day = days(asked, "date")
     last = to_dates(desk.by_calendar(rows, lambda calendar: calendar.latest_open(day)))
-    quoted = desk.quotes.select(KEY).unique().with_columns(quoted=True)
-    asked = asked.join(quoted, on=KEY, how="left", maintain_order="left")
-    asked = asked.with_columns(date=pl.when("quoted").then(_today).otherwise(last))
+    asked = asked.with_columns(date=pl.when(desk.is_quoted(asked)).then(_today).otherwise(last))
     found = settlements(asked, desk, with_model=with_model)
     return found.select(*rows.columns, session=_today).with_columns(rows["date"])
 
@@ -158,4 +156,4 @@ def _combined(rows: pl.DataFrame, desk: Desk, *, carry: bool) -> pl.DataFrame:
 def _opening(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     points = desk.term("strike")
     rows = desk.with_fixing(rows, "ptax", pl.when(points.is_not_null()).then(pl.lit("USD")), _today)
-    return rows.with_columns(previous=(pl.col("ptax") * _DOLLARS_A_QUOTE + points).fill_null(0))
+    return rows.with_columns(previous=(pl.col("ptax") * DOLLARS_A_QUOTE + points).fill_null(0))

@@ -12,10 +12,9 @@ from lastro.pricers.desk.context import Desk
 from lastro.pricers.desk.rows import days, flag, floats, only
 from lastro.pricers.desk.underlying import its, its_currency, rates_curve, with_spot
 from lastro.products.desk.catalogue import Family
+from lastro.products.papers.terms import DEFAULT_LAG, Indexer
 from lastro.schemas.codes import Code
 from lastro.schemas.vocabulary import DAY_COUNTS, RateKind
-
-_TERM_RATE_LAG = 2
 
 
 def price_loans(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
@@ -91,7 +90,7 @@ def price_fras(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     day_count = desk.term("day_count").fill_null("ACT/360").cast(pl.Enum(DAY_COUNTS)).to_physical()
     counted = desk.calendar.business_days(start, end, today)
     years = pl.Series(year_fractions(floats(rows, day_count), start, end, counted))
-    lag = floats(rows, desk.term("index_lag").fill_null(_TERM_RATE_LAG)).astype(np.int32)
+    lag = floats(rows, desk.term("index_lag").fill_null(DEFAULT_LAG[Indexer.TERM])).astype(np.int32)
 
     def fixings(name: str, at: Days, failures: Failures) -> Floats:
         set_on, rate = term_rate(desk.tables.fixings, name, start[at], lag[at], today[at])

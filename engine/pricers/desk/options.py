@@ -7,10 +7,11 @@ import polars as pl
 from lastro.kernels.european import Terms
 from lastro.kernels.runtime import Mask
 from lastro.market.quotes import latest
+from lastro.pricers.columns import nullable
 from lastro.pricers.desk import models
 from lastro.pricers.desk.context import KEY, Desk, without_rivals
 from lastro.pricers.desk.premiums import premiums
-from lastro.pricers.desk.rows import GREEKS, alive, attempt, flag, floats, nullable, only
+from lastro.pricers.desk.rows import GREEKS, alive, attempt, flag, floats, only
 from lastro.pricers.desk.underlying import its, its_currency, with_carry, with_spot
 from lastro.pricers.desk.volatility import CHAIN, with_volatility
 from lastro.products.desk.catalogue import Family
@@ -115,19 +116,24 @@ def _with_market(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
 
 
 def _modelled(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
-    rows = only(_with_market(rows, desk), _premium.is_not_null(), partial(_implying, desk=desk))
-    expired = pl.col("years") == 0
+    rows = _at_premiums(rows, desk)
+    done, expired = rows.filter(alive, _premium.is_not_null()), pl.col("years") == 0
 
     def implied(wanted: pl.DataFrame, chains: pl.DataFrame | None) -> pl.DataFrame:
-        peers = _with_terms(desk.rows(wanted), desk).filter(alive, _premium.is_not_null())
+        others = desk.rows(wanted.join(done, on=KEY, how="anti"))
+        peers = _with_terms(others, desk).filter(alive, _premium.is_not_null())
         if chains is not None:
             peers = peers.join(chains, on=CHAIN, how="semi")
-        return only(_with_market(peers, desk), pl.lit(True), partial(_implying, desk=desk))
+        return pl.concat([done.join(wanted, on=KEY, how="semi"), _at_premiums(peers, desk)])
 
     rows = only(
         rows, _premium.is_null() & ~expired, partial(with_volatility, desk=desk, implied=implied)
     )
     return only(rows, _volatility.is_not_null() | expired, partial(_valuing, desk=desk))
+
+
+def _at_premiums(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
+    return only(_with_market(rows, desk), _premium.is_not_null(), partial(_implying, desk=desk))
 
 
 def _implying(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:

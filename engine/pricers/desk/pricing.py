@@ -12,7 +12,6 @@ from lastro.pricers.desk.linked import price_fras, price_loans, price_price_legs
 from lastro.pricers.desk.options import price_options
 from lastro.pricers.desk.quoted import price_currencies, price_quoted
 from lastro.pricers.desk.rows import (
-    MAX_VALUE,
     Harm,
     alive,
     attempt,
@@ -23,6 +22,7 @@ from lastro.pricers.desk.rows import (
 from lastro.pricers.desk.sums import price_sums, takes_a_rate
 from lastro.products.desk.catalogue import Family
 from lastro.schemas.codes import Code
+from lastro.schemas.columns import MAX_PRICE
 
 _value = pl.col("value")
 
@@ -79,8 +79,8 @@ def by_family(rows: pl.DataFrame, desk: Desk, pricers: Mapping[Family, Pricer]) 
     for name in rows.select(family.unique().sort()).to_series():
         if name in pricers:
             rows = only(rows, family == name, partial(pricers[name], desk=desk))
-    senseless = family.is_in(list(pricers)) & ~(_value.abs() < MAX_VALUE).fill_null(False)
-    why = f"its price is not a number under {MAX_VALUE:,.0f}: check its terms and quotes"
+    senseless = family.is_in(list(pricers)) & ~(_value.abs() < MAX_PRICE).fill_null(False)
+    why = f"its price is not a number under {MAX_PRICE:,}: check its terms and quotes"
     return flag(rows, senseless, Code.OUT_OF_RANGE, why).with_columns(
         units=pl.when(alive).then(pl.coalesce("units", rounded_units(_value))),
         value=pl.when(alive).then(_value),

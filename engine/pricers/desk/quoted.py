@@ -7,7 +7,7 @@ from lastro.market.quotes import choose_quotes, latest
 from lastro.pricers.desk.context import KEY, Desk, without_rivals
 from lastro.pricers.desk.rows import Fault, Harm, days, flag, only
 from lastro.pricers.desk.underlying import warned_of_splits
-from lastro.products.desk.catalogue import Lasts
+from lastro.products.desk.catalogue import Family, Lasts
 from lastro.schemas.codes import Code
 
 _level, _today, _quote_date = pl.col("level"), pl.col("date"), pl.col("quote_date")
@@ -102,7 +102,7 @@ def _at_last_price(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
 def _prices(desk: Desk) -> pl.DataFrame:
     """Each chosen `price`. On a date with no quote, an index takes its fixing."""
     if "prices" not in desk.memo:
-        ours = desk.terms.filter(family="quoted")
+        ours = desk.terms.filter(family=Family.QUOTED)
         quotes = desk.quotes.join(ours, on="instrument", how="semi")
         unlike = (
             quotes.filter(pl.any_horizontal(pl.col("rate_pct", "previous_price").is_not_null()))

@@ -38,16 +38,16 @@ def desk_grid(desk: Desk, dates: pl.Series) -> pl.DataFrame:
         "one contract is worth too much: check its terms",
         Harm.NO_MARGIN,
     )
-    quoted = desk.quotes.select(KEY).unique().with_columns(quoted=True)
     ended = pl.col("reason").is_in([Code.MATURED, Code.NOT_ISSUED]).fill_null(False)
-    return rows.join(quoted, on=KEY, how="left", maintain_order="left").select(
+    return rows.select(
         "id",
         "date",
         "units",
         "reason",
         *(pl.when(alive).then(pl.col(name).round(10)).alias(name) for name in _AS_THEY_ARE),
         *(pl.when(alive).then(name).alias(name) for name in _LABELS),
-        pl.col("quoted", "checked").fill_null(False),
+        pl.col("checked").fill_null(False),
+        quoted=desk.is_quoted(rows),
         template="message",
         lacking="date",
         worth=pl.when(~margined).then("units").when(pl.col("harm") < Harm.NO_MARGIN).then(margin),

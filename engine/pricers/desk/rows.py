@@ -11,13 +11,13 @@ from lastro.dates.calendar import Days, days_of
 from lastro.kernels.runtime import Floats
 from lastro.market.failures import Failures, sentence
 from lastro.schemas.codes import CODE, Code
+from lastro.schemas.columns import MAX_PRICE
 
 Step: TypeAlias = Callable[[pl.DataFrame], pl.DataFrame]
 Fault: TypeAlias = tuple[pl.Expr, Code, str | pl.Expr]
 """The rows, the reason, and the message."""
 
 GREEKS = ("delta", "gamma", "vega", "theta", "rho")
-MAX_VALUE = 9e9
 BLANK: dict[str, pl.DataType | type[pl.DataType]] = {
     # `level` is the price as its market quotes it. `value` is that of the `prices` table: in
     # reais for one unit, or in points for a future. `model` is in the terms of `value`.
@@ -114,13 +114,8 @@ def days(rows: pl.DataFrame, column: str | pl.Expr) -> Days:
     return found
 
 
-def nullable(values: Floats) -> pl.Series:
-    """A kernel's result as a column."""
-    return pl.Series(values, nan_to_null=True)
-
-
 def rounded_units(value: pl.Expr) -> pl.Expr:
     """R8 of a float, in 1e-8, with no more than the 15 digits that it holds."""
     step = 10 ** (value.abs().log10().ceil() - 7).clip(0, 3).fill_nan(0).cast(pl.Int64)
-    fits = value.abs() < MAX_VALUE
+    fits = value.abs() < MAX_PRICE
     return (pl.when(fits).then(value) * 1e8 / step).round().cast(pl.Int64) * step

@@ -7,20 +7,21 @@ import polars as pl
 
 from lastro.exact.rounding import as_written, settle
 from lastro.exact.scaled import to_units
+from lastro.pricers.columns import nullable
 from lastro.pricers.desk.context import Desk
 from lastro.pricers.desk.deflators import with_deflator
-from lastro.pricers.desk.rows import Harm, alive, attempt, flag, floats, nullable, only
+from lastro.pricers.desk.rows import Harm, alive, attempt, flag, floats, only
 from lastro.pricers.desk.underlying import its, with_carry, with_spot
 from lastro.products.desk.catalogue import Family
+from lastro.products.futures import FACE
 from lastro.schemas.codes import Code
 from lastro.schemas.vocabulary import DAYS_A_YEAR
 
-_FACE = 100_000
 _RATE_PLACES = 3
 _quoted, _rate = pl.col("quoted_price").cast(pl.Float64), pl.col("rate_pct")
 
 
-def settlements(rows: pl.DataFrame, desk: Desk, *, with_model: bool = True) -> pl.DataFrame:
+def settlements(rows: pl.DataFrame, desk: Desk, *, with_model: bool) -> pl.DataFrame:
     """Set `level`, and `previous` if it is published. `with_model` prices the quoted ones too."""
     by_rate = desk.term("compounding").is_not_null()
     rows = desk.with_quote(rows).with_columns(rate_pct=pl.when(by_rate).then("quoted_rate_pct"))
@@ -67,10 +68,10 @@ def pu_at(rows: pl.DataFrame, desk: Desk, rate_pct: pl.Expr) -> pl.Series:
     def exact(row: int) -> Decimal:
         rate, year = as_written(pct[row]) / 100, 360 if simple[row] else DAYS_A_YEAR
         term = Decimal(round(years[row] * year)) / year
-        return _FACE * 100 / (1 + rate * term if simple[row] else (1 + rate) ** term)
+        return FACE * 100 / (1 + rate * term if simple[row] else (1 + rate) ** term)
 
     sensible = (growth > 1e-4) & (growth < 1e6)
-    cents = settle(_FACE * 100 / np.where(sensible, growth, 1), 1e-14, exact, rounded=True)
+    cents = settle(FACE * 100 / np.where(sensible, growth, 1), 1e-14, exact, rounded=True)
     return nullable(np.where(sensible, cents / 100, np.nan))
 
 
@@ -99,7 +100,7 @@ def _by_rate(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     rows = desk.with_growth(
         _require_quote(rows, curve.is_null()), "growth", curve, desk.term("maturity")
     )
-    log = pl.coalesce((_FACE / _quoted).log(), "growth")
+    log = pl.coalesce((FACE / _quoted).log(), "growth")
     rate = pl.coalesce(_rate, _rate_pct(log, _years(rows, desk), _is_simple(desk)))
     rows = rows.with_columns(rate_pct=rate, curve=curve)
     rows = rows.with_columns(model=pu_at(rows, desk, _rate))

@@ -5,10 +5,11 @@ import polars as pl
 from lastro.exact.scaled import divide_toward_zero
 from lastro.kernels.sums import UNITS
 from lastro.pricers.desk.context import Desk
-from lastro.pricers.desk.rows import MAX_VALUE, Harm, flag
+from lastro.pricers.desk.rows import Harm, flag
 from lastro.products.desk.catalogue import Family
 from lastro.products.desk.legs import WITH_LEGS
 from lastro.schemas.codes import Code
+from lastro.schemas.columns import MAX_PRICE
 
 MARGINED = [Family.FUTURE, Family.FUTURE_TRADE]
 _LOPSIDED = 10
@@ -48,7 +49,7 @@ def price_sums(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     )
     rows = flag(rows, lopsided, Code.IMPLAUSIBLE_INPUT, in_other_units, Harm.WARNING)
     units = divide_toward_zero(pl.col("worth"), UNITS)
-    fits = units.abs() < int(MAX_VALUE) * UNITS
+    fits = units.abs() < MAX_PRICE * UNITS
     return rows.with_columns(
         units=pl.when(fits).then(units).cast(pl.Int64),
         value=units.cast(pl.Float64) / UNITS,

@@ -10,17 +10,18 @@ from lastro.kernels.runtime import frozen
 from lastro.kernels.surfaces import Smiles, volatilities
 from lastro.market.curves.loaded import maturities
 from lastro.market.quotes import latest, source_rank
+from lastro.pricers.columns import nullable
 from lastro.pricers.desk.context import KEY, Desk, Pricer, without_rivals
 from lastro.pricers.desk.premiums import premiums
-from lastro.pricers.desk.rows import Harm, flag, floats, nullable, only
+from lastro.pricers.desk.rows import Harm, flag, floats, only
 from lastro.pricers.desk.underlying import its
 from lastro.products.desk.catalogue import Family
 from lastro.schemas.codes import Code
 from lastro.schemas.vocabulary import DAYS_A_YEAR
 
 Implied = Callable[[pl.DataFrame, pl.DataFrame | None], pl.DataFrame]
-"""The rows of some options and dates, each at the volatility of its premium. A second frame keeps
-only those of its chains."""
+"""The rows of some options and dates, each at the volatility of its premium. Given a second frame,
+it may leave out those of other chains."""
 
 CHAIN = ["date", "underlying", "maturity"]
 _volatility = pl.col("volatility_pct")

@@ -33,9 +33,6 @@ class Lines:
         self, curves: Curves, readings: list[Reading], flow_days: Days, first: int
     ) -> None:
         self.curves, self.readings = curves, readings
-        self.slot = np.full(SPAN, -1, np.int32)
-        """By day: its position among the curves' dates."""
-        self.slot[curves.dates.days] = np.arange(len(curves.dates.days))
 
         days = flow_days.clip(first)
         paid = np.bincount(days, minlength=SPAN) > 0
@@ -47,14 +44,14 @@ class Lines:
 
     def windows(self, day: Days) -> Indices:
         """The window of each day. The rows of one call of `of` must share theirs."""
-        window: Indices = self.slot[day].clip(0) // self._width
+        window: Indices = self.curves.dates.slot[day].clip(0) // self._width
         return window
 
     def of(
         self, readings: Sequence[Indices], day: Days, failures: Failures
     ) -> tuple[Grid, list[Indices]]:
         """Each array of `readings` (-1 for none) as lines. A row whose curve is missing fails."""
-        slot, clear = self.slot[day], failures.clear
+        slot, clear = self.curves.dates.slot[day], failures.clear
         window, used = int(self.windows(day[:1])[0]), np.zeros(len(self.readings) + 1, bool)
         for wanted in readings:
             used[wanted[clear]] = True

@@ -18,6 +18,7 @@ from lastro.kernels.conventions import rates
 from lastro.kernels.runtime import Floats, frozen
 from lastro.kernels.valuation import SPREAD, Bases
 from lastro.market.failures import Failures
+from lastro.pricers.columns import nullable
 from lastro.pricers.papers.accrual import exchange_rates, state_on, unfit
 from lastro.pricers.papers.bases import check_quotes, marked, misread_price, with_basis
 from lastro.pricers.papers.context import Papers
@@ -26,9 +27,8 @@ from lastro.pricers.papers.implied import RATES
 from lastro.pricers.papers.lines import require
 from lastro.products.papers.entry import Marking
 from lastro.schemas.codes import Code
+from lastro.schemas.columns import MAX_PRICE
 
-MAX_PRICE = 9 * 10**9
-"""Up to here, a float holds every millionth."""
 _METHODS = pl.Series(["yield", "curve", "accrual", "published"])
 
 
@@ -122,7 +122,7 @@ class _Pricing:
         if not traded.any():
             return
         start, reading = self._term("start"), self._term("curve")
-        slot = np.where(start < 0, -1, papers.lines.slot[start.clip(0)])
+        slot = np.where(start < 0, -1, papers.lines.curves.dates.slot[start.clip(0)])
         shut = "it starts on {day}, which is not a business day and has no curves"
         failures.add(traded & (slot < 0), Code.MISSING_CURVE, shut, start)
         for number in np.unique(reading[traded]):
@@ -142,7 +142,7 @@ class _Pricing:
         own_rate = valued & pl.Series(self._credit < 0)
         units = modelled = _units(model)
         if (is_leg := self._term("is_leg")).any():
-            fine = _nullable((model * 100).round()).cast(pl.Int64)
+            fine = nullable((model * 100).round()).cast(pl.Int64)
             units = modelled = pl.when(pl.Series(is_leg)).then(fine).otherwise(modelled)
         if published.any():
             abroad = pl.when(pl.Series(self._term("foreign")))
@@ -161,13 +161,13 @@ class _Pricing:
             checked=published & pl.col("rate_pct").is_not_null(),
             model_price=from_units(modelled, 8),
             rate_pct=pl.when(own_rate | (fit & pl.col("marking").is_null())).then(
-                _nullable((found.rate * 100).round(10))
+                nullable((found.rate * 100).round(10))
             ),
             rate_kind=pl.when(own_rate).then("kind"),
             index_pct=pl.when(valued).then("index_pct"),
             par=from_units(_units(state.accrued.par * in_reais), 8),
             vna=from_units(_units(state.accrued.vna * in_reais), 8),
-            duration_days=pl.when(valued).then(_nullable(self._durations(found).round(6))),
+            duration_days=pl.when(valued).then(nullable(self._durations(found).round(6))),
             method=pl.lit(_METHODS).gather(pl.Series(method)),
             curve=pl.when(valued & pl.Series(on_curve & ~self._at_par)).then(self._curve_names()),
         )
@@ -187,10 +187,6 @@ class _Pricing:
         pairs = [name + extra for name in names for extra in ["", *(f"+{n}" for n in names)]]
         pair = self._term("curve") * (len(names) + 1) + self._credit + 1
         return pl.lit(pl.Series(pairs)).gather(pl.Series(pair))
-
-
-def _nullable(values: Floats) -> pl.Series:
-    return pl.Series(values, nan_to_null=True)
 
 
 def _units(millionths: Floats) -> pl.Expr:

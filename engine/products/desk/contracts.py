@@ -1,7 +1,6 @@
 """B3's futures: the terms that all the series of a contract share, and each series' expiry."""
 
 from calendar import FRIDAY, WEDNESDAY
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from datetime import date
 from functools import cache
@@ -11,7 +10,7 @@ import polars as pl
 
 from lastro.dates.calendar import Calendar, Days, to_dates, to_days
 from lastro.dates.months import day_in, month_of
-from lastro.products.futures import MONTH_LETTERS
+from lastro.products.futures import DOLLARS_A_QUOTE, month_number, series_of
 from lastro.schemas.columns import FIRST_DATE
 from lastro.schemas.vocabulary import Expiry
 
@@ -44,7 +43,7 @@ class Contract:
 
 _DI = Contract(1, compounding="compounded", overnight="CDI", curve="PRE", decimals=2)
 _COUPON = replace(_DI, multiplier=0.5, compounding="simple", deflator="USD", curve="USD")
-_DOLLAR = Contract(50, underlying="USD", scale=1000, decimals=3)
+_DOLLAR = Contract(50, underlying="USD", scale=DOLLARS_A_QUOTE, decimals=3)
 # The second rule is the one that B3's prices of January 2026 imply.
 _CURRENCY = replace(
     _DOLLAR,
@@ -94,11 +93,6 @@ _FIELDS = {
 }
 
 
-def series_of(roots: Iterable[str]) -> str:
-    """The pattern of these contracts' tickers. A root may itself be a pattern."""
-    return rf"^(?P<contract>{'|'.join(roots)})(?P<month>[{MONTH_LETTERS}])(?P<year>[0-9]{{2}})$"
-
-
 def future_terms(names: pl.Series, stated: pl.DataFrame, sessions: Calendar) -> pl.DataFrame:
     """The names that are series of a known contract, with its fields and their own dates.
 
@@ -106,10 +100,7 @@ def future_terms(names: pl.Series, stated: pl.DataFrame, sessions: Calendar) -> 
     """
     pattern = series_of([*CONTRACTS, *stated["contract"], _STOCK_ROOT])
     root, name = pl.col("contract"), pl.col("instrument")
-    letters = {letter: number for number, letter in enumerate(MONTH_LETTERS, 1)}
-    month = pl.date(
-        2000 + pl.col("year").cast(pl.Int32), pl.col("month").replace_strict(letters), 1
-    )
+    month = pl.date(2000 + pl.col("year").cast(pl.Int32), month_number(pl.col("month")), 1)
     is_stock = root.str.contains(f"^{_STOCK_ROOT}$")
     share = root.str.head(4) + root.str.tail(1).replace(_CLASSES)
     rule = pl.coalesce(

@@ -5,10 +5,10 @@ from functools import cache
 import polars as pl
 
 from lastro.products.desk.catalogue import BY_PRICE, DESK, PRICE_LEG, Family
-from lastro.products.desk.contracts import series_of
+from lastro.products.futures import series_of
 from lastro.products.papers.catalogue import LEG
 from lastro.products.papers.contradictions import FIRST_COUNTED_START
-from lastro.schemas.columns import Rule
+from lastro.schemas.columns import MAX_PRICE, Rule
 from lastro.schemas.inputs import Instruments
 from lastro.schemas.vocabulary import CURRENCIES, TERM_RATE
 
@@ -66,7 +66,7 @@ def _of_single_products() -> list[Rule]:
             )
             for column in ("issue_date", "accrual_start", "maturity")
         ),
-        ("multiplier", "times the strike must be under 9 billion", size >= 9e9),
+        ("multiplier", "times the strike must be under 9 billion", size >= MAX_PRICE),
         ("maturity", "must be after accrual_start", ours & (pl.col("maturity") <= start)),
         ("strike", "must be above zero", (pl.col("strike") <= 0) & (_product != "FRP")),
         ("underlying", "is the instrument itself", pl.col("underlying") == name),

@@ -36,7 +36,7 @@ HIGHEST_SPREAD = 50
 """From here up, a contract rate over CDI or Selic is taken for a misplaced percentage of it."""
 
 is_paper = pl.col("product").is_in(list(PAPERS))
-_DEFAULT_LAG = {Indexer.MONTHLY: 1, Indexer.CURRENCY: 1, Indexer.TERM: 2}
+DEFAULT_LAG = {Indexer.MONTHLY: 1, Indexer.CURRENCY: 1, Indexer.TERM: 2}
 
 
 def indexed_by(*indexers: Indexer) -> pl.Expr:
@@ -67,7 +67,7 @@ def paper_terms(instruments: pl.DataFrame) -> pl.DataFrame:
             rate_pct=pl.coalesce("rate_pct", pl.when(~indexed_by(Indexer.FIXED)).then(0.0)),
             index_lag=pl.coalesce(
                 "index_lag",
-                *(pl.when(indexed_by(kind)).then(lag) for kind, lag in _DEFAULT_LAG.items()),
+                *(pl.when(indexed_by(kind)).then(lag) for kind, lag in DEFAULT_LAG.items()),
                 0,
             ),
             anniversary_day=pl.coalesce(

@@ -4,7 +4,7 @@ import re
 
 import polars as pl
 
-from lastro.products.futures import MONTH_LETTERS
+from lastro.products.futures import month_number
 from lastro.readers.b3.records import SOURCE, Found, fields, iso, lines_of, scaled, tables
 
 _RECORD = (
@@ -30,7 +30,7 @@ def read_premiums(file: str, text: str) -> Found | None:
         date=iso("date"), instrument=pl.format("{}-{}", contract, "series")
     )
     letter, expiry = pl.col("series").str.head(1), pl.col("maturity").cast(pl.Int32)
-    month = letter.replace_strict({m: n for n, m in enumerate(MONTH_LETTERS, 1)}, default=None)
+    month = month_number(letter)
     year = (expiry // 10_000 + (month < expiry // 100 % 100)) % 100
     future = contract + letter + year.cast(pl.String).str.zfill(2)
     spot = pl.when(contract.is_in(list(_ON_SPOT))).then(contract.replace("WDO", "DOL"))
