@@ -11,6 +11,7 @@ from lastro.version import __version__
 
 if TYPE_CHECKING:
     from lastro.api.bonds import coupons, implied_rates, price_bonds, vna
+    from lastro.api.checking import compare, reconcile
     from lastro.api.conventions import business_days, holidays, project_vna, year_fractions
     from lastro.api.curves import curve_rates, curves
     from lastro.api.inputs import read, value_book
@@ -18,13 +19,17 @@ if TYPE_CHECKING:
     from lastro.api.papers import cash_flows, price_papers
     from lastro.api.runs import Run
     from lastro.api.store import Load, Store
+    from lastro.controls.comparison import Comparison
+    from lastro.controls.reconciliation import Reconciliation
     from lastro.pipeline import Valuation
     from lastro.policy import Policy, load_policy
+    from lastro.policy.writing import policies, policy_text
     from lastro.sample import write_sample
     from lastro.schemas.inputs import Inputs
 else:
     _HOMES = {
         "api.bonds": ("coupons", "implied_rates", "price_bonds", "vna"),
+        "api.checking": ("compare", "reconcile"),
         "api.conventions": ("business_days", "holidays", "project_vna", "year_fractions"),
         "api.curves": ("curve_rates", "curves"),
         "api.options": ("implied_volatilities", "price_options"),
@@ -32,8 +37,11 @@ else:
         "api.inputs": ("read", "value_book"),
         "api.runs": ("Run",),
         "api.store": ("Load", "Store"),
+        "controls.comparison": ("Comparison",),
+        "controls.reconciliation": ("Reconciliation",),
         "pipeline": ("Valuation",),
         "policy": ("Policy", "load_policy"),
+        "policy.writing": ("policies", "policy_text"),
         "sample": ("write_sample",),
         "schemas.inputs": ("Inputs",),
     }
@@ -49,18 +57,21 @@ else:
 
 
 __all__ = [
+    "Comparison",
     "InputError",
     "Inputs",
     "LastroError",
     "Load",
     "Policy",
     "Problem",
+    "Reconciliation",
     "Run",
     "Store",
     "Valuation",
     "__version__",
     "business_days",
     "cash_flows",
+    "compare",
     "coupons",
     "curve_rates",
     "curves",
@@ -68,11 +79,14 @@ __all__ = [
     "implied_rates",
     "implied_volatilities",
     "load_policy",
+    "policies",
+    "policy_text",
     "price_bonds",
     "price_options",
     "price_papers",
     "project_vna",
     "read",
+    "reconcile",
     "value_book",
     "vna",
     "write_sample",

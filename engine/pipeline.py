@@ -3,22 +3,37 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
 import polars as pl
 
-from lastro.controls.funds import blocked_funds, funds_without_positions
-from lastro.controls.prices import graded, opening_exceptions, price_exceptions, stray_events
+from lastro.controls.curves import curve_exceptions, curve_moves
+from lastro.controls.funds import blocked_funds, funds_without_positions, quota_findings
+from lastro.controls.prices import controlled, exceptions, price_exceptions, stray_rows
+from lastro.dates.calendar import Calendar, to_dates, to_days
+from lastro.dates.warm_up import with_days_before
 from lastro.exact.scaled import from_units
+from lastro.frames import conformed
+from lastro.funds.cash import cash_due
 from lastro.funds.holdings import holdings
-from lastro.funds.nav import is_traded, value_funds
+from lastro.funds.ledger import Ledger, is_traded
+from lastro.funds.masters import candidates, with_quotas
+from lastro.funds.nav import FundValues
 from lastro.policy import Policy
 from lastro.pricers.book import Book
-from lastro.products.desk.legs import with_legs
+from lastro.pricers.held_to_maturity import htm_grid
+from lastro.pricers.opening import opening_grid, with_components
+from lastro.pricers.payments import payments
+from lastro.pricers.provenance import quote_age_days, with_provenance
+from lastro.products.desk.legs import with_legs, without
 from lastro.products.desk.tickers import is_derivative_ticker
 from lastro.products.futures import feeds_a_curve
 from lastro.products.papers.terms import is_paper
+from lastro.schemas.codes import Code
 from lastro.schemas.columns import FIRST_DATE, dtypes
 from lastro.schemas.inputs import Inputs
 from lastro.schemas.outputs import OUTPUTS
+
+_WARNING = pl.lit(False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +41,12 @@ class Valuation:
     """The output tables of a valuation."""
 
     prices: pl.DataFrame
+    htm_prices: pl.DataFrame
     curves: pl.DataFrame
+    curve_moves: pl.DataFrame
     openings: pl.DataFrame
     nav: pl.DataFrame
+    cash_due: pl.DataFrame
     exceptions: pl.DataFrame
     policy: Policy = field(repr=False)
     _positions: pl.DataFrame = field(repr=False)
@@ -36,43 +54,112 @@ class Valuation:
     @cached_property
     def holdings(self) -> pl.DataFrame:
         """Every lot on every date. Worked out on first use, as it can be very large."""
-        return holdings(self._positions, self.prices, self.openings, self.nav, self.policy)
+        return holdings(
+            self._positions, self.prices, self.htm_prices, self.openings, self.nav, self.policy
+        )
 
 
 def value(tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame) -> Valuation:
-    """Value the book on business days given in order.
+    """Value the book on consecutive dates. A holiday among them repeats the business day before.
 
     `seen` has each `instrument` and the `date` of a quote or position in it, the earliest at least.
     An instrument is priced from then, or from its issue if its terms are loaded, to its maturity.
     """
-    given, tables = tables, with_legs(tables)
+    calendar = Calendar(tables.holidays)
+    opens = policy.funds.basis == "opening" or "opening" in tables.funds["basis"]
+    results = _results(tables, with_days_before(dates, calendar, opening=opens), policy, seen)
+    asked = pl.DataFrame({"asked": dates, "date": to_dates(calendar.latest_open(to_days(dates)))})
+
+    def finished(name: str) -> pl.DataFrame:
+        """Nothing falls due on a holiday."""
+        schema, order = OUTPUTS[name]
+        shown = asked.filter(pl.col("asked") == pl.col("date")) if name == "cash_due" else asked
+        rows = conformed(results[name], dtypes(schema)).join(shown, on="date")
+        rows = rows.with_columns(date="asked").drop("asked")
+        if name == "prices":
+            rows = rows.with_columns(quote_age_days=quote_age_days.cast(pl.Int32))
+        return rows.sort(order)
+
+    return Valuation(
+        **{name: finished(name) for name in results}, policy=policy, _positions=tables.positions
+    )
+
+
+def _results(
+    given: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame
+) -> dict[str, pl.DataFrame]:
+    tables = with_legs(
+        without(given, spreads=policy.swaps.spread == "none", lending=policy.swaps.termo == "spot")
+    )
     known = _known(tables.instruments, seen)
     book = Book(known["instrument"], dates, tables, policy)
-    names = book.instruments["instrument"]
-    grid = graded(book.grid(), policy)
+    moves = curve_moves(book)
+    of_curves = curve_exceptions(moves, book)
+    closing, findings = controlled(book.grid(), of_curves, book)
+
+    ledger = Ledger(tables, book.instruments["instrument"], dates, policy)
     openings = book.openings(
         tables.positions.filter(is_traded, pl.col("date").is_in(dates.implode()))
     )
-    nav, held = value_funds(tables.positions, tables.funds, grid, openings, names, dates, policy)
-
-    prices = grid.with_columns(held=held).filter(_is_listed(book, known) | pl.col("held"))
-    curves = book.curves.table().filter(pl.col("date").is_in(dates.implode()))
-    of_prices = pl.concat([price_exceptions(prices, book), opening_exceptions(openings)]).unique()
-    exceptions = [
-        of_prices,
-        stray_events(given, dates),
-        blocked_funds(nav, grid["instrument"], of_prices),
-        funds_without_positions(tables.funds, nav, dates),
-    ]
-    return Valuation(
-        _finished("prices", prices),
-        _finished("curves", curves),
-        _finished("openings", openings.with_columns(unit_value=from_units(pl.col("margin"), 8))),
-        _finished("nav", nav),
-        _finished("exceptions", pl.concat(exceptions)),
-        policy,
-        tables.positions,
+    paid = payments(book, ledger.held_by(ledger.rows))
+    htm, grids = htm_grid(book, closing, ledger.htm), [closing]
+    if (opening_funds := ledger.rows.filter(basis="opening")).height:
+        grids.append(
+            opening_grid(book, closing, with_components(book, ledger.held_by(opening_funds)), paid)
+        )
+    values = FundValues(ledger, grids, htm, openings, candidates(book, ledger, closing), policy)
+    of_quotas = quota_findings(values.nav(), policy)
+    values.warn(np.bincount(of_quotas["row"].to_numpy(), minlength=ledger.rows.height) > 0)
+    market_navs, beside = values.at_market()
+    nav, due = (
+        values.nav().with_columns(market_nav=market_navs),
+        cash_due(book, ledger, closing, openings, paid),
     )
+
+    held, shown = (cells.reshape(len(grids), -1) for cells in (values.held, values.held | beside))
+    prices = pl.concat(
+        with_quotas(grid, values, plane, len(dates))
+        .with_columns(held=held[plane][cells], shown=shown[plane][cells])
+        .filter(pl.col("shown") | (_is_listed(book, known) & (plane == 0)))
+        for plane, grid in enumerate(grids)
+        for cells in [grid["row"].to_numpy()]
+    )
+    htm = htm.filter(held[:, closing.height :].sum(axis=0) > 0)
+    of_prices = pl.concat(
+        [
+            price_exceptions(prices, findings, book),
+            exceptions(openings.drop_nulls("code"), pl.col("margin").is_null(), pl.col("code")),
+            exceptions(htm.drop_nulls("reason"), pl.col("units").is_null(), pl.col("reason")),
+        ]
+    )
+    unknown = due.drop_nulls("message").select(
+        "date",
+        "instrument",
+        message=pl.format("the amount of its {} is not known: {}", "kind", "message"),
+    )
+    found = [
+        of_prices,
+        stray_rows(given, known, dates),
+        exceptions(of_curves.rename({"curve": "instrument"}), _WARNING, pl.col("code")),
+        exceptions(of_quotas, _WARNING, pl.col("code")),
+        exceptions(unknown, _WARNING, Code.UNKNOWN_PAYMENT.literal),
+        blocked_funds(nav, pl.concat([ledger.names, ledger.htm["instrument"]]), of_prices),
+        funds_without_positions(tables, nav, dates),
+    ]
+    return {
+        "prices": with_provenance(prices, book).with_columns(
+            unit_value=from_units(pl.col("worth"), 8)
+        ),
+        "htm_prices": htm.with_columns(price=from_units(pl.col("units"), 8)),
+        "curves": book.bonds.curves.table(),
+        "curve_moves": moves.drop_nulls("move_pct"),
+        "openings": openings.with_columns(
+            unit_value=from_units(pl.col("margin"), 8), trade_date="date"
+        ),
+        "nav": nav,
+        "cash_due": due,
+        "exceptions": pl.concat(found).unique(),
+    }
 
 
 def _is_listed(book: Book, known: pl.DataFrame) -> pl.Expr:
@@ -98,10 +185,3 @@ def _known(instruments: pl.DataFrame, seen: pl.DataFrame) -> pl.DataFrame:
         .join(listed, on="instrument", how="anti")
     )
     return pl.concat([listed, unlisted])
-
-
-def _finished(name: str, frame: pl.DataFrame) -> pl.DataFrame:
-    schema, order = OUTPUTS[name]
-    columns = dtypes(schema)
-    absent = (pl.lit(None).alias(name) for name in columns if name not in frame.columns)
-    return frame.with_columns(absent).select(columns.names()).cast(columns).sort(order)

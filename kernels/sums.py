@@ -37,7 +37,7 @@ class Portfolios(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """One entry for each portfolio and each of its days, in that order."""
+    """One row for each portfolio and each of its days, in that order."""
 
     cents: Ints
     gross: Floats
@@ -49,14 +49,24 @@ class Sums(NamedTuple):
 
 
 def portfolio_sums(
-    portfolios: Portfolios, lots: Lots, prices: ArrayLike, grades: ArrayLike, *, rounded: bool
+    portfolios: Portfolios,
+    lots: Lots,
+    prices: ArrayLike,
+    grades: ArrayLike,
+    planes: ArrayLike,
+    *,
+    rounded: bool,
 ) -> tuple[Sums, Mask]:
-    """Value every portfolio on each of its days. `prices` and `grades` are (item, day) matrices.
+    """Value each row at the prices of its plane; -1 skips it. Prices are by plane, item and day.
 
-    Also returns the matrix of what is held. A lot of quantity zero is not, nor one at its opening
-    price.
+    Also returns, in that shape, what is held. A lot of quantity zero is not, nor one at its opening
+    price, which counts only on plane 0.
     """
-    prices, grades = frozen(prices, np.int64), frozen(grades, np.int8)
+    prices, grades, planes = (
+        frozen(prices, np.int64),
+        frozen(grades, np.int8),
+        frozen(planes, np.int8),
+    )
     starts = frozen(np.cumsum(np.append(0, portfolios.stop - portfolios.first)), np.int64)
     rows = starts[-1]
     sums = Sums(
@@ -65,7 +75,9 @@ def portfolio_sums(
     held = np.zeros(prices.shape, bool)
 
     def work(at: slice) -> None:
-        _sum(at.start, at.stop, portfolios, starts, lots, prices, grades, rounded, sums, held)
+        _sum(
+            at.start, at.stop, portfolios, starts, planes, lots, prices, grades, rounded, sums, held
+        )
 
     in_blocks(len(portfolios.first), 1024, work)
     return sums, held
@@ -92,6 +104,7 @@ def _sum(
     end: int,
     portfolios: Portfolios,
     starts: Ints,
+    planes: Grades,
     lots: Lots,
     prices: Ints,
     grades: Grades,
@@ -101,6 +114,11 @@ def _sum(
 ) -> None:
     cents, gross, worst, culprit = sums
     for p in range(begin, end):
+        wanted = False
+        for row in range(starts[p], starts[p + 1]):
+            wanted |= planes[row] >= 0
+        if not wanted:
+            continue
         for lot in range(portfolios.offsets[p], portfolios.offsets[p + 1]):
             item, whole, fraction = lots.item[lot], lots.whole[lot], lots.fraction[lot]
             if whole == 0 and fraction == 0:
@@ -108,8 +126,11 @@ def _sum(
             size = (abs(whole) + 1) / UNITS
             for day in range(portfolios.first[p], portfolios.stop[p]):
                 row = starts[p] + day - portfolios.first[p]
-                price, grade = prices[item, day], grades[item, day]
-                opens = day == portfolios.first[p] and lots.opening_grade[lot] >= 0
+                plane = planes[row]
+                if plane < 0:
+                    continue
+                price, grade = prices[plane, item, day], grades[plane, item, day]
+                opens = day == portfolios.first[p] and lots.opening_grade[lot] >= 0 and plane == 0
                 if opens:
                     price, grade = lots.opening[lot], lots.opening_grade[lot]
                 cents[row] += _cents(whole, fraction, price, rounded)
@@ -117,5 +138,5 @@ def _sum(
                 if grade > worst[row] or (grade == worst[row] and item < culprit[row]):
                     worst[row], culprit[row] = grade, item
                 # Threads share this matrix; reading it first is cheaper.
-                if not held[item, day] and not opens:
-                    held[item, day] = True
+                if not held[plane, item, day] and not opens:
+                    held[plane, item, day] = True

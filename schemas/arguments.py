@@ -12,7 +12,7 @@ from lastro.schemas.columns import (
     Checks,
     between,
 )
-from lastro.schemas.vocabulary import DAY_COUNTS, EXERCISES, OPTION_TYPES, RateKind
+from lastro.schemas.vocabulary import BASES, DAY_COUNTS, EXERCISES, OPTION_TYPES, RateKind
 
 _A_PRICE: Checks = {"must be from 1e-12 to 1e12": lambda price: price.is_between(1e-12, 1e12)}
 
@@ -129,3 +129,21 @@ class OptionPremiums(Options):
     """An option, at a premium."""
 
     premium = dy.Float64(check=NOT_NEGATIVE)
+
+
+class TheirPrices(dy.Schema):
+    """Someone else's unit prices. With no `basis`, they are closing ones."""
+
+    date = dy.Date(check=IN_CALENDAR)
+    instrument = columns.name()
+    price = dy.Decimal(22, 12, nullable=True, metadata=HEADER_NEEDED)
+    basis = columns.word(BASES)
+
+
+class TheirNavs(dy.Schema):
+    """Someone else's NAVs, quotas, or both."""
+
+    date = dy.Date(check=IN_CALENDAR)
+    fund = columns.name()
+    nav = dy.Decimal(28, 12, nullable=True)
+    quota = dy.Decimal(28, 12, nullable=True)

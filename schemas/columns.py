@@ -64,12 +64,12 @@ def word(choices: Iterable[str], *, nullable: bool = True) -> dy.String:
     return dy.String(nullable=nullable, check=one_of(*words), metadata={**case, "choices": words})
 
 
-def name(*, nullable: bool = False) -> dy.String:
+def name(*, nullable: bool = False, check: Checks | None = None) -> dy.String:
     """An identifier that other tables refer to."""
     printable: Checks = {
         "holds a control or invisible character": lambda text: ~text.str.contains(r"[\p{Cc}\p{Cf}]")
     }
-    return dy.String(nullable=nullable, check=printable)
+    return dy.String(nullable=nullable, check={**printable, **(check or {})})
 
 
 def index() -> dy.String:

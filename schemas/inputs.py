@@ -24,8 +24,10 @@ from lastro.schemas.derivatives import (
     OptionSeries,
     Volatilities,
 )
+from lastro.schemas.process import Accounts, Bands, BookValues, Decisions, Sheets, Trades
 from lastro.schemas.vocabulary import (
     ANNIVERSARY_DAY,
+    BASES,
     CURRENCIES,
     DAILY_RATES,
     DAY_COUNTS,
@@ -62,6 +64,8 @@ class Positions(dy.Schema):
             ),
         },
     )
+    htm_rate_pct = dy.Float64(nullable=True, check=between(-50, 1000))
+    """The purchase rate of a lot that is held to maturity."""
 
 
 class Funds(dy.Schema):
@@ -71,6 +75,7 @@ class Funds(dy.Schema):
     fund = columns.name()
     shares = columns.shares()
     name = dy.String(nullable=True)
+    basis = columns.word(BASES)
 
 
 class Instruments(dy.Schema):
@@ -103,7 +108,20 @@ class Instruments(dy.Schema):
     guaranteed_coupons = dy.Int32(nullable=True, check=between(0, 1000))
     rating = columns.curve(nullable=True)
     curve = columns.curve(nullable=True)
+    sector = columns.name(nullable=True)
+    outstanding = dy.Float64(nullable=True, check=POSITIVE)
+    purchase_date = dy.Date(
+        nullable=True,
+        check={
+            **IN_CALENDAR,
+            "goes with purchase_rate_pct: give both or neither": lambda day: (
+                day.is_null() == pl.col("purchase_rate_pct").is_null()
+            ),
+        },
+    )
+    purchase_rate_pct = dy.Float64(nullable=True, check=between(-50, 1000))
     underlying = columns.name(nullable=True)
+    sector_index = columns.name(nullable=True)
     quoted_in = columns.name(nullable=True)
     strike = columns.unit_price()
     multiplier = columns.unit_price(POSITIVE)
@@ -261,6 +279,7 @@ class InputTable(NamedTuple):
 INPUTS = {
     "positions": InputTable(Positions, ("date", "fund"), rows_share_key=True),
     "funds": InputTable(Funds, ("date", "fund")),
+    "accounts": InputTable(Accounts, ("date", "fund", "item")),
     "instruments": InputTable(Instruments, ("instrument",)),
     "events": InputTable(Events, ("instrument", "date", "event")),
     "components": InputTable(Components, ("instrument",), rows_share_key=True),
@@ -270,6 +289,11 @@ INPUTS = {
     "quotes": InputTable(Quotes, ("date", "instrument", "source")),
     "vertices": InputTable(Vertices, ("date", "curve", "source"), rows_share_key=True),
     "volatilities": InputTable(Volatilities, ("date", "underlying", "source"), rows_share_key=True),
+    "sheets": InputTable(Sheets, ("date", "issuer"), rows_share_key=True),
+    "bands": InputTable(Bands, ("date", "rating"), rows_share_key=True),
+    "trades": InputTable(Trades, ("date", "instrument"), rows_share_key=True),
+    "book_values": InputTable(BookValues, ("date", "instrument")),
+    "decisions": InputTable(Decisions, ("date", "instrument", "issuer", "decision")),
     "fixings": InputTable(Fixings, ("index", "date")),
     "projections": InputTable(Projections, ("index", "month", "valid_from")),
     "holidays": InputTable(Holidays, ("date",)),
@@ -293,6 +317,7 @@ class Inputs:
 
     positions: pl.DataFrame
     funds: pl.DataFrame
+    accounts: pl.DataFrame
     instruments: pl.DataFrame
     events: pl.DataFrame
     components: pl.DataFrame
@@ -302,6 +327,11 @@ class Inputs:
     quotes: pl.DataFrame
     vertices: pl.DataFrame
     volatilities: pl.DataFrame
+    sheets: pl.DataFrame
+    bands: pl.DataFrame
+    trades: pl.DataFrame
+    book_values: pl.DataFrame
+    decisions: pl.DataFrame
     fixings: pl.DataFrame
     projections: pl.DataFrame
     holidays: pl.DataFrame

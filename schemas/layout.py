@@ -16,6 +16,9 @@ ROW_ORDER = {
     "vertices": ("date", "curve", "source", *TERMS),
     "volatilities": ("date", "underlying", "source", *TERMS, "delta_pct"),
     "components": ("instrument", "component", "quantity"),
+    "sheets": ("date", "issuer", "index", "calendar_days", "rate_pct"),
+    "bands": ("date", "rating", "index", "max_days", "low_pct"),
+    "trades": ("date", "instrument", "volume", "quantity"),
     "runs": ("run",),
     "files": ("batch", "file"),
 }

@@ -7,11 +7,12 @@ import dataframely as dy
 from lastro.schemas import columns
 from lastro.schemas.codes import Code
 from lastro.schemas.columns import one_of
-from lastro.schemas.vocabulary import RateKind
+from lastro.schemas.vocabulary import BASES, PriceRule, RateKind
 
 METHODS = (
     *("published", "yield", "curve", "accrual", "cash"),
     *("repeated", "reference", "underlying", "model", "sum"),
+    *("quota", "valuation", "decided", "carried"),
 )
 
 
@@ -20,7 +21,7 @@ class Prices(dy.Schema):
 
     date = dy.Date()
     instrument = dy.String()
-    basis = dy.String(check=one_of("closing", "opening"))
+    basis = dy.String(check=one_of(*BASES))
     price = columns.unit_price()
     model_price = columns.unit_price()
     rate_pct = dy.Float64(nullable=True)
@@ -45,8 +46,13 @@ class Prices(dy.Schema):
     rho = dy.Float64(nullable=True)
     method = dy.String(nullable=True, check=one_of(*METHODS))
     curve = dy.String(nullable=True)
+    rule = dy.String(nullable=True, check=one_of(*PriceRule))
     source = dy.String(nullable=True)
     quote_date = dy.Date(nullable=True)
+    quote_age_days = dy.Int32(nullable=True)
+    fair_value_level = dy.Int32(nullable=True)
+    premium_pct = dy.Float64(nullable=True)
+    provision_pct = dy.Float64(nullable=True)
     reason = dy.String(nullable=True, check=one_of(*Code))
 
 
@@ -64,6 +70,16 @@ class Curves(dy.Schema):
     source = dy.String()
 
 
+class CurveMoves(dy.Schema):
+    """How far each vertex's rate is from the day before's curve at the same term."""
+
+    date = dy.Date()
+    curve = dy.String()
+    maturity = dy.Date()
+    move_pct = dy.Float64()
+    deviations = dy.Float64(nullable=True)
+
+
 class Holdings(dy.Schema):
     """Each lot in force, at the day's price."""
 
@@ -74,6 +90,17 @@ class Holdings(dy.Schema):
     price = columns.unit_price()
     value = dy.Decimal(24, 2, nullable=True)
     exposure = dy.Decimal(24, 2, nullable=True)
+    htm_rate_pct = dy.Float64(nullable=True)
+    market_value = dy.Decimal(24, 2, nullable=True)
+
+
+class HtmPrices(dy.Schema):
+    """The price of each instrument at each purchase rate at which it is held to maturity."""
+
+    date = dy.Date()
+    instrument = dy.String()
+    htm_rate_pct = dy.Float64()
+    price = columns.unit_price()
 
 
 class Openings(dy.Schema):
@@ -85,6 +112,7 @@ class Openings(dy.Schema):
     trade_rate_pct = dy.Float64(nullable=True)
     opening_price = columns.unit_price()
     unit_value = columns.unit_price()
+    trade_date = dy.Date()
 
 
 class Nav(dy.Schema):
@@ -97,6 +125,23 @@ class Nav(dy.Schema):
     quota = dy.Decimal(38, 8, nullable=True)
     status = dy.String(check=one_of("ok", "warning", "blocked"))
     positions_date = dy.Date()
+    basis = dy.String(check=one_of(*BASES))
+    receivables = dy.Decimal(18, 2, nullable=True)
+    payables = dy.Decimal(18, 2, nullable=True)
+    market_nav = dy.Decimal(18, 2, nullable=True)
+
+
+class CashDue(dy.Schema):
+    """What each fund is to receive on account of a date, or to pay if it is negative."""
+
+    date = dy.Date()
+    fund = dy.String()
+    instrument = dy.String()
+    kind = dy.String()
+    quantity = dy.Decimal(24, 8, nullable=True)
+    unit_amount = columns.unit_price()
+    amount = dy.Decimal(24, 2, nullable=True)
+    settles_on = dy.Date()
 
 
 class Exceptions(dy.Schema):
@@ -120,9 +165,14 @@ class OutputTable(NamedTuple):
 OUTPUTS = {
     "prices": OutputTable(Prices, ("date", "instrument", "basis")),
     "curves": OutputTable(Curves, ("date", "curve", "maturity")),
-    "holdings": OutputTable(Holdings, ("date", "fund", "instrument", "quantity", "value")),
+    "curve_moves": OutputTable(CurveMoves, ("date", "curve", "maturity")),
+    "holdings": OutputTable(
+        Holdings, ("date", "fund", "instrument", "quantity", "value", "htm_rate_pct")
+    ),
+    "htm_prices": OutputTable(HtmPrices, ("date", "instrument", "htm_rate_pct")),
     "openings": OutputTable(Openings, ("date", "instrument", "trade_price", "trade_rate_pct")),
     "nav": OutputTable(Nav, ("date", "fund")),
+    "cash_due": OutputTable(CashDue, ("date", "fund", "instrument", "kind")),
     "exceptions": OutputTable(
         Exceptions, ("date", "severity", "fund", "instrument", "code", "message")
     ),

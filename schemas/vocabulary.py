@@ -24,6 +24,7 @@ TIMES_A_YEAR = {"simple": 0, "compounded": 1, "semiannual": 2}
 CALENDARS = ("NATIONAL", "B3", "US")
 OPTION_TYPES = ("call", "put")
 EXERCISES = ("european", "american")
+BASES = ("closing", "opening")
 
 
 class Expiry(StrEnum):
@@ -75,3 +76,48 @@ class RateKind(StrEnum):
 
 
 RATE_KIND = pl.Enum([kind.value for kind in RateKind])
+
+
+class PriceRule(StrEnum):
+    """What may produce a price. A policy orders all but the last three, which always come first."""
+
+    PRIMARY = auto()
+    SECONDARY = auto()
+    BROKERS = auto()
+    INTERPOLATION = auto()
+    LAST = auto()
+    SHEET = auto()
+    BAND = auto()
+    PEERS = auto()
+    PROXY = auto()
+    TRADES = auto()
+    CREDIT_CURVE = auto()
+    PURCHASE_SPREAD = auto()
+    PURCHASE_RATE = auto()
+    BOOK_VALUE = auto()
+    LOWER_VALUE = auto()
+    SECTOR_INDEX = auto()
+    MODEL = auto()
+    COMMITTEE = auto()
+    FUND = auto()
+    CASH = auto()
+
+    @property
+    def literal(self) -> pl.Expr:
+        """The rule as a column of text."""
+        return pl.lit(self.value)
+
+
+MARKET_RULES = (PriceRule.PRIMARY, PriceRule.SECONDARY, PriceRule.BROKERS)
+"""Those that take the date's own quotes."""
+
+
+class Decision(StrEnum):
+    """What a pricing committee may decide."""
+
+    PRICE = auto()
+    RATE = auto()
+    PREMIUM = auto()
+    PROVISION = auto()
+    DEFAULT = auto()
+    REVOKE = auto()

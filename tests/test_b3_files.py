@@ -100,6 +100,7 @@ def test_a_price_report_gives_settlements_and_closes(write):
             "rate_pct": 13.7,
             "price": Decimal("88000.5"),
             "previous_price": 87990,
+            "trades": 0,
         },
         {"instrument": "ACME3", "price": Decimal("0.02")},
     ]

@@ -36,8 +36,11 @@ def test_a_price_from_a_rate_fills_a_bonds_columns():
         "unit_value": PU,
         "duration_days": 532,
         "method": "yield",
+        "rule": "primary",
         "source": "ANBIMA",
         "quote_date": date(2008, 5, 21),
+        "quote_age_days": 0,
+        "fair_value_level": 1,
     }
 
 

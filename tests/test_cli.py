@@ -55,7 +55,7 @@ def test_one_bad_file_leaves_the_store_as_it_was(cli, loaded, write):
         ("value", "Missing option '--date'"),
         ("value --date 2008-05-24", "it is a Saturday"),
         ("value --date 2008-05-20", "nothing to value"),
-        (f"value --date {DAY} --policy nope", "is not a preset (standard, treasury)"),
+        (f"value --date {DAY} --policy nope", "is not a preset (standard, banestes-2012, "),
         (f"value --date {DAY} --store nope", "there is no store at nope"),
         (f"backfill --from 2008-05-23 --to {DAY}", "is after the last"),
         ("export price --out a.csv", "did you mean prices?"),

@@ -235,6 +235,12 @@ def test_bootstrap_of_zero_rates():
         check(built, curve, "BONDS", growth, rel=1e-8 if curve == "GOV-PRE" else 5e-6)
 
 
+def test_with_no_curve_to_spread_over_the_bonds_alone_are_bootstrapped(policy):
+    inputs = market(*BOND_QUOTES)
+    ours = lastro.curves(inputs, DAY, policy=policy(bootstrap="spread")).filter(curve="GOV-PRE")
+    assert ours.rows() == lastro.curves(inputs, DAY).filter(curve="GOV-PRE").rows() != []
+
+
 def test_bootstrap_of_spreads(policy):
     def draw(days, spreads, at):
         return pre(at) * (1 + np.interp(at, days, spreads)) ** (at / 252)
@@ -423,9 +429,7 @@ def test_faulty_data_is_named_and_the_next_source_does_not_take_over(curve, rows
         ("IPCA", BOND_QUOTES, [], {}, "needs the PRE curve"),
         ("IPCA", [*DI1, BOND_QUOTES[5]], [], {}, "needs the GOV-PRE curve"),
         ("GOV-TR", BOND_QUOTES, ["TR,X,21,9"], {}, "needs the PRE curve"),
-        ("GOV-PRE", BOND_QUOTES, [], {"bootstrap": "spread"}, "needs the PRE curve"),
-        ("GOV-IGPM", BOND_QUOTES, [], {"bootstrap": "spread"}, "needs the IGPM curve"),
-        ("GOV-IPCA", [*DI1, *BOND_QUOTES], [], {"bootstrap": "spread"}, "needs the IPCA curve"),
+        ("GOV-PRE", BOND_QUOTES, ["PRE,X,21,-100"], {"bootstrap": "spread"}, "needs the PRE curve"),
         ("PRE", DI1, [], {"sources": ["BONDS"]}, "no source"),
         # The coupons that the LTN discounts are already worth more than the NTN-F's price.
         (

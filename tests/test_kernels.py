@@ -178,8 +178,9 @@ def test_portfolio_sum_equals_the_sum_of_reference_values(lots, rounded):
             *(frozen(values, np.int64) for values in [*parts, [0] * len(lots)]),
             frozen([-1] * len(lots), np.int8),
         ),
-        [[int(price * 10**8)] for _, price in lots],
-        np.zeros((len(lots), 1)),
+        [[[int(price * 10**8)] for _, price in lots]],
+        np.zeros((1, len(lots), 1)),
+        [0],
         rounded=rounded,
     )
     assert sums.cents[0] == 100 * sum(reference.position_value(*lot, rounded) for lot in lots)

@@ -149,7 +149,7 @@ def exceptions_of(quote, **tables):
 
 
 def test_a_price_in_percent_of_par_gets_a_warning():
-    assert exceptions_of(",98.5,") == [("X", "far_from_par")]
+    assert exceptions_of(",98.5,") == [("X", "far_from_par"), ("X", "implausible_rate")]
     assert exceptions_of(",985,") == []
 
 

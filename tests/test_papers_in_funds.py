@@ -90,7 +90,7 @@ def test_what_is_missing_is_named_and_blocks_only_its_holders(terms, quoted, fix
     result = value(terms, *quoted, fixed=fixed)
     assert column(result.nav, "status", "fund") == {"A": "blocked", "B": "ok"}
     assert result.prices.filter(instrument="X").select("price", "reason").row(0) == (None, code)
-    assert result.exceptions["code"].to_list() == [code, "fund_blocked"]
+    assert result.exceptions.filter(severity="error")["code"].to_list() == [code, "fund_blocked"]
     assert result.exceptions["message"].str.contains(message, literal=True).all()
 
 

@@ -1,5 +1,6 @@
 """Against ANBIMA's published prices, and the NAVs worked out from them."""
 
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -28,9 +29,41 @@ def test_2026_prices_navs_and_quotas_through_the_command_line(cli, data):
     assert sorted(prices.select(published.columns).rows()) == sorted(published.rows())
 
     worked_out = expected(data, "federal-2026-nav.csv", nav=2, quota=8)
-    nav = pl.read_parquet("nav.parquet").filter(status="ok")
+    nav = pl.read_parquet("nav.parquet")
     assert worked_out.height == 2000
     assert sorted(nav.select(worked_out.columns).rows()) == sorted(worked_out.rows())
+
+
+def test_2026_raises_nothing_but_the_jumps_that_its_own_quotas_have(data):
+    """On 2026-06-08 a third of the made-up funds get new positions, and keep their shares."""
+    inputs = lastro.read(data / "clean/market", data / "clean/federal-2026")
+    found = lastro.value_book(inputs, "2026-05-29", "2026-06-12").exceptions
+    quota = pl.col("quota").cast(pl.Float64)
+    jumps = (
+        expected(data, "federal-2026-nav.csv", nav=2, quota=8)
+        .sort("date", "fund")
+        .filter(quota.pct_change().over("fund").abs() > 0.05)
+    )
+    assert set(jumps["date"]) == {date(2026, 6, 8)}
+    assert found.select("date", "fund", "code").rows() == [
+        (day, fund, "quota_jump") for day, fund in jumps.select("date", "fund").rows()
+    ]
+
+
+@pytest.mark.parametrize("slip", [10, 0.01])
+@pytest.mark.parametrize("day", [date(2026, 5, 29), date(2026, 6, 10)])
+def test_a_mistyped_rate_flags_every_fund_that_it_reaches(data, day, slip):
+    """With a day before to compare with, and with none."""
+    inputs = lastro.read(data / "clean/market", data / "clean/federal-2026")
+    name = pl.col("instrument")
+    wrong = name.is_in(["LTN-2026-07-01", "LTN-2029-01-01", "NTN-F-2031-01-01", "NTN-B-2035-05-15"])
+    rate = pl.when(wrong, date=day).then(pl.col("rate_pct") * slip).otherwise("rate_pct")
+    result = lastro.value_book(
+        replace(inputs, quotes=inputs.quotes.with_columns(rate_pct=rate)), day
+    )
+    assert result.exceptions.filter(wrong, code="implausible_rate").height == 4
+    holders = set(result.holdings.filter(wrong)["fund"])
+    assert set(result.nav.filter(status="warning")["fund"]) == holders != set()
 
 
 def test_history_in_one_backfill(store, data):

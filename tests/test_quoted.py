@@ -50,7 +50,7 @@ def test_the_age_limit_is_the_policys(setting):
     late = value(policy=setting("quotes", max_age_days=4), **tables)
     assert fault(late, "PETR4") == (
         "no_quote",
-        "its last price, of 2026-06-05, is too old: load a newer one",
+        "its last price, of 2026-06-05, is too old: load a newer one, or the committee's",
     )
 
 
@@ -251,7 +251,7 @@ def test_the_fee_on_a_foreign_share_is_taken_to_reais():
 
 
 def test_a_split_warns_those_who_hold_a_contract_on_the_share():
-    on_it = {"underlying": "PETR4", "strike": 50, "maturity": "2026-12-18"}
+    on_it = {"underlying": "PETR4", "strike": 25, "maturity": "2026-12-18"}
     result = value(
         instruments=[terms("RIGHT", "RIGHT", **on_it), terms("TERMO", "TERMO", **on_it)],
         quotes=[quote("PETR4", 30), quote("PETRPZ26", 62, BEFORE), quote("PETRPZ26", 31.5)],

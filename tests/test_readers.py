@@ -15,7 +15,7 @@ import lastro
 HEADER = "date,fund,instrument,quantity\n"
 CLEAN = f"{HEADER}2026-05-29,Ações,BRL,1234.5\n2026-05-29,007,{LTN},-3\n"
 ROWS = [
-    (date(2026, 5, 29), *lot, None, None)
+    (date(2026, 5, 29), *lot, None, None, None)
     for lot in (("Ações", "BRL", Decimal("1234.5")), ("007", LTN, -3))
 ]
 MS = (
@@ -207,7 +207,7 @@ def test_typed_frames_are_read_exactly():
         }
     )
     assert lastro.read(positions=frame.to_arrow()).positions.rows() == [
-        (date(2026, 5, 29), "7", "BRL", Decimal(quantity), None, None)
+        (date(2026, 5, 29), "7", "BRL", Decimal(quantity), None, None, None)
         for quantity in ("0.3", "1e-8")
     ]
     for name, cell in {"date": datetime(2026, 5, 29, 9), "fund": 7.5, "quantity": 1 / 3}.items():

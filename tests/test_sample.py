@@ -1,3 +1,4 @@
+import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
@@ -8,8 +9,8 @@ def test_every_day_of_a_long_sample_values_cleanly_and_agrees_with_a_short_one(t
     first, last = lastro.write_sample(tmp_path, days=1500)
     result = lastro.value_book(lastro.read(tmp_path), first, last)
     assert result.nav["date"].n_unique() == 1500
-    assert result.exceptions.is_empty()
-    assert (result.nav["quota"] > 0).all()
+    assert set(result.exceptions["code"]) <= {"curve_outlier"}  # A random walk has some.
+    assert result.nav.filter(pl.col("quota") > 0, status="ok").height == 12 * 1500
     short = lastro.read(sample).quotes
     assert_frame_equal(lastro.read(tmp_path).quotes.tail(short.height), short)
 

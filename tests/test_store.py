@@ -108,7 +108,7 @@ def test_revaluing_one_date_replaces_only_that_date(store):
     store.load(quotes=pl.concat([LTN_QUOTE, quotes(f"2008-05-23,{LTN},X,50,")]))
     assert store.value(DAY).blocked == 0
     assert store.table("nav")["nav"].to_list() == [Decimal("753.31"), 1000]
-    assert store.table("exceptions").is_empty()
+    assert store.table("exceptions").filter(severity="error").is_empty()
 
 
 def test_a_load_during_a_backfill_does_not_reach_it(store, monkeypatch):

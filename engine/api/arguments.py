@@ -9,6 +9,7 @@ import polars as pl
 
 from lastro.dates.calendar import Calendar
 from lastro.errors import LastroError
+from lastro.policy import Policy
 from lastro.readers.checks import checked
 from lastro.readers.columnar import Frame, as_is, to_polars
 from lastro.readers.headers import require_columns
@@ -37,8 +38,10 @@ def as_range(first: DateLike | None, last: DateLike | None) -> tuple[date | None
     return start, end
 
 
-def dates_to_value(first: DateLike, last: DateLike, decreed: pl.DataFrame) -> pl.Series:
-    """The business days from `first` to `last`, of which there must be one at least."""
+def dates_to_value(
+    first: DateLike, last: DateLike, decreed: pl.DataFrame, policy: Policy | None = None
+) -> pl.Series:
+    """The business days from `first` to `last`, and the holidays if the policy repeats on them."""
     start, end = as_date(first), as_date(last)
     as_range(start, end)
     for day in (start, end):
@@ -48,6 +51,9 @@ def dates_to_value(first: DateLike, last: DateLike, decreed: pl.DataFrame) -> pl
             )
     calendar = Calendar(decreed)
     dates = calendar.open_dates(start, end)
+    if policy and policy.holidays.national == "repeat":
+        every_day = pl.date_range(start, end, eager=True).alias("date")
+        dates = every_day.filter(every_day.dt.weekday() <= 5)
     if dates.is_empty() and start < end:
         raise LastroError(f"there is no business day from {start} to {end}")
     if dates.is_empty():

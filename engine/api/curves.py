@@ -30,7 +30,7 @@ def curves(
     tables = given_or_empty(market)
     dates = dates_to_value(first, first if last is None else last, tables.holidays)
     built = curves_on(dates, tables, Calendar(tables.holidays), load_policy(policy))
-    return built.table().sort("date", "curve", "maturity")
+    return built.table().filter(pl.col("date") >= dates[0]).sort("date", "curve", "maturity")
 
 
 def curve_rates(frame: Frame, market: Inputs, *, policy: PolicyLike = "standard") -> pl.DataFrame:

@@ -34,15 +34,15 @@ def value_book(
     policy: PolicyLike = "standard",
 ) -> Valuation:
     """Prices, holdings, NAV and exceptions on one date, or on the business days up to `last`."""
-    inputs = given_or_empty(inputs)
-    dates = dates_to_value(first, first if last is None else last, inputs.holidays)
+    inputs, rules = given_or_empty(inputs), load_policy(policy)
+    dates = dates_to_value(first, first if last is None else last, inputs.holidays, rules)
     seen = pl.concat(
         rows.select("date", "instrument") for rows in (inputs.quotes, inputs.positions)
     )
     seen = seen.filter(pl.col("date") <= dates[-1])
     if seen.is_empty() and inputs.instruments.is_empty():
         raise nothing_to_value(dates)
-    return pipeline.value(inputs, dates, load_policy(policy), seen)
+    return pipeline.value(inputs, dates, rules, seen)
 
 
 def nothing_to_value(dates: pl.Series) -> LastroError:

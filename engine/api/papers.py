@@ -14,7 +14,7 @@ from lastro.dates.calendar import Calendar
 from lastro.errors import LastroError
 from lastro.market.failures import sentence
 from lastro.policy import PolicyLike, load_policy
-from lastro.pricers.book import PRICE_COLUMNS
+from lastro.pricers.columns import PRICE_COLUMNS
 from lastro.pricers.market import curves_on, trade_dates
 from lastro.pricers.papers import pricing
 from lastro.pricers.papers.context import Papers

@@ -45,28 +45,14 @@ def run(
     folder: Path, first: DateLike, last: DateLike, policy: Policy, progress: Progress | None
 ) -> Run:
     """Value the business days from `first` to `last` on the inputs loaded so far."""
-    with connect(folder, "read") as db:
-        batch = stored.last_batch(db)
-        dates = dates_to_value(first, last, fetch(db, stored.current("holidays", batch)))
-        seen = stored.first_seen(db, batch, dates[-1])
-        funds, with_terms = stored.book_size(db)
-        if seen.is_empty() and not with_terms:
-            raise nothing_to_value(dates)
-        each_date = funds + with_terms + seen.height
-        chunks = (
-            [dates]
-            if len(dates) == 1
-            else _chunks(dates, each_date, stored.rows_by_date(db, batch))
-        )
-
-    writer, counts, done = RunWriter(folder, dates, batch, policy), Counter[str](), 0
-    for chunk in chunks:
+    plan = Plan(folder, first, last, policy)
+    dates, counts, done = plan.dates, Counter[str](), 0
+    writer = RunWriter(folder, dates, plan.batch, policy)
+    for chunk in plan.chunks:
         if progress:
             progress(done, len(dates))
         try:
-            with connect(folder, "read") as db:
-                inputs = stored.read_inputs(db, batch, chunk[0], chunk[-1], policy)
-            results = pipeline.value(inputs, chunk, policy, seen)
+            results = plan.value(chunk, policy)
             writer.publish(chunk, {table: getattr(results, table) for table in STORED})
         except LastroError as error:
             if not done:
@@ -77,6 +63,36 @@ def run(
     if progress:
         progress(done, len(dates))
     return Run(writer.number, dates[0], dates[-1], len(dates), **counts)
+
+
+class Plan:
+    """The `dates` to value, in `chunks`, on the inputs up to the `batch` that is the last now."""
+
+    def __init__(
+        self, folder: Path, first: DateLike, last: DateLike, policy: Policy | None
+    ) -> None:
+        self._folder = folder
+        with connect(folder, "read") as db:
+            self.batch = batch = stored.last_batch(db)
+            self.dates = dates = dates_to_value(
+                first, last, fetch(db, stored.current("holidays", batch)), policy
+            )
+            self._seen = stored.first_seen(db, batch, dates[-1])
+            funds, with_terms = stored.book_size(db)
+            if self._seen.is_empty() and not with_terms:
+                raise nothing_to_value(dates)
+            each_date = funds + with_terms + self._seen.height
+            self.chunks = (
+                [dates]
+                if len(dates) == 1
+                else _chunks(dates, each_date, stored.rows_by_date(db, batch))
+            )
+
+    def value(self, chunk: pl.Series, policy: Policy) -> pipeline.Valuation:
+        """One of the chunks, with nothing stored."""
+        with connect(self._folder, "read") as db:
+            inputs = stored.read_inputs(db, self.batch, chunk[0], chunk[-1], policy)
+        return pipeline.value(inputs, chunk, policy, self._seen)
 
 
 def _chunks(dates: pl.Series, each_date: int, loaded: pl.DataFrame) -> list[pl.Series]:

@@ -25,7 +25,10 @@ from lastro.store import queries
 from lastro.store.database import connect, holds_a_store
 
 if TYPE_CHECKING:  # Imported where it is used: only a valuation needs numba.
+    from lastro.api.checking import Theirs, Tolerance
     from lastro.api.runs import Progress, Run
+    from lastro.controls.comparison import Comparison
+    from lastro.controls.reconciliation import Reconciliation
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,35 @@ class Store:
         from lastro.api.runs import run
 
         return run(self.folder, first, last, load_policy(policy), progress)
+
+    def compare(
+        self,
+        a: int | PolicyLike,
+        b: int | PolicyLike,
+        first: DateLike | None = None,
+        last: DateLike | None = None,
+    ) -> "Comparison":
+        """What differs between two runs, by number, or policies, which value the current inputs.
+
+        By default on the dates of the runs, or else on the latest one valued. Nothing is stored.
+        """
+        from lastro.api.checking import compare_stored
+
+        return compare_stored(self.folder, (a, b), first, last)
+
+    def reconcile(
+        self,
+        *theirs: "Theirs",
+        run: int | None = None,
+        first: DateLike | None = None,
+        last: DateLike | None = None,
+        tolerance: "Tolerance" = 0,
+        price_tolerance: "Tolerance" = 0,
+    ) -> "Reconciliation":
+        """As `lastro.reconcile`, for a run or else for the newest results of each date."""
+        from lastro.api.checking import reconcile_stored
+
+        return reconcile_stored(self.folder, theirs, run, first, last, tolerance, price_tolerance)
 
     def table(
         self,

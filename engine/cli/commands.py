@@ -8,13 +8,15 @@ import typer
 from typer import Argument, Option
 
 import lastro
+from lastro.cli import checking
 from lastro.cli.console import counted, err, working
+from lastro.cli.options import DATE, DEFAULT_STORE, From, Limit, OneDate, Policy, Store, To, span
 
 FUND_BLOCKED = 1
 
 app = typer.Typer(
     help="Mark Brazilian investment funds to market.",
-    epilog="Exit 0: done. 1: done and stored, but a fund is blocked. 2: bad usage or input.",
+    epilog="Exit 0: done. 1: done, but a fund is blocked or figures differ. 2: bad usage or input.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -23,20 +25,14 @@ app = typer.Typer(
 )
 
 _TABLES = (
-    "prices, curves, holdings, openings, nav, exceptions; positions, funds, instruments, events, "
-    "components, contracts, option_series, corporate_actions, quotes, vertices, volatilities, "
-    "fixings, projections, holidays; runs, files."
+    "prices, htm_prices, curves, curve_moves, holdings, openings, nav, cash_due, exceptions; "
+    "positions, funds, accounts, instruments, events, components, contracts, option_series, "
+    "corporate_actions, quotes, vertices, volatilities, sheets, bands, trades, book_values, "
+    "decisions, fixings, projections, holidays; runs, files."
 )
-_WIDE = ("prices", "holdings", "positions", "instruments", "quotes")
-"""Shown without the columns that are empty in every row."""
-_DEFAULT_STORE = Path("lastro-store")
-_DATE = "YYYY-MM-DD"
-
-Store = Annotated[Path, Option(envvar="LASTRO_STORE", metavar="DIR", help="The store's folder.")]
-Policy = Annotated[str, Option(metavar="P", help="A preset (standard, treasury) or a TOML file.")]
-From = Annotated[str | None, Option("--from", metavar=_DATE, help="The first date.")]
-To = Annotated[str | None, Option("--to", metavar=_DATE, help="The last date.")]
-Limit = Annotated[int, Option(min=0, metavar="N", help="Rows to print; 0 for all.")]
+_WIDE = ("prices", "holdings", "nav", "positions", "instruments", "quotes", "decisions")
+"""Shown without the columns that are empty in every row, unless that is news."""
+_ALWAYS_SHOWN = ("price", "value", "nav", "quota")
 
 
 class Size(StrEnum):
@@ -64,7 +60,7 @@ def _options(
 @app.command()
 def load(
     paths: Annotated[list[str], Argument(metavar="PATH...", help="Files, folders or archives.")],
-    store: Store = _DEFAULT_STORE,
+    store: Store = DEFAULT_STORE,
 ) -> None:
     """Add input files to the store, all or nothing.
 
@@ -82,9 +78,9 @@ def load(
 
 @app.command()
 def value(
-    date: Annotated[str, Option(metavar=_DATE, help="A business day.")],
+    date: Annotated[str, Option(metavar=DATE, help="A business day.")],
     policy: Policy = "standard",
-    store: Store = _DEFAULT_STORE,
+    store: Store = DEFAULT_STORE,
 ) -> None:
     """Price every instrument and value every fund on one date."""
     backfill(date, date, policy, store)
@@ -92,10 +88,10 @@ def value(
 
 @app.command()
 def backfill(
-    first: Annotated[str, Option("--from", metavar=_DATE, help="The first date.")],
-    last: Annotated[str, Option("--to", metavar=_DATE, help="The last date.")],
+    first: Annotated[str, Option("--from", metavar=DATE, help="The first date.")],
+    last: Annotated[str, Option("--to", metavar=DATE, help="The last date.")],
     policy: Policy = "standard",
-    store: Store = _DEFAULT_STORE,
+    store: Store = DEFAULT_STORE,
 ) -> None:
     """Value every business day of a period."""
     from lastro.cli.printing import print_run
@@ -113,13 +109,13 @@ def backfill(
 @app.command()
 def show(
     table: Annotated[str, Argument(metavar="TABLE", help=_TABLES)] = "nav",
-    date: Annotated[str | None, Option(metavar=_DATE, help="One date.")] = None,
+    date: OneDate = None,
     first: From = None,
     last: To = None,
     fund: Annotated[str | None, Option(help="Only this fund.")] = None,
     instrument: Annotated[str | None, Option(help="Only this instrument.")] = None,
     limit: Limit = 100,
-    store: Store = _DEFAULT_STORE,
+    store: Store = DEFAULT_STORE,
 ) -> None:
     """Print a table.
 
@@ -128,18 +124,17 @@ def show(
     from lastro.cli.printing import print_rows
     from lastro.schemas.outputs import OUTPUTS
 
-    if date is not None and (first or last):
-        raise lastro.LastroError("give either --date, or --from and --to")
-    book = lastro.Store(store)
-    if table in OUTPUTS and (date, first, last) == (None, None, None):
+    book, (first, last) = lastro.Store(store), span(date, first, last)
+    if table in OUTPUTS and (first, last) == (None, None):
         if (latest := book.last_valued()) is None:
             raise lastro.LastroError("nothing has been valued yet: run lastro value first")
-        date = str(latest)
-    first, last = (first, last) if date is None else (date, date)
+        first = last = str(latest)
     rows = book.table(table, first, last, fund=fund, instrument=instrument, limit=_one_more(limit))
     if table in _WIDE and rows.height:
         rows = rows.select(
-            column for column in rows if column.null_count() < rows.height or column.name == "price"
+            column
+            for column in rows
+            if column.null_count() < rows.height or column.name in _ALWAYS_SHOWN
         )
     print_rows(rows, limit, grouped=True)
 
@@ -150,7 +145,7 @@ def curve(
         str | None, Argument(metavar="CURVE", help="Such as PRE, IPCA, USD or GOV-PRE.")
     ] = None,
     date: Annotated[
-        str | None, Option(metavar=_DATE, help="By default, the latest date valued.")
+        str | None, Option(metavar=DATE, help="By default, the latest date valued.")
     ] = None,
     at: Annotated[
         list[str] | None,
@@ -158,7 +153,7 @@ def curve(
     ] = None,
     plot: Annotated[bool, Option("--plot", help="Draw it instead.")] = False,
     policy: Policy = "standard",
-    store: Store = _DEFAULT_STORE,
+    store: Store = DEFAULT_STORE,
 ) -> None:
     """Print or plot a curve, built from the current inputs.
 
@@ -169,11 +164,15 @@ def curve(
     show_curve(lastro.Store(store), name, date, at or [], plot=plot, policy=policy)
 
 
+for _command in (checking.policy, checking.compare, checking.reconcile):
+    app.command()(_command)
+
+
 @app.command()
 def sql(
     query: Annotated[str, Argument(metavar="QUERY", help="One SELECT, in DuckDB's dialect.")],
     limit: Limit = 100,
-    store: Store = _DEFAULT_STORE,
+    store: Store = DEFAULT_STORE,
 ) -> None:
     """Run a read-only query over the store's tables."""
     from lastro.cli.printing import print_rows
@@ -192,7 +191,7 @@ def export(
     brazilian: Annotated[
         bool, Option("--brazilian", help="CSV with semicolons, decimal commas and day first.")
     ] = False,
-    store: Store = _DEFAULT_STORE,
+    store: Store = DEFAULT_STORE,
 ) -> None:
     """Write a table to a file, from the newest run of each date."""
     with working(f"Exporting {table}"):

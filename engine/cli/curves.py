@@ -31,7 +31,7 @@ def show_curve(
     if today is None:
         raise lastro.LastroError("nothing has been valued yet: give --date")
     with working("Building curves"):
-        market = store.inputs(today, today)
+        market = store.inputs(today, today, policy=policy)
         built = lastro.curves(market, today, policy=policy)
     if name is None:
         return _list(built, today)

@@ -1,99 +1,145 @@
-"""Checks on prices."""
+"""Every check on prices, and the exceptions that they come to."""
 
 import polars as pl
 
-from lastro.exact.rounding import as_written, units
-from lastro.exact.scaled import to_units
-from lastro.funds.nav import Grade
+from lastro.controls import levels, sources
+from lastro.controls.curves import on_wrong_curves
+from lastro.controls.findings import applied
 from lastro.market.quotes import disagreement
-from lastro.policy import Policy
 from lastro.pricers.book import Book
 from lastro.products.federal.catalogue import NAME_PATTERN
 from lastro.products.papers.events import is_cancelled
 from lastro.schemas.codes import Code
 from lastro.schemas.inputs import Inputs
+from lastro.schemas.vocabulary import Decision, PriceRule
+
+_LOOKED_AT = (
+    *("row", "id", "day", "date", "instrument", "gross", "price", "published_price", "model_price"),
+    *("par", "previous_price", "fx_rate", "rate_pct", "rate_kind", "duration_days", "method"),
+    *("curve", "rule", "source", "quote_date", "over_holiday", "minutes", "reason"),
+)
+_COMPARED = ("gross", "par", "rate_pct", "rate_kind", "rule")
+_reason = pl.col("reason")
 
 
-def graded(grid: pl.DataFrame, policy: Policy) -> pl.DataFrame:
-    """Flag the prices that look wrong, and add every row's `grade`."""
-    tolerance = units(as_written(min(policy.controls.model_price_tolerance, 1e10)), 8)
-    gap = (pl.col("units") - to_units(pl.col("model_price"))).abs()
-    mismatch = Code.PRICE_MISMATCH.where(pl.col("checked") & (gap > tolerance))
-    of_par = pl.col("units") / to_units(pl.col("par")) * 100
-    far = Code.FAR_FROM_PAR.where(pl.col("is_paper") & (of_par < policy.controls.lowest_pct_of_par))
-    return grid.with_columns(reason=pl.coalesce("reason", mismatch, far)).with_columns(
-        grade=pl.when(pl.col("worth").is_null())
-        .then(Grade.BLOCKED)
-        .when(pl.col("reason").is_not_null())
-        .then(Grade.WARNING)
-        .otherwise(Grade.OK)
-        .cast(pl.Int8)
+def controlled(
+    grid: pl.DataFrame, of_curves: pl.DataFrame, book: Book
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The grid after the controls, and their findings. A price may have several."""
+    priced = pl.col("units").is_not_null()
+    unchecked = priced & ~book.term("of_desk") & pl.col("message").is_not_null()
+    grid = grid.with_columns(
+        message=pl.when(_reason == Code.AMBIGUOUS_QUOTE.literal)
+        .then(pl.coalesce(disagreement, "message"))
+        .when(unchecked)
+        .then("the published PU was applied unchecked: " + pl.col("message"))
+        .otherwise("message")
     )
+    has_before = (pl.col("day") > 0) & priced.shift()
+    facts = grid.select(
+        *_LOOKED_AT,
+        *(
+            pl.when(has_before).then(pl.col(name).shift()).alias(f"{name}_before")
+            for name in _COMPARED
+        ),
+    ).filter(grid["units"].is_not_null())
+    checks = (
+        levels.of_prices,
+        levels.of_rates,
+        levels.of_moves,
+        sources.of_rules,
+        sources.of_quotes,
+    )
+    findings = [each for check in checks for each in check(facts, book)]
+    return applied(grid, pl.concat([*findings, on_wrong_curves(facts, of_curves)]), book)
 
 
-def price_exceptions(prices: pl.DataFrame, book: Book) -> pl.DataFrame:
-    """One exception for each price with a `reason`: an error if it is missing and `held`."""
+def price_exceptions(prices: pl.DataFrame, findings: pl.DataFrame, book: Book) -> pl.DataFrame:
+    """One for each `reason` and each finding: an error if the price is missing and `held`."""
     maturity = book.term("end")
-    sentences = {
-        Code.MATURED: pl.when("held")
+    matured = (
+        pl.when("held")
         .then(pl.format("it matured on {}: load positions that no longer hold it", maturity))
-        .otherwise(pl.format("it is quoted, but matured on {}", maturity)),
-        Code.AMBIGUOUS_QUOTE: disagreement,
-        Code.PRICE_MISMATCH: pl.format(
-            "the published PU {} was applied, but its rate of {}% gives {}",
-            "price",
-            "rate_pct",
-            "model_price",
-        ),
-        Code.FAR_FROM_PAR: pl.format(
-            "its price of {} was applied, but its par is {}: check the quote's units",
-            "price",
-            "par",
-        ),
-    }
-    unpriced = pl.col("worth").is_null()
-    blocks = unpriced & pl.col("held")
-    unchecked = (
-        ~unpriced
-        & ~pl.col("reason").is_in([Code.PRICE_MISMATCH, Code.FAR_FROM_PAR])
-        & ~pl.col("of_desk")
+        .otherwise(pl.format("it is quoted, but matured on {}", maturity))
     )
-    prefix = pl.when(unchecked).then(pl.lit("the published PU was applied unchecked: "))
     # B3's files bring thousands of stale shares, and a swap reports for its legs.
-    of_the_market = (pl.col("of_desk") & pl.col("units").is_not_null()) | book.term("is_leg")
-    reported = pl.col("held") | ~of_the_market | (pl.col("reason") == Code.PRICE_MISMATCH.literal)
-    rows = book.with_message(prices.filter(pl.col("reason").is_not_null(), reported), sentences)
-    message = pl.concat_str(prefix, "message", ignore_nulls=True)
-    return _exceptions(rows, blocks, pl.col("reason"), message)
+    of_the_market = (book.term("of_desk") & pl.col("units").is_not_null()) | book.term("is_leg")
+    reported = pl.col("held") | ~of_the_market | (_reason == Code.PRICE_MISMATCH.literal)
+    rows = prices.filter(_reason.is_not_null(), reported).with_columns(
+        message=pl.coalesce(pl.when(_reason == Code.MATURED.literal).then(matured), "message")
+    )
+    standing = rows.filter(
+        pl.col("basis") == "closing",
+        pl.col("units").is_not_null(),
+        pl.col("rule") != PriceRule.FUND,
+    )
+    others = standing.select("row", "date", "instrument").join(findings, on="row")
+    blocks = pl.col("worth").is_null() & pl.col("held")
+    return pl.concat(
+        [exceptions(rows, blocks, _reason), exceptions(others, pl.lit(False), pl.col("code"))]
+    )
 
 
-def stray_events(tables: Inputs, dates: pl.Series) -> pl.DataFrame:
-    """A warning for each name that has events but no terms, as some paper may be missing them."""
-    name = pl.col("instrument")
+def stray_rows(tables: Inputs, known: pl.DataFrame, dates: pl.Series) -> pl.DataFrame:
+    """A warning for each name that has events or a decision, but that the book does not know.
+
+    Some instrument is likely to be missing them. `known` has each `instrument`, and `since` when.
+    """
+    name, every_date = pl.col("instrument"), dates.to_frame()
     stray = tables.events.filter(
         ~is_cancelled,
         ~name.is_in(tables.instruments["instrument"].implode()),
         ~name.str.contains(NAME_PATTERN),
     )
-    rows = dates.to_frame().join(stray.select(name.unique()), how="cross")
-    why = "it has events but no terms: load them, or cancel the events of a wrong name"
-    return _exceptions(rows, pl.lit(False), Code.UNKNOWN_INSTRUMENT.literal, pl.lit(why))
+    of_events = every_date.join(stray.select(name.unique()), how="cross").with_columns(
+        code=Code.UNKNOWN_INSTRUMENT.literal,
+        message=pl.lit(
+            "it has events but no terms: load them, or cancel the events of a wrong name"
+        ),
+    )
+    subject = ["instrument", "issuer"]
+    unknown = (
+        pl.when(name.is_null())
+        .then(~pl.col("issuer").is_in(tables.instruments["issuer"].drop_nulls().implode()))
+        .otherwise((pl.col("since") > pl.col("date")).fill_null(True))
+    )
+    decided = (
+        tables.decisions.sort("date", pl.col("decision") != Decision.REVOKE)
+        .with_columns(decided_on="date", next=pl.col("date").shift(-1).over(subject))
+        .filter(pl.col("decision") != Decision.REVOKE)
+        .drop("date")
+        .join(known, on="instrument", how="left")
+        .with_columns(date=dates[0])
+        .filter(unknown)
+        .drop("date")
+        .join(every_date, how="cross")
+        .filter(
+            unknown,
+            pl.col("date").is_between("decided_on", pl.col("until").fill_null(pl.col("date"))),
+            (pl.col("date") < pl.col("next")).fill_null(True),
+        )
+        .with_columns(
+            instrument=pl.coalesce(subject),
+            code=Code.UNUSED_DECISION.literal,
+            message=pl.format(
+                "the decision of {} names nothing in the book: load it under the right name, and "
+                "revoke this one",
+                "decided_on",
+            ),
+        )
+    )
+    return pl.concat(
+        exceptions(rows, pl.lit(False), pl.col("code")) for rows in (of_events, decided)
+    )
 
 
-def opening_exceptions(openings: pl.DataFrame) -> pl.DataFrame:
-    """What is wrong with the futures that were traded on their date."""
-    blocks = pl.col("margin").is_null()
-    return _exceptions(openings.drop_nulls("code"), blocks, pl.col("code"), pl.col("message"))
-
-
-def _exceptions(
-    rows: pl.DataFrame, blocks: pl.Expr, code: pl.Expr, message: pl.Expr
-) -> pl.DataFrame:
-    return rows.select(
-        "date",
+def exceptions(rows: pl.DataFrame, blocks: pl.Expr, code: pl.Expr) -> pl.DataFrame:
+    """Rows of `date` and `message`, with an `instrument`, a `fund` or both, as exceptions."""
+    names = (
+        pl.lit(None, pl.String).alias(name) for name in {"instrument", "fund"} - {*rows.columns}
+    )
+    return rows.with_columns(
+        *names,
         severity=pl.when(blocks).then(pl.lit("error")).otherwise(pl.lit("warning")),
         code=code.cast(pl.String),
-        instrument="instrument",
-        fund=pl.lit(None, pl.String),
-        message=message,
-    )
+    ).select("date", "severity", "code", "instrument", "fund", "message")

@@ -84,6 +84,11 @@ class Calendar:
         found: Days = self.open_days[(count - 1).clip(0)]
         return found
 
+    def first_open(self, day: Days) -> Days:
+        """The first business day on or after each day."""
+        found: Days = self.open_days[self.ordinal[day]]
+        return found
+
     def day_before(self, day: Days, count: Days | int = 1) -> Days:
         """`count` business days before each day; the first of all if there are not so many."""
         found: Days = self.open_days[(self.ordinal[day] - count).clip(0)]

@@ -65,3 +65,8 @@ def truncated_rate(rate_pct: pl.Expr) -> pl.Expr:
 def in_percent(millionths: pl.Expr) -> pl.Expr:
     """The float nearest to a rate. Polars divides through the reciprocal, which can miss it."""
     return (millionths / MILLION).round(6)
+
+
+def ordered_sum(value: pl.Expr) -> pl.Expr:
+    """A group's sum of floats, which is the same however its rows are ordered or split."""
+    return value.sort().cum_sum().last()

@@ -3,42 +3,53 @@
 import polars as pl
 
 from lastro.exact.scaled import divide_toward_zero, from_wide_units
-from lastro.funds.nav import OPENING
+from lastro.funds.ledger import HTM
 from lastro.policy import Policy
+from lastro.schemas.inputs import TRADED_AT
 from lastro.schemas.outputs import OUTPUTS, Holdings
 
 _PER_CENT = 10**14
 """Quantity times price has 16 decimals."""
 
 
+def times_quantity(each: pl.Expr, policy: Policy) -> pl.Expr:
+    """A unit's amount times the row's `quantity`, to the cent."""
+    product = pl.col("quantity").to_physical() * each.to_physical()
+    if policy.funds.value_rounding == "round":
+        product += product.sign() * (_PER_CENT // 2)
+    return from_wide_units(divide_toward_zero(product, _PER_CENT), 2, 24)
+
+
 def holdings(
     positions: pl.DataFrame,
     prices: pl.DataFrame,
+    htm_prices: pl.DataFrame,
     openings: pl.DataFrame,
     nav: pl.DataFrame,
     policy: Policy,
 ) -> pl.DataFrame:
     """The `holdings` table. A lot of quantity zero is not a holding."""
-
-    def times_quantity(each: pl.Expr) -> pl.Expr:
-        product = pl.col("quantity").to_physical() * each.to_physical()
-        if policy.funds.value_rounding == "round":
-            product += product.sign() * (_PER_CENT // 2)
-        return from_wide_units(divide_toward_zero(product, _PER_CENT), 2, 24)
-
     lots = positions.filter(pl.col("quantity") != 0).rename({"date": "positions_date"})
-    opened = openings.select(*OPENING, positions_date="date", margin="unit_value", opens=True)
+    traded = ["date", "instrument", "positions_date", "basis", *TRADED_AT]
+    opened = openings.with_columns(positions_date="trade_date", basis=pl.lit("closing"))
+    priced, to_maturity = ["date", "instrument", "basis"], pl.col("htm_rate_pct").is_not_null()
+    at_market = pl.when("opens").then("margin").otherwise("unit_value")
     return (
-        nav.join(lots, on=["fund", "positions_date"])
+        nav.select("date", "fund", "positions_date", "basis")
+        .join(lots, on=["fund", "positions_date"])
+        .join(prices.select(*priced, "price", "unit_value", "notional"), on=priced, how="left")
+        .join(htm_prices.rename({"price": "accrued"}), on=["date", *HTM], how="left")
         .join(
-            prices.select("date", "instrument", "price", "unit_value", "notional"),
-            on=["date", "instrument"],
+            opened.select(*traded, margin="unit_value", opens=True),
+            on=traded,
             how="left",
+            nulls_equal=True,
         )
-        .join(opened, on=[*OPENING, "positions_date"], how="left", nulls_equal=True)
         .with_columns(
-            value=times_quantity(pl.when("opens").then("margin").otherwise("unit_value")),
-            exposure=times_quantity(pl.col("notional")),
+            price=pl.when(to_maturity).then("accrued").otherwise("price"),
+            value=times_quantity(pl.when(to_maturity).then("accrued").otherwise(at_market), policy),
+            market_value=times_quantity(pl.when(to_maturity).then(at_market), policy),
+            exposure=times_quantity(pl.col("notional"), policy),
         )
         .select(Holdings.column_names())
         .sort(OUTPUTS["holdings"].order)

@@ -1,129 +1,176 @@
-"""NAV and quota of every fund on every date, in one pass over the lots."""
-
-from enum import IntEnum
-from typing import NamedTuple
+"""NAV and quota of every fund on every date: one pass over the lots for each level of feeders."""
 
 import numpy as np
 import polars as pl
 
+from lastro.exact.rounding import as_written, units
 from lastro.exact.scaled import divide_toward_zero, from_units, from_wide_units
-from lastro.kernels.runtime import Mask, frozen
-from lastro.kernels.sums import MAX_GROSS, UNITS, Lots, Portfolios, portfolio_sums
+from lastro.frames import replaced
+from lastro.funds.feeders import Feeders
+from lastro.funds.ledger import Grade, Ledger
+from lastro.kernels.accrual import DAILY_UNITS
+from lastro.kernels.runtime import Mask
+from lastro.kernels.sums import MAX_GROSS, UNITS, Lots, Sums, portfolio_sums
+from lastro.market.decisions import less_provision
 from lastro.policy import Policy
-from lastro.schemas.inputs import TRADED_AT
+from lastro.schemas.columns import MAX_PRICE
 
-OPENING = ["date", "instrument", *TRADED_AT]
-"""What joins a lot to its row of `openings`."""
-is_traded = pl.any_horizontal(pl.col(TRADED_AT).is_not_null())
-
-
-class Grade(IntEnum):
-    """What a price does to the funds that hold it. A fund's status is its worst holding's."""
-
-    OK = 0
-    WARNING = 1
-    BLOCKED = 2
+grade_of_a_price = (
+    pl.when(pl.col("worth").is_null())
+    .then(Grade.BLOCKED)
+    .otherwise(pl.col("reason").is_not_null())
+    .cast(pl.Int8)
+)
+_cents, _grade = pl.col("cents"), pl.col("grade")
 
 
-class FundValues(NamedTuple):
-    """What comes of applying the grid of prices to the positions."""
+class FundValues:
+    """Applies prices to the ledger. Plane 0 has the closing ones, and plane 1 the opening ones.
 
-    nav: pl.DataFrame
-    """The `nav` table, with the `culprit`: the row in the grid of an unpriced holding."""
-    held: Mask
-    """By row of the grid: whether some fund holds it."""
-
-
-def value_funds(
-    positions: pl.DataFrame,
-    funds: pl.DataFrame,
-    grid: pl.DataFrame,
-    openings: pl.DataFrame,
-    names: pl.Series,
-    dates: pl.Series,
-    policy: Policy,
-) -> FundValues:
-    """`grid` has the `grade`, and the `worth` of a unit in 1e-8, of each name on each date.
-
-    `openings` has the `margin` of the futures' lots that are traded on one of the dates.
+    Each of the `grids` has a `worth` and a `reason` for some `row`s, which are by item and day.
+    `quotas` has the `id`s and `day`s that a fund of the book may price, each with its
+    `provision_pct`, a `published` quota, and the `growth` of a quota of the day before.
     """
-    positions = positions.sort("fund", "date")
-    in_force = _in_force(positions, dates)
-    portfolios = Portfolios(
-        offsets=frozen(np.append(0, in_force["lots"].to_numpy()).cumsum(), np.int64),
-        first=frozen(in_force["first"].to_numpy(), np.int64),
-        stop=frozen(in_force["stop"].to_numpy(), np.int64),
-    )
-    shape = len(names), len(dates)
-    sums, held = portfolio_sums(
-        portfolios,
-        _lots(positions, openings, names),
-        grid["worth"].fill_null(0).to_numpy().reshape(shape),
-        grid["grade"].to_numpy().reshape(shape),
-        rounded=policy.funds.value_rounding == "round",
-    )
 
-    unpriced = pl.col("worst") == Grade.BLOCKED
+    def __init__(
+        self,
+        ledger: Ledger,
+        grids: list[pl.DataFrame],
+        htm: pl.DataFrame,
+        openings: pl.DataFrame,
+        quotas: pl.DataFrame,
+        policy: Policy,
+    ) -> None:
+        self._ledger, self._policy, self._openings = ledger, policy, openings
+        days, count = len(ledger.dates), len(ledger.names)
+        shape = len(grids), count + ledger.htm.height, days
+        self._worth, self._grades = (
+            np.zeros(shape, np.int64),
+            np.full(shape, Grade.BLOCKED, np.int8),
+        )
+        of_htm = htm.select(
+            "reason", worth="units", row=pl.int_range(pl.len(), dtype=pl.UInt32) + count * days
+        )
+        for plane, grid in enumerate(grids):
+            for rows in (grid, of_htm):
+                at = rows["row"].to_numpy()
+                self._worth[plane].ravel()[at] = rows["worth"].fill_null(0).to_numpy()
+                self._grades[plane].ravel()[at] = (
+                    rows.select(grade_of_a_price).to_series().to_numpy()
+                )
+
+        self.held = np.zeros(shape, bool)
+        """By plane, item and day."""
+        self.feeders = Feeders(ledger, quotas, len(grids))
+        self._planes = (ledger.rows["basis"] == "opening").to_numpy().astype(np.int8)
+        self._rows = ledger.rows.with_columns(
+            cents=pl.lit(None, pl.Int64),
+            grade=pl.lit(int(Grade.BLOCKED), pl.Int8),
+            culprit=pl.lit(None, pl.Int64),
+        )
+        lots, stuck = (
+            ledger.kernel_lots(openings, at_market=False),
+            np.ones(ledger.rows.height, bool),
+        )
+        self._post(self.quotas())
+        for ready in self.feeders.in_order():
+            self._value(lots, ready)
+            stuck &= ~ready
+            self._post(self.quotas(ready))
+        if stuck.any():
+            self._value(lots, stuck)
+        self.cycles = self.feeders.cycles(stuck)
+
+    def quotas(self, masters: Mask | None = None) -> pl.DataFrame:
+        """The feeders' `links`, with the master's `grade`, and its quota as `gross` and `units`.
+
+        One that `differs` is not the quota that was published for it.
+        """
+        links = self.feeders.links
+        if masters is not None:
+            links = links.filter(masters[links["master"].to_numpy()])
+        own = self._rows.select("cents", "shares", "grade", "date")[links["master"]]
+        grown = (
+            _quota()
+            * pl.when(pl.col("master") < pl.col("same_day")).then("growth").otherwise(DAILY_UNITS)
+            // DAILY_UNITS
+        )
+        tolerance = units(as_written(min(self._policy.controls.model_price_tolerance, 1e10)), 8)
+        differs = (pl.col("plane") == 0) & (
+            (pl.col("gross") - pl.col("published")).abs() > tolerance
+        )
+        return (
+            links.hstack(own.rename({"date": "quote_date"}))
+            .with_columns(
+                gross=pl.when(grown.is_between(0, MAX_PRICE * UNITS)).then(grown).cast(pl.Int64)
+            )
+            .with_columns(units=less_provision(pl.col("gross")), differs=differs.fill_null(False))
+        )
+
+    def warn(self, rows: Mask) -> None:
+        """Give some of the ledger's rows a warning, which their feeders inherit."""
+        warned = pl.Series(self.feeders.with_their_feeders(rows)).cast(pl.Int8)
+        self._rows = self._rows.with_columns(grade=pl.max_horizontal(_grade, warned))
+
+    def nav(self) -> pl.DataFrame:
+        """The `nav` table by the ledger's `row`, with the `culprit`: an item that has no price."""
+        return self._rows.with_columns(
+            *(from_units(pl.col(name), 2).alias(name) for name in ("receivables", "payables")),
+            nav=from_units(_cents, 2),
+            quota=from_wide_units(_quota(), 8, 38),
+            status=pl.lit(pl.Series([each.name.lower() for each in Grade])).gather(_grade),
+        )
+
+    def at_market(self) -> tuple[pl.Series, Mask]:
+        """For the rows with lots held to maturity: their NAV at market, and the prices in that."""
+        ledger = self._ledger
+        ours = ledger.lots.filter(pl.col("htm_rate_pct").is_not_null(), pl.col("quantity") != 0)
+        chosen = self._rows["portfolio"].is_in(ours["portfolio"].implode())
+        if not chosen.any():
+            return self._rows["cents"].clear(self._rows.height), self.held
+        sums, held = self._sums(
+            ledger.kernel_lots(self._openings, at_market=True), chosen.to_numpy()
+        )
+        rows = _with_sums(self._rows, sums)
+        return rows.select(from_units(pl.when(chosen).then(_cents), 2)).to_series(), held
+
+    def _sums(self, lots: Lots, chosen: Mask) -> tuple[Sums, Mask]:
+        planes, rounded = (
+            np.where(chosen, self._planes, -1),
+            self._policy.funds.value_rounding == "round",
+        )
+        return portfolio_sums(
+            self._ledger.portfolios, lots, self._worth, self._grades, planes, rounded=rounded
+        )
+
+    def _value(self, lots: Lots, chosen: Mask) -> None:
+        sums, held = self._sums(lots, chosen)
+        self.held |= held
+        found = _with_sums(self._rows.filter(chosen), Sums(*(column[chosen] for column in sums)))  # type: ignore[arg-type]
+        self._rows = replaced(self._rows, found, ["cents", "grade", "culprit"])
+
+    def _post(self, quotas: pl.DataFrame) -> None:
+        doubtful = (_grade > Grade.OK) | pl.col("differs") | pl.col("provision_pct").is_not_null()
+        at = tuple(quotas[name].to_numpy() for name in ("plane", "id", "day"))
+        self._worth[at] = quotas["units"].fill_null(0).to_numpy()
+        grades = (
+            pl.when(pl.col("units").is_null()).then(Grade.BLOCKED).otherwise(doubtful).cast(pl.Int8)
+        )
+        self._grades[at] = quotas.select(grades).to_series().to_numpy()
+
+
+def _with_sums(rows: pl.DataFrame, sums: Sums) -> pl.DataFrame:
     grade = pl.when(pl.col("gross") >= MAX_GROSS).then(Grade.BLOCKED).otherwise("worst")
-    nav = (
-        in_force.filter(pl.col("first") < pl.col("stop"))
-        .select("fund", positions_date="date", day=pl.int_ranges("first", "stop"))
-        .explode("day")
-        .hstack(pl.DataFrame(sums._asdict()))
-        .with_columns(
-            date=pl.lit(dates).gather(pl.col("day")),
-            cents=pl.when(grade != Grade.BLOCKED).then("cents"),
-            status=pl.lit(pl.Series([each.name.lower() for each in Grade])).gather(grade),
-            culprit=pl.when(unpriced).then(pl.col("culprit") * len(dates) + pl.col("day")),
-        )
-        .join_asof(
-            funds.select("date", "fund", "shares").sort("date"),
-            on="date",
-            by="fund",
-            check_sortedness=False,
-        )
-        .with_columns(nav=from_units(pl.col("cents"), 2), quota=_quota())
+    accounts = pl.col("receivables").fill_null(0) - pl.col("payables").fill_null(0)
+    return rows.with_columns(pl.DataFrame(sums._asdict())).with_columns(
+        cents=pl.when(grade != Grade.BLOCKED).then(_cents + accounts),
+        culprit=pl.when(pl.col("worst") == Grade.BLOCKED).then("culprit"),
+        grade=grade,
     )
-    return FundValues(nav, held.ravel())
-
-
-def _in_force(positions: pl.DataFrame, dates: pl.Series) -> pl.DataFrame:
-    """Each fund and date of the sorted positions: its `lots`, and its dates, `first` to `stop`."""
-    same_fund_next = pl.col("fund") == pl.col("fund").shift(-1)
-    return (
-        positions.group_by("fund", "date", maintain_order=True)
-        .len("lots")
-        .with_columns(first=pl.lit(dates).search_sorted(pl.col("date"), "left"))
-        .with_columns(
-            stop=pl.when(same_fund_next).then(pl.col("first").shift(-1)).otherwise(len(dates))
-        )
-    )
-
-
-def _lots(positions: pl.DataFrame, openings: pl.DataFrame, names: pl.Series) -> Lots:
-    units = pl.col("quantity").to_physical()
-    whole = divide_toward_zero(units, UNITS)
-    columns = positions.select(
-        item=pl.col("instrument").cast(pl.Enum(names)).to_physical(),
-        whole=whole.cast(pl.Int64),
-        fraction=(units - whole * UNITS).cast(pl.Int64),
-    )
-    margin, grade = np.zeros(positions.height, np.int64), np.full(positions.height, -1, np.int8)
-    if openings.height:
-        traded = positions.with_row_index("lot").filter(is_traded)
-        traded = traded.join(openings, on=OPENING, nulls_equal=True).with_columns(
-            grade=pl.when(pl.col("margin").is_null())
-            .then(Grade.BLOCKED)
-            .otherwise(pl.col("code").is_not_null().cast(pl.Int8))
-        )
-        lot = traded["lot"].to_numpy()
-        margin[lot], grade[lot] = traded["margin"].fill_null(0), traded["grade"]
-    item, units_whole, fraction = (frozen(column, np.int64) for column in columns)
-    return Lots(item, units_whole, fraction, frozen(margin, np.int64), frozen(grade, np.int8))
 
 
 def _quota() -> pl.Expr:
-    """T8(NAV / shares); null without shares."""
+    """T8(NAV / shares), in 1e-8; null without shares."""
     shares = pl.col("shares").to_physical()
-    nav = pl.col("cents").cast(pl.Int128) * (UNITS * UNITS // 100)
-    return from_wide_units(divide_toward_zero(nav, pl.when(shares > 0).then(shares)), 8, 38)
+    nav = _cents.cast(pl.Int128) * (UNITS * UNITS // 100)
+    return divide_toward_zero(nav, pl.when(shares > 0).then(shares))

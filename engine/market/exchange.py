@@ -9,7 +9,7 @@ from lastro.market.fixings import series
 from lastro.policy import Policy
 from lastro.schemas.inputs import Inputs
 
-_DOLLAR = {"ptax": "USD", "b3": "USD-D2"}
+_B3 = "USD-D2"
 
 
 def exchange_rate(
@@ -27,8 +27,10 @@ def exchange_rate(
     def first(best: Floats, other: Floats) -> Floats:
         return np.where(np.isnan(best), other, best)
 
-    name = _DOLLAR[policy.quotes.exchange_rate]
+    name = _B3 if policy.quotes.exchange_rate == "b3" else "USD"
     rate = dollar = fixing(name)
+    if policy.quotes.exchange_rate == "ptax_or_b3":
+        rate = dollar = first(dollar, fixing(_B3))
     if currency != "USD":
         own, cross = fixing(currency), first(fixing(f"{currency}USD"), 1 / fixing(f"USD{currency}"))
         unknown = np.isnan(own) & np.isnan(cross)

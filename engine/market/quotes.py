@@ -1,43 +1,77 @@
-"""One quote for each instrument and date."""
+"""One quote for each instrument and date, out of those that its sources give on it."""
 
 from collections.abc import Sequence
+from fnmatch import fnmatchcase
 
-import numpy as np
 import polars as pl
 
+from lastro.market.brokers import consensus
+from lastro.policy import Policy
+from lastro.products.groups import GROUP_OF
+from lastro.schemas.vocabulary import PriceRule
+
 _KEY = ["date", "instrument"]
-_FIGURES = ("rate_pct", "price", "rate_kind", "index_pct")
+FIGURES = ("rate_pct", "price", "rate_kind", "index_pct")
 
 disagreement = pl.format(
-    "its sources disagree ({}): rank them in the policy's quotes.sources", "rivals"
+    "its sources disagree ({}): rank them in the policy's quotes.sources, or list them in its "
+    "brokers.names",
+    "rivals",
 )
 """The message of a row that has `rivals`."""
 
 
-def source_rank(preferred: Sequence[str]) -> pl.Expr:
-    """Each `source`'s place in the list: as it is spelt, or else in any letter case, or null."""
-    source, last_first = pl.col("source"), list(enumerate(preferred))[::-1]
-    as_spelt = {name: rank for rank, name in last_first}
-    in_any_case = {name.upper(): rank for rank, name in last_first}
-    return pl.coalesce(
-        source.replace_strict(as_spelt, default=None, return_dtype=pl.Int64),
-        source.str.to_uppercase().replace_strict(in_any_case, default=None, return_dtype=pl.Int64),
-    )
+def ranked_sources(sources: pl.Series, policy: Policy) -> pl.DataFrame:
+    """Each distinct `source` with its `rule`, and its `rank` among all of them.
+
+    A name matches as it is spelt, or else in any letter case. Unnamed sources share the last rank.
+    """
+    named = [*policy.quotes.sources, *policy.quotes.secondary]
+    in_upper_case = [name.upper() for name in named]
+
+    def classed(source: str) -> tuple[str, str, int]:
+        upper = source.upper()
+        if upper in in_upper_case:
+            rank = named.index(source) if source in named else in_upper_case.index(upper)
+            first = rank < len(policy.quotes.sources)
+            return source, (PriceRule.PRIMARY if first else PriceRule.SECONDARY).value, rank
+        broker = any(fnmatchcase(upper, pattern.upper()) for pattern in policy.brokers.names)
+        return source, (PriceRule.BROKERS if broker else PriceRule.SECONDARY).value, len(named)
+
+    columns = {"source": pl.String, "rule": pl.String, "rank": pl.Int32}
+    return pl.DataFrame([classed(source) for source in sources.unique()], columns, orient="row")
+
+
+def places(policy: Policy) -> pl.DataFrame:
+    """The `place` of each `rule` in each `product`'s list of sources."""
+    listed = [
+        (product, rule.value, place)
+        for product, rules in policy.sources.resolved().items()
+        for place, rule in enumerate(rules)
+    ]
+    columns = {"product": pl.String, "rule": pl.String, "place": pl.Int32}
+    return pl.DataFrame(listed, columns, orient="row")
 
 
 def choose_quotes(
-    quotes: pl.DataFrame, preferred: Sequence[str], figures: Sequence[str] = _FIGURES
+    quotes: pl.DataFrame, policy: Policy, figures: Sequence[str] = FIGURES
 ) -> pl.DataFrame:
-    """Keep the best-ranked source's `figures`. Sources that are not listed share the last rank.
+    """From quotes with their `product`: the `figures` of the best source, its `rule` and `place`.
 
-    Where the best-ranked ones disagree, no quote is kept, and `rivals` names them.
+    Where the best ones disagree, no figure is kept, and `rivals` names them.
     """
-    quotes = quotes.select(*_KEY, "source", *figures).filter(
+    quotes = quotes.select(*_KEY, "product", "source", *figures).filter(
         pl.any_horizontal(pl.col(figures).is_not_null())
     )
-    shared = pl.len().over(_KEY) > 1
-    rank = source_rank(preferred).fill_null(len(preferred))
-    agree = pl.struct(figures).n_unique() == 1
+    ranks = ranked_sources(quotes["source"], policy).join(places(policy), on="rule")
+    quotes = quotes.join(ranks, on=["product", "source"]).drop("product")
+    quotes = quotes.with_columns(rivals=pl.lit(None, pl.String))
+    of_brokers = pl.col("rule") == PriceRule.BROKERS
+    if (brokers := quotes.filter(of_brokers)).height:
+        quotes = pl.concat([quotes.filter(~of_brokers), consensus(brokers, figures, policy)])
+
+    shared = quotes.select(pl.len().over(_KEY) > 1).to_series()
+    rank, agree = pl.col("place") * 2**16 + pl.col("rank"), pl.struct(figures).n_unique() == 1
     contested = (
         quotes.filter(shared)
         .filter(rank == rank.min().over(_KEY))
@@ -45,39 +79,44 @@ def choose_quotes(
         .group_by(_KEY)
         .agg(
             pl.when(agree).then(pl.col("source", *figures).first()),
-            rivals=pl.when(~agree).then(pl.col("source").str.join(", ")),
+            pl.first("rule", "place", "rank"),
+            rivals=pl.when(agree)
+            .then(pl.first("rivals"))
+            .otherwise(pl.col("source").str.join(", ")),
         )
     )
-    alone = quotes.filter(~shared).with_columns(rivals=pl.lit(None, pl.String))
-    return pl.concat([alone, contested])
+    return pl.concat([quotes.filter(~shared), contested.select(quotes.columns)]).drop("rank")
 
 
-def quoted_grid(ids: pl.DataFrame, dates: pl.Series, chosen: pl.DataFrame) -> pl.DataFrame:
-    """A row for each `id` and date, in that order, with its `instrument`'s chosen quote if any."""
-    grid = pl.DataFrame(
-        {
-            "id": np.repeat(ids["id"].to_numpy(), len(dates)),
-            "date": dates.gather(np.tile(np.arange(len(dates)), len(ids))),
-        }
-    )
-    quoted = chosen.join(ids, on="instrument").drop("instrument").with_columns(quoted=True)
-    return grid.join(quoted, on=["id", "date"], how="left", maintain_order="left").with_columns(
-        pl.col("quoted").fill_null(False)
-    )
-
-
-def latest(rows: pl.DataFrame, dated: pl.DataFrame) -> pl.DataFrame:
-    """For each `instrument` and `date`: its last row of `dated` by then, and `as_of` when."""
+def latest(
+    rows: pl.DataFrame, dated: pl.DataFrame, by: Sequence[str] = ("instrument",)
+) -> pl.DataFrame:
+    """For each row's `date` and `by` columns: the last row of `dated` by then, and `as_of` when."""
     return (
-        rows.select(_KEY)
+        rows.select("date", *by)
         .with_row_index("position")
         .sort("date")
         .join_asof(
             dated.with_columns(as_of="date").sort("date"),
             on="date",
-            by="instrument",
+            by=by,
             check_sortedness=False,
         )
         .sort("position")
-        .drop("position", *_KEY)
+        .drop("position", "date", *by)
+    )
+
+
+def quotes_by_id(terms: pl.DataFrame, quotes: pl.DataFrame, policy: Policy) -> pl.DataFrame:
+    """The chosen quotes of some terms, whose rows are the `id`s.
+
+    All the names that are `listed_as` one bond share its quotes, so that it has one price.
+    """
+    product = (
+        pl.when(pl.col("product").is_in(list(GROUP_OF))).then("product").otherwise(pl.lit("LTN"))
+    )
+    ids = terms.select("instrument", "listed_as", product=product).with_row_index("id")
+    listed = quotes.join(ids, on="instrument").with_columns(instrument="listed_as")
+    return choose_quotes(listed, policy).join(
+        ids.select("id", instrument="listed_as"), on="instrument"
     )

@@ -4,9 +4,11 @@ import polars as pl
 
 from lastro.dates.calendar import Calendar, to_days
 from lastro.market.curves import Curves
+from lastro.market.curves.rolling import with_last_sessions
+from lastro.market.quotes import quotes_by_id
 from lastro.policy import Policy
 from lastro.pricers.federal.context import Context
-from lastro.pricers.federal.grid import at_their_quotes
+from lastro.pricers.federal.grid import at_quotes
 from lastro.pricers.federal.zero_curves import flows_to_fit
 from lastro.products.federal.catalogue import CATALOGUE, NAME_PATTERN
 from lastro.products.papers.entry import Marking
@@ -15,9 +17,8 @@ from lastro.schemas.inputs import Inputs
 
 
 def curves_on(dates: pl.Series, tables: Inputs, calendar: Calendar, policy: Policy) -> Curves:
-    """Curves on those of the dates that are business days."""
-    dates = dates.unique().sort().alias("date")
-    dates = dates.filter(calendar.is_open[to_days(dates)])
+    """Curves on those of the dates that are business days, and on the sessions before holidays."""
+    dates = with_last_sessions(dates.filter(calendar.is_open[to_days(dates)]), tables.holidays)
 
     def bonds() -> pl.DataFrame:
         own_names = tables.instruments.filter(pl.col("product").is_in(list(CATALOGUE)))[
@@ -30,7 +31,8 @@ def curves_on(dates: pl.Series, tables: Inputs, calendar: Calendar, policy: Poli
         )
         first, last = (dates[0], dates[-1]) if len(dates) else (FIRST_DATE, FIRST_DATE)
         context = Context(names["instrument"].sort(), first, last, tables, policy)
-        return flows_to_fit(context, at_their_quotes(context, dates, quotes, policy))
+        chosen = quotes_by_id(context.terms, quotes, policy).sort("id", "date")
+        return flows_to_fit(context, at_quotes(context, chosen))
 
     return Curves(dates, tables, calendar, policy, bonds)
 

@@ -11,11 +11,11 @@ from lastro.errors import InputError, Problem
 from lastro.products.desk.catalogue import DESK, Family
 from lastro.products.desk.legs import receive_legs
 from lastro.products.papers.events import event_faults
-from lastro.products.papers.terms import is_paper, paper_terms
+from lastro.products.papers.terms import is_paper, kind_of_offer, paper_terms
 from lastro.readers.raw import SHOWN
 from lastro.schemas.columns import TERMS, dtypes
 from lastro.schemas.inputs import INPUTS, Origin
-from lastro.schemas.vocabulary import ANNIVERSARY_DAY, DAILY_RATES
+from lastro.schemas.vocabulary import ANNIVERSARY_DAY, DAILY_RATES, Decision
 
 Stored: TypeAlias = Callable[[str], pl.DataFrame]
 """The current rows of an input table."""
@@ -24,6 +24,7 @@ Stored: TypeAlias = Callable[[str], pl.DataFrame]
 _STABLE_SINCE = date(1995, 1, 1)
 _LARGEST_MONTHLY_RATIO = 1.25
 _PLACE = ("file", "line")
+_TENORS = {"sheets": ("calendar_days", "rate_pct"), "bands": ("max_days", "high_pct")}
 
 
 def nothing_stored(table: str) -> pl.DataFrame:
@@ -43,7 +44,7 @@ def require_consistency(
         kept = stored(table).with_columns(pl.lit(None, pl.Int32).alias(name) for name in _PLACE)
         if table not in loaded:
             return kept
-        kept = kept.join(loaded[table], on=INPUTS[table].key, how="anti")
+        kept = kept.join(loaded[table], on=INPUTS[table].key, how="anti", nulls_equal=True)
         return pl.concat([kept, loaded[table].select(kept.columns)])
 
     def faults() -> Iterator[pl.DataFrame]:
@@ -57,6 +58,11 @@ def require_consistency(
             yield _repeated_vertices(loaded["vertices"])
         if "volatilities" in loaded:
             yield _repeated_volatilities(loaded["volatilities"])
+        for table, term in _TENORS.items():
+            if table in loaded:
+                yield _repeated_tenors(loaded[table], INPUTS[table].key[1], *term)
+        if "decisions" in loaded:
+            yield _rival_decisions(after_load("decisions"))
         if "holidays" in loaded:
             yield _holidays_that_accrued(loaded["holidays"], after_load("fixings"))
 
@@ -116,6 +122,26 @@ def _repeated_volatilities(surface: pl.DataFrame) -> pl.DataFrame:
     return surface.filter(~point.is_first_distinct()).with_columns(
         column=pl.lit("delta_pct"),
         cause=pl.format("{} of {} already has this delta at this term", "underlying", "date"),
+    )
+
+
+def _repeated_tenors(rows: pl.DataFrame, owner: str, term: str, rate: str) -> pl.DataFrame:
+    point = pl.struct("date", owner, "index", term, kind_of_offer(pl.col(rate)))
+    return rows.filter(~point.is_first_distinct()).with_columns(
+        column=pl.lit(term),
+        cause=pl.format("{} of {} already has a rate for {} at this term", owner, "date", "index"),
+    )
+
+
+def _rival_decisions(decisions: pl.DataFrame) -> pl.DataFrame:
+    marks = decisions.filter(pl.col("decision").is_in([Decision.PRICE, Decision.RATE]))
+    return marks.filter(pl.len().over("date", "instrument", "issuer") > 1).with_columns(
+        column=pl.lit("decision"),
+        cause=pl.format(
+            "{} is given both a price and a rate on {}: keep one, or date the other later",
+            "instrument",
+            "date",
+        ),
     )
 
 

@@ -17,6 +17,14 @@ _LONGEST_HEADER = 65_536
 
 def read_csv(file: str, text: str) -> RawTable:
     """One of our own tables: a header, then commas between cells."""
+    # A file that is no table at all is told so, and not that its rows are ragged.
+    for line, header in islice(_rows(file, require_commas(file, text), ",", 1), 1):
+        recognise(file, header, line)
+    return read_delimited(file, text, ",")
+
+
+def require_commas(file: str, text: str) -> str:
+    """Refuse a header with another separator. Returns enough of the text to hold the header."""
     start = len(text) - len(text.lstrip("\n"))
     head = text[: start + _LONGEST_HEADER]
     first = head[start:].partition("\n")[0]
@@ -27,10 +35,7 @@ def read_csv(file: str, text: str) -> RawTable:
                 "dates as 2026-05-29"
             )
             raise refusal(file, cause, start + 1)
-    # A file that is no table at all is told so, and not that its rows are ragged.
-    for line, header in islice(_rows(file, head, ",", 1), 1):
-        recognise(file, header, line)
-    return read_delimited(file, text, ",")
+    return head
 
 
 def read_delimited(file: str, text: str, separator: str, first_line: int = 1) -> RawTable:

@@ -20,6 +20,8 @@ _log = logging.getLogger("lastro")
 _ALSO_CALLED = {
     "rate_pct": "^(spread|coupon|cupom|taxa|juros)(_pct|_rate)?$",
     "index_pct": "^((cdi|selic)_pct|(pct|%|percentual)_?(cdi|selic))$",
+    "htm_rate_pct": "^(htm|held_to_maturity|purchase_rate(_pct)?)$",
+    "basis": "^quota(_type|_basis)$",
     "carry_pct": "^(dividend|foreign)(_yield|_rate)?(_pct)?$",
 }
 

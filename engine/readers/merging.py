@@ -41,7 +41,7 @@ def _rivals(rows: pl.DataFrame, key: Sequence[str], column: str) -> pl.DataFrame
         first_file=pl.col("file").first(),
         first_line=pl.col("line").first(),
     )
-    return filled.join(first, on=key, maintain_order="left").filter(
+    return filled.join(first, on=key, nulls_equal=True, maintain_order="left").filter(
         pl.col(column) != pl.col("first_value")
     )
 
@@ -53,7 +53,7 @@ def _refuse(
 
     def problem(row: dict[str, Any]) -> Problem:
         here, there = origins[row["file"]], origins[row["first_file"]]
-        what = ", ".join(str(row[name]) for name in key)
+        what = ", ".join(str(row[name]) for name in key if row[name] is not None)
         other = f"{there.file}, {there.unit} {row['first_line']}"
         if column is None:
             rows = "holdings" if table == "positions" else table

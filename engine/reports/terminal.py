@@ -66,5 +66,7 @@ def _places(name: str, scale: int, values: list[Decimal | None]) -> int:
     """As many decimals as the market writes, or more if some value needs them."""
     prices = ("price", "model_price", "clean_price", "accrued_interest", "par", "vna")
     usual = {**dict.fromkeys(prices, 6), "face": 2, "quantity": 0}
+    usual |= dict.fromkeys(("ours", "theirs", "difference"), 2)
+    name = name.removesuffix("_a").removesuffix("_b")
     needed = (len(f"{value:f}".partition(".")[2].rstrip("0")) for value in values if value)
     return max([min(usual.get(name, scale), scale), *needed])

@@ -76,9 +76,10 @@ def quotes(dates: pl.Series) -> pl.DataFrame:
 
 
 def dollar(business_days: pl.Series) -> pl.DataFrame:
-    """Its PTAX, as `fixings`."""
+    """Its PTAX, and the same for B3's reference rate, as `fixings`."""
     ptax = (5.4 * (wander(len(business_days), 7) * 0.004).exp()).round(4)
-    return business_days.to_frame().with_columns(index=pl.lit("USD"), value=ptax)
+    days = business_days.to_frame().with_columns(value=ptax)
+    return pl.concat(days.with_columns(index=pl.lit(name)) for name in ("USD", "USD-D2"))
 
 
 def coupon(dates: pl.Series) -> pl.DataFrame:

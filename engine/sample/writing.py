@@ -43,13 +43,14 @@ def write_sample(
     dates = history.tail(days)
     listed = papers.papers(_PAPERS, dates[0])
     held = _stacked(market.bonds(), listed.select("instrument", rough_price="face"), desk.held())
-    quotes = _stacked(market.quotes(dates), papers.quotes(listed, dates), desk.quotes(dates))
+    closes = history.tail(days + 1)  # An opening quota is made of the close before.
+    quotes = _stacked(market.quotes(closes), papers.quotes(listed, closes), desk.quotes(closes))
     tables = {
         "fixings": _stacked(market.fixings(history), desk.dollar(history)),
         "projections": market.projections(),
-        "instruments": _stacked(listed.drop("quoted"), desk.instruments(dates[0])),
+        "instruments": _stacked(listed.drop("quoted"), desk.instruments(closes[0])),
         "quotes": quotes.sort("date", maintain_order=True),
-        "vertices": _stacked(papers.vertices(dates), desk.coupon(dates)),
+        "vertices": _stacked(papers.vertices(closes), desk.coupon(closes)),
         **book(held, dates[0], funds, lots),
     }
     try:

@@ -24,7 +24,13 @@ CREATE TABLE runs (
 CREATE TABLE valued (date DATE, run INTEGER, part VARCHAR);
 CREATE SCHEMA loaded;
 """
-_SQL_TYPES = {pl.String: "VARCHAR", pl.Date: "DATE", pl.Float64: "DOUBLE", pl.Int32: "INTEGER"}
+_SQL_TYPES = {
+    pl.String: "VARCHAR",
+    pl.Date: "DATE",
+    pl.Float64: "DOUBLE",
+    pl.Int32: "INTEGER",
+    pl.Boolean: "BOOLEAN",
+}
 
 
 def creation_script() -> str:

@@ -5,50 +5,14 @@ from datetime import UTC, date, datetime
 
 import polars as pl
 
+from lastro.dates.calendar import Calendar
+from lastro.dates.warm_up import with_days_before
 from lastro.policy import Policy
-from lastro.products.papers.catalogue import PAPERS
-from lastro.products.papers.entry import Marking
-from lastro.schemas.columns import dtypes
+from lastro.schemas.columns import LAST_DATE, dtypes
 from lastro.schemas.inputs import INPUTS, Inputs, Origin
 from lastro.store.database import Connection, fetch
 from lastro.store.format import listed
-
-_IN_FORCE = """
-    WITH candidates AS NOT MATERIALIZED ({rows})
-    FROM candidates SEMI JOIN (
-        SELECT {owner}, max(date) AS date FROM candidates WHERE date <= '{first}' GROUP BY ALL
-        UNION
-        SELECT {owner}, date FROM candidates WHERE date > '{first}' AND date <= '{last}'
-    ) USING ({owner}, date)
-"""
-
-# Beside the dates' own quotes: the recent ones of all but papers, and the last price before those.
-_QUOTES = f"""
-    WITH candidates AS NOT MATERIALIZED ({{rows}}),
-    earlier AS NOT MATERIALIZED (
-        FROM candidates WHERE date < '{{first}}' AND date NOT IN ({{starts}})
-            AND instrument NOT IN (
-                SELECT instrument FROM ({{terms}}) WHERE product IN {list(PAPERS)}
-            )
-    )
-    FROM candidates WHERE date BETWEEN '{{first}}' AND '{{last}}' OR date IN ({{starts}})
-    UNION ALL
-    FROM earlier WHERE date >= '{{recent}}' OR ({{all_trades}} AND trades IS NOT NULL)
-    UNION ALL
-    FROM earlier SEMI JOIN (
-        SELECT instrument, max(date) AS date FROM candidates
-        WHERE date < '{{recent}}' AND price IS NOT NULL GROUP BY ALL
-    ) USING (instrument, date)
-    WHERE NOT ({{all_trades}} AND trades IS NOT NULL)
-"""
-
-# A paper that keeps the spread of its first day needs that day's curves.
-_KEEP_SPREADS = [name for name, paper in PAPERS.items() if paper.marking == Marking.TRADED_SPREAD]
-_STARTS = f"""
-    SELECT coalesce(accrual_start, issue_date) FROM ({{rows}})
-    WHERE product IN {_KEEP_SPREADS} AND "index" = 'PRE' AND maturity > '{{first}}'
-        AND coalesce(accrual_start, issue_date) < '{{last}}'
-"""
+from lastro.store.reach import narrowed
 
 
 def append(db: Connection, origins: Sequence[Origin], tables: Mapping[str, pl.DataFrame]) -> int:
@@ -77,6 +41,11 @@ def last_batch(db: Connection) -> int:
 def current(table: str, batch: int) -> str:
     """The query for a table's rows as they stood after a batch."""
     schema, key, _ = INPUTS[table]
+    if any(schema.columns()[name].nullable for name in key):
+        return f"""
+            SELECT {listed(schema.column_names())} FROM loaded.{table} WHERE batch <= {batch}
+            QUALIFY batch = max(batch) OVER (PARTITION BY {listed(key)})
+        """
     return f"""
         SELECT {listed(schema.column_names())} FROM loaded.{table} SEMI JOIN (
             SELECT {listed(key)}, max(batch) AS batch FROM loaded.{table}
@@ -93,25 +62,12 @@ def read_current(db: Connection, table: str) -> pl.DataFrame:
 def read_inputs(db: Connection, batch: int, first: date, last: date, policy: Policy) -> Inputs:
     """What it takes to value the dates from `first` to `last`."""
     queries = {table: current(table, batch) for table in INPUTS}
-    starts = _STARTS.format(rows=queries["instruments"], first=first, last=last)
-    recent = first - policy.look_back
-    queries["quotes"] = _QUOTES.format(
-        rows=queries["quotes"],
-        terms=queries["instruments"],
-        starts=starts,
-        recent=recent,
-        first=first,
-        last=last,
-        all_trades=policy.options.liquidity == "trade_count",
+    opens = policy.funds.basis == "opening" or bool(
+        db.execute(f"FROM ({queries['funds']}) WHERE basis = 'opening' LIMIT 1").fetchall()
     )
-    queries["vertices"] += f"WHERE date BETWEEN '{recent}' AND '{last}' OR date IN ({starts})"
-    queries["volatilities"] += f"WHERE date BETWEEN '{first}' AND '{last}'"
-    for table, owner, since in (
-        ("positions", "fund", first),
-        ("funds", "fund", first),
-        ("option_series", "instrument", recent),
-    ):
-        queries[table] = _IN_FORCE.format(rows=queries[table], owner=owner, first=since, last=last)
+    calendar, start = Calendar(fetch(db, queries["holidays"])), pl.Series([min(first, LAST_DATE)])
+    first = with_days_before(start, calendar, opening=opens).append(start)[0]
+    queries |= narrowed(queries, first, last, policy)
     return Inputs(
         **{name: fetch(db, sql).cast(dtypes(INPUTS[name].schema)) for name, sql in queries.items()}
     )

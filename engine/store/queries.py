@@ -14,7 +14,7 @@ import pyarrow as pa
 from lastro.errors import LastroError
 from lastro.products.desk.legs import LEG_NAME
 from lastro.schemas.layout import ROW_ORDER
-from lastro.store.database import connect
+from lastro.store.database import connect, fetch
 from lastro.store.views import create_views
 
 Batches: TypeAlias = Generator[pl.DataFrame, None, None]
@@ -32,6 +32,7 @@ def read_table(
     last: date | None,
     equal: Mapping[str, str],
     limit: int | None,
+    run: int | None = None,
 ) -> Batches:
     """A table's rows in order, within the dates, whose columns are `equal` to the given values."""
     if table not in ROW_ORDER:
@@ -41,7 +42,7 @@ def read_table(
     filters: list[tuple[str, str, object]] = [(name, "=", value) for name, value in equal.items()]
     filters += [("date", sign, day) for sign, day in ((">=", first), ("<=", last)) if day]
     with connect(folder, "read") as db:
-        create_views(db, folder, first or date.min, last or date.max)
+        create_views(db, folder, first or date.min, last or date.max, run)
         columns = db.sql(f"FROM {table}").columns
         for name, _, _ in filters:
             if name not in columns:
@@ -108,3 +109,27 @@ def _distinct(names: list[str]) -> list[str]:
             name += "_"
         taken.append(name)
     return taken
+
+
+def run_record(folder: Path, run: int | None) -> tuple[pl.Series, str | None]:
+    """The dates that a run has results for, and its settings; with no run, every date valued."""
+    with connect(folder, "read") as db:
+        if run is None:
+            return fetch(db, "SELECT DISTINCT date FROM valued ORDER BY date")["date"], None
+        settings = dict(db.execute("SELECT run, settings FROM runs").fetchall())
+        if run not in settings:
+            raise LastroError(f"there is no run {run}: lastro show runs lists them")
+        return fetch(db, f"SELECT date FROM valued WHERE run = {run:d} ORDER BY date")[
+            "date"
+        ], settings[run]
+
+
+def quantities_held(folder: Path, first: date, last: date, run: int | None) -> pl.DataFrame:
+    """The `quantity` marked at each price, over all funds, with shorts counted as longs."""
+    with connect(folder, "read") as db:
+        create_views(db, folder, first, last, run)
+        return fetch(
+            db,
+            """SELECT date, instrument, basis, CAST(sum(abs(quantity)) AS DOUBLE) AS quantity
+            FROM holdings JOIN nav USING (date, fund) WHERE htm_rate_pct IS NULL GROUP BY ALL""",
+        )

@@ -4,11 +4,9 @@ A run is stored in parts of consecutive dates. A part's Parquet files are writte
 first, and count only once one transaction has listed its dates in `valued`.
 """
 
-import json
 import os
 import uuid
 from collections.abc import Mapping
-from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -16,11 +14,13 @@ import polars as pl
 
 from lastro.errors import LastroError
 from lastro.policy import Policy
+from lastro.policy.writing import as_json
 from lastro.schemas.layout import RESULTS
+from lastro.schemas.outputs import OUTPUTS
 from lastro.store.database import connect
 from lastro.version import __version__
 
-STORED = ("prices", "curves", "openings", "nav", "exceptions")
+STORED = tuple(name for name in OUTPUTS if name != "holdings")
 
 
 def part_file(folder: Path, table: str, part: str) -> Path:
@@ -35,7 +35,7 @@ class RunWriter:
         self.number = 0
         self._folder = folder
         started = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
-        settings = json.dumps(asdict(policy), ensure_ascii=False)
+        settings = as_json(policy)
         self._record = [started, dates[0], dates[-1], batch, __version__, policy.name, settings]
 
     def publish(self, dates: pl.Series, tables: Mapping[str, pl.DataFrame]) -> None:

@@ -17,7 +17,7 @@ from lastro.store.results import STORED, part_file
 
 _NEWEST = """
     SELECT date, max(run) AS run, arg_max(part, run) AS part FROM valued
-    WHERE date BETWEEN '{first}' AND '{last}' GROUP BY date
+    WHERE date BETWEEN '{first}' AND '{last}' AND run = coalesce({run}, run) GROUP BY date
 """
 
 
@@ -26,10 +26,13 @@ def _to_the_cent(each: str) -> str:
     return f"CAST(if(rounded, round({amount}, 2), trunc({amount}, 2)) AS DECIMAL(24, 2))"
 
 
+_HTM = "lots.htm_rate_pct IS NOT NULL"
+_AT_MARKET = "if(o.date IS NULL, prices.unit_value, o.unit_value)"
+
 # A run's holdings are the positions as they stood at its last batch, whatever was loaded since.
 _HOLDINGS = f"""
     WITH portfolios AS (
-        SELECT nav.date, nav.fund, positions_date, loads.batch,
+        SELECT nav.date, nav.fund, nav.basis, positions_date, loads.batch,
                settings LIKE '%"value_rounding": "round"%' AS rounded
         FROM nav
         JOIN newest_runs USING (date)
@@ -37,25 +40,38 @@ _HOLDINGS = f"""
         ASOF JOIN (SELECT DISTINCT date, fund, batch FROM loaded.positions) AS loads
             ON loads.fund = nav.fund AND loads.date = positions_date AND loads.batch <= last_batch
     )
-    SELECT p.date, p.fund, lots.instrument, quantity, price,
-           {_to_the_cent("if(o.date IS NULL, prices.unit_value, o.unit_value)")} AS value,
-           {_to_the_cent("notional")} AS exposure
+    SELECT p.date, p.fund, lots.instrument, quantity,
+           if({_HTM}, htm.price, prices.price) AS price,
+           {_to_the_cent(f"if({_HTM}, htm.price, {_AT_MARKET})")} AS value,
+           {_to_the_cent("notional")} AS exposure,
+           lots.htm_rate_pct,
+           {_to_the_cent(f"if({_HTM}, {_AT_MARKET}, NULL)")} AS market_value
     FROM portfolios AS p
     JOIN loaded.positions AS lots
         ON lots.fund = p.fund AND lots.date = p.positions_date AND lots.batch = p.batch
     LEFT JOIN prices ON prices.date = p.date AND prices.instrument = lots.instrument
+        AND prices.basis = p.basis
+    LEFT JOIN htm_prices AS htm ON htm.date = p.date AND htm.instrument = lots.instrument
+        AND htm.htm_rate_pct = lots.htm_rate_pct
     LEFT JOIN openings AS o
-        ON o.date = p.date AND o.date = lots.date AND o.instrument = lots.instrument
+        ON o.date = p.date AND o.trade_date = lots.date AND o.instrument = lots.instrument
+        AND p.basis = 'closing'
         AND o.trade_price IS NOT DISTINCT FROM lots.trade_price
         AND o.trade_rate_pct IS NOT DISTINCT FROM lots.trade_rate_pct
     WHERE quantity <> 0
 """
 
 
-def create_views(db: Connection, folder: Path, first: date, last: date) -> None:
-    """A view for each input and output table. Only results from `first` to `last` are opened."""
+def create_views(
+    db: Connection, folder: Path, first: date, last: date, run: int | None = None
+) -> None:
+    """A view for each input and output table. Only results from `first` to `last` are opened.
+
+    With a `run`, they are that run's, even where a newer one has valued its dates again.
+    """
     batch = last_batch(db)
-    db.execute(f"CREATE TEMP VIEW newest_runs AS {_NEWEST.format(first=first, last=last)}")
+    newest = _NEWEST.format(first=first, last=last, run="NULL" if run is None else f"{run:d}")
+    db.execute(f"CREATE TEMP VIEW newest_runs AS {newest}")
     parts = [part for (part,) in db.execute("SELECT DISTINCT part FROM newest_runs").fetchall()]
     views = {table: current(table, batch) for table in INPUTS}
     views |= {table: _results(folder, table, sorted(parts)) for table in STORED}

@@ -28,9 +28,23 @@ class Convention(NamedTuple):
         return TIMES_A_YEAR[self.compounding]
 
 
+FLAT_CDI = "FLAT-CDI"
+"""The curve of papers whose CDI to come is the date's own."""
+OF_CDI = ("PRE", FLAT_CDI)
+"""The curves that a percentage of CDI can be taken of."""
 IN_REAIS = Convention("BUS/252", "compounded")
 _COUPON = Convention("ACT/360", "simple")
 _ABROAD = Convention("ACT/360", "semiannual")
+
+
+def is_abroad(curve: str) -> bool:
+    """Whether a curve is of rates or spreads in another country."""
+    return convention_of(curve) == _ABROAD
+
+
+def is_coupon(curve: str) -> bool:
+    """Whether a curve is a currency's coupon."""
+    return convention_of(curve) == _COUPON
 
 
 def convention_of(curve: str) -> Convention:

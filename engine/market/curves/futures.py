@@ -3,8 +3,10 @@
 import numpy as np
 import polars as pl
 
+from lastro.dates.calendar import SPAN
 from lastro.kernels.streams import DAYS_A_YEAR
-from lastro.market.curves.curve import Draft
+from lastro.market.curves.curve import VERTICES, Draft
+from lastro.market.curves.loaded import from_vertices
 from lastro.market.curves.materials import Materials, draft, gap, lacking, no_fixing
 from lastro.products.futures import DOLLARS_A_QUOTE, FACE
 
@@ -16,11 +18,34 @@ _simple = pl.coalesce((_rate * _days / 360).log1p(), _from_price)
 
 
 def pre(materials: Materials) -> Draft | None:
-    """The day's CDI to the next business day, then each DI1."""
+    """The day's CDI to the next business day, then each liquid DI1, and perhaps B3's swaps.
+
+    On a date when none is liquid, no count of trades tells them apart, and all are taken.
+    """
     if (quoted := _quoted(materials, "DI1")) is None:
         return None
+    rules, swaps = materials.policy.curves, Draft(VERTICES.to_frame())
+    liquid = (pl.col("trades") >= rules.min_di1_trades).fill_null(True)
+    quoted = quoted.filter(liquid | ~liquid.any().over("slot"))
+    if rules.nearest_di1 and (loaded := materials.loaded("PRE", "B3")).height:
+        swaps = from_vertices("PRE", loaded.join(quoted, on="slot", how="semi"), materials.dates)
+        has_swaps = pl.col("slot").is_in(swaps.vertices["slot"].implode())
+        quoted = quoted.filter(
+            ~has_swaps | (pl.int_range(pl.len()).over("slot") < rules.nearest_di1)
+        )
+    ends = quoted.group_by("slot").agg(end=pl.max("day"))
+    later = swaps.vertices.join(ends, on="slot").filter(pl.col("day") > pl.col("end"))
+    vertices = pl.concat([_compounded(materials, quoted), later], how="diagonal_relaxed")
     overnight, no_cdi = _overnight(materials, quoted)
-    return _with_overnight(_compounded(materials, quoted), overnight, _unusable(quoted), no_cdi)
+    return _with_overnight(vertices, overnight, _unusable(quoted), no_cdi, swaps.gaps)
+
+
+def flat_cdi(materials: Materials) -> Draft:
+    """The day's CDI, as a lone vertex far enough to outlive a roll to the next opening."""
+    dates, (overnight, no_cdi) = materials.dates, _overnight(materials, materials.dates.slots)
+    far = (overnight["day"] + 30).clip(None, SPAN - 1)
+    days = dates.business_days(overnight["slot"], far)
+    return draft(overnight.with_columns(pl.col("log") * days, day=far), no_cdi)
 
 
 def ipca_coupon(materials: Materials) -> Draft | None:

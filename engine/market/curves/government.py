@@ -8,7 +8,7 @@ from lastro.kernels.conventions import BUSINESS_252
 from lastro.kernels.interpolation import LINEAR, Knots, interpolate
 from lastro.kernels.runtime import frozen
 from lastro.market.curves.curve import Curve, Draft, method_of
-from lastro.market.curves.materials import Materials, draft, gap, lacking
+from lastro.market.curves.materials import Materials, draft, gap, has_no_source, lacking
 
 CURVE_OF_INDEX = {"PRE": "GOV-PRE", "IPCA": "GOV-IPCA", "IGPM": "GOV-IGPM", "SELIC": "LFT"}
 
@@ -35,13 +35,20 @@ def bootstrapped(materials: Materials, index: str) -> Draft | None:
         .sort("slot", "term", "day")
     )
     method = method_of(CURVE_OF_INDEX[index], materials.policy)
-    if materials.policy.curves.bootstrap == "zero_rates" or index == "SELIC":
+
+    def zero_rates(flows: pl.DataFrame) -> pl.DataFrame:
         ladders, bonds = _ladders(flows, len(materials.dates.days))
-        return _solved(bonds.with_columns(log=bootstrap(ladders, method)), faulty)
+        return bonds.select("slot", "day", log=bootstrap(ladders, method))
+
+    if materials.policy.curves.bootstrap == "zero_rates" or index == "SELIC":
+        return _solved(zero_rates(flows), faulty)
 
     # Santander's annex I: a spread over the index's own curve, flat to the first bond and then
     # linear. The sum of the two gets a vertex at every flow, so that it keeps the prices.
-    base = materials.curve(index, without="NTN-B")
+    base = materials.curve(index, without="NTN-B" if index == "IPCA" else "NTN-C")
+    # With nothing at all to build that curve from, the bonds alone give the same prices.
+    alone = pl.col("slot").is_in(base.why_missing().filter(has_no_source)["slot"].implode())
+    plain, flows = zero_rates(flows.filter(alone)), flows.filter(~alone)
     no_base = lacking(base, flows)
     flows = flows.join(no_base, on="slot", how="anti", maintain_order="left")
     flows = flows.with_columns(base=base.logs(flows["slot"], flows["day"]))
@@ -51,15 +58,22 @@ def bootstrapped(materials: Materials, index: str) -> Draft | None:
     terms, logs = bonds["term"].to_numpy(), bootstrap(ladders, method)
     knots = Knots(ladders.bonds, frozen(terms, np.float64), frozen(logs, np.float64))
     spread = interpolate(knots, method, flows["slot"], flows["years"])
-    return _solved(
-        flows.with_columns(log=pl.col("base") + spread).unique(["slot", "day"]), faulty, no_base
-    )
+    summed = flows.select("slot", "day", log=pl.col("base") + spread).unique(["slot", "day"])
+    return _solved(pl.concat([plain, summed]), faulty, no_base)
 
 
 def net_of_government_spread(materials: Materials) -> Draft | None:
     """The IPCA coupon as NTN-B * pré / fixed-rate bonds (Santander 4.4)."""
     real = materials.curve("GOV-IPCA")
     return _shifted(real, materials.curve("PRE"), materials.curve("GOV-PRE"))
+
+
+def of_ntn_c(materials: Materials) -> Draft | None:
+    """The IGP-M coupon as the NTN-C's own curve (Cyrnel 3.2.3)."""
+    if (bonds := materials.bonds.filter(index="IGPM")).is_empty():
+        return None
+    own = materials.curve("GOV-IGPM")
+    return draft(own.vertices, lacking(own, bonds))
 
 
 def plus_government_spread(materials: Materials) -> Draft | None:

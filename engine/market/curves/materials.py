@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from lastro.market.curves.curve import Curve
 
 
+NO_SOURCE = "it has no source"
+has_no_source = pl.col("why").str.starts_with(NO_SOURCE)
+
+
 class Materials:
     """`bonds` gives the flows of the quoted federal bonds; `curve` gives another curve by name."""
 
@@ -57,8 +61,10 @@ class Materials:
             day=days_of(forward.field("maturity").str.to_date("%Y-%m-%d", strict=False)),
         )
         ours = quotes.join(names, on="instrument").join(self.dates.slots, on="date", how="semi")
+        counted = ours.group_by("date", "instrument").agg(pl.max("trades"))
         rows = (
-            choose_quotes(ours, self.policy.quotes.sources)
+            choose_quotes(ours.with_columns(product=pl.lit("FUTURE")), self.policy)
+            .join(counted, on=["date", "instrument"], how="left")
             .join(named, on="instrument")
             .join(self.dates.slots, on="date")
         )
@@ -71,6 +77,13 @@ class Materials:
             day=pl.when(pl.col("month").is_null()).then("day").otherwise(expiry),
             today=today,
         ).filter(pl.col("day") > pl.col("today"))
+
+    def loaded(self, curve: str, source: str) -> pl.DataFrame:
+        """A source's rows of `vertices` for a curve, each with its `slot`."""
+        ours = self.tables.vertices.filter(
+            pl.col("source").str.to_uppercase() == source, curve=curve
+        )
+        return ours.join(self.dates.slots, on="date")
 
     def fixing(self, index: str, slot: Indices, *, day_before: bool = False) -> Floats:
         """The fixing of each slot's date, or of the business day before; NaN if unknown."""

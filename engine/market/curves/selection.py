@@ -1,16 +1,19 @@
 """Which source gives each curve on each date."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeAlias
 
+import numpy as np
 import polars as pl
 
-from lastro.dates.calendar import Calendar
+from lastro.dates.calendar import Calendar, Days, to_days
 from lastro.market.curves import futures, government
+from lastro.market.curves.conventions import FLAT_CDI, is_coupon
 from lastro.market.curves.curve import GAPS, VERTICES, Curve, Dates, Draft
 from lastro.market.curves.loaded import from_vertices
-from lastro.market.curves.materials import Materials, gap
+from lastro.market.curves.materials import NO_SOURCE, Materials, gap
+from lastro.market.curves.rolling import last_sessions, over_holidays, rolled
 from lastro.policy import Policy
 from lastro.schemas.columns import dtypes
 from lastro.schemas.inputs import Inputs
@@ -34,6 +37,7 @@ _DIRTY: dict[str, dict[str, Builder]] = {
 }
 BUILDERS: dict[str, dict[str, Builder]] = {
     "PRE": {"DI1": futures.pre},
+    "IGPM": {"NTN-C": government.of_ntn_c},
     "IPCA": {"DAP": futures.ipca_coupon, "NTN-B": government.net_of_government_spread},
     **{
         name: {"BONDS": partial(government.bootstrapped, index=index)}
@@ -47,6 +51,8 @@ BUILDERS: dict[str, dict[str, Builder]] = {
     },
 }
 """By curve, then by the name of the source."""
+ROLLED = ", rolled"
+"""Ends the source of a curve that is the last session's."""
 _QUOTES_OF = {"BONDS": "federal bonds", "FORWARDS": "forwards"}
 
 
@@ -65,6 +71,11 @@ class Curves:
         self._materials = Materials(self.dates, tables, policy, bonds, self.get)
         self._loaded = tables.vertices.join(self.dates.slots, on="date")
         self._built: dict[tuple[str, str], Curve] = {}
+
+    @cached_property
+    def _sessions(self) -> dict[bool, Days]:
+        decreed = self._materials.tables.holidays
+        return {a: last_sessions(self.dates.days, decreed, abroad=a) for a in (False, True)}
 
     def get(self, name: str, without: str = "") -> Curve:
         """A curve, from any source but the one named. It may exist on none of the dates."""
@@ -95,7 +106,14 @@ class Curves:
         return pl.concat([columns.to_frame(), *rows])
 
     def _build(self, name: str, without: str) -> Curve:
-        ranked = [source.upper() for source in self._policy.curves.sources]
+        rules = self._policy.curves
+        if name == FLAT_CDI:
+            flat, gaps = futures.flat_cdi(self._materials)
+            return Curve(
+                name, self.dates, flat.with_columns(source=pl.lit("CDI")), gaps, self._policy
+            )
+        first = rules.inflation_sources if name in ("IPCA", "IGPM") else ()
+        ranked = list(dict.fromkeys(source.upper() for source in (*first, *rules.sources)))
         builders = {s: b for s, b in BUILDERS.get(name, {}).items() if s in ranked and s != without}
         loaded = self._loaded.filter(curve=name)
         is_own = ~pl.col("source").str.to_uppercase().is_in(ranked)
@@ -124,8 +142,16 @@ class Curves:
             gaps = pl.concat([gaps, offer.gaps.filter(~taken)])
         quotes = " or ".join(_QUOTES_OF.get(source, source) for source in builders)
         quotes = f", or quotes of {quotes}" if quotes and name != "GOV-TR" else ""
-        nothing = gap(self.dates.slots, f"it has no source: load its vertices{quotes}")
-        return Curve(name, self.dates, vertices, pl.concat([gaps, nothing]), self._policy)
+        nothing = gap(self.dates.slots, f"{NO_SOURCE}: load its vertices{quotes}")
+        bare = np.setdiff1d(self.dates.slots["slot"], pl.concat([vertices["slot"], gaps["slot"]]))
+        gaps = pl.concat([gaps, nothing])
+        curve = Curve(name, self.dates, vertices, gaps, self._policy)
+        if self._policy.holidays.curves == "roll" and len(bare) and vertices.height:
+            carried = over_holidays(curve, self.dates, bare, self._sessions)
+            if carried.height:
+                carried = carried.with_columns(pl.col("source") + ROLLED)
+                return Curve(name, self.dates, pl.concat([vertices, carried]), gaps, self._policy)
+        return curve
 
     def _from_loaded(self, name: str, rows: pl.DataFrame) -> Draft | None:
         """Sources of equal rank, of which a date may have only one."""
@@ -140,3 +166,24 @@ class Curves:
         found = from_vertices(name, rows.join(rivals, on="slot", how="anti"), self.dates)
         named = found.vertices.join(sources.with_columns(pl.col("source").list.first()), on="slot")
         return Draft(named, pl.concat([rivals, found.gaps]))
+
+
+class OpeningCurves:
+    """On each of some dates, the curves with which the business day before closed."""
+
+    def __init__(self, closing: Curves, dates: pl.Series, policy: Policy) -> None:
+        calendar = closing.dates.calendar
+        self.dates, self._closing, self._policy = Dates(dates, calendar), closing, policy
+        self._origin = closing.dates.slot[calendar.day_before(to_days(dates))]
+        self._built: dict[str, Curve] = {}
+
+    def get(self, name: str) -> Curve:
+        """At the same rates. A currency's coupon loses its first day, as its PTAX moves on."""
+        if name not in self._built:
+            closed, slot = self._closing.get(name), self.dates.slots["slot"].to_numpy()
+            vertices = rolled(
+                closed, self._origin, self.dates, slot, at_same_rates=not is_coupon(name)
+            )
+            gaps = gap(self.dates.slots, "there was none on the business day before")
+            self._built[name] = Curve(name, self.dates, vertices, gaps, self._policy)
+        return self._built[name]

@@ -8,9 +8,11 @@ import numpy as np
 import polars as pl
 
 from lastro.dates.calendar import Calendar, Days, to_dates
+from lastro.frames import replaced
 from lastro.kernels.runtime import Floats
 from lastro.market.actions import Actions
 from lastro.market.curves import Curves
+from lastro.market.decisions import decided
 from lastro.market.exchange import exchange_rate
 from lastro.market.failures import Failures
 from lastro.market.fixings import series
@@ -22,7 +24,7 @@ from lastro.pricers.papers.lines import require
 from lastro.products.desk.catalogue import BY_PRICE, Family
 from lastro.schemas.codes import Code
 from lastro.schemas.inputs import Inputs
-from lastro.schemas.vocabulary import CALENDARS, DAYS_A_YEAR
+from lastro.schemas.vocabulary import CALENDARS, DAYS_A_YEAR, Decision, PriceRule
 
 KEY = ["instrument", "date"]
 _QUOTED = ("price", "rate_pct", "rate_kind", "previous_price")
@@ -56,7 +58,7 @@ class Desk:
         """The pricer for underlyings, as `price` is for everything else."""
         self.calendars = {name: Calendar(tables.holidays, name) for name in CALENDARS}
         self.calendar = self.calendars["NATIONAL"]
-        self.quotes = tables.quotes.join(terms, on="instrument", how="semi")
+        self.quotes = tables.quotes.join(terms.select("instrument", "product"), on="instrument")
         self.memo: dict[str, pl.DataFrame] = {}
         """For the tables that a pricer derives once from the inputs."""
 
@@ -147,8 +149,8 @@ class Desk:
 
     @cached_property
     def _chosen(self) -> pl.DataFrame:
-        chosen = choose_quotes(self.quotes, self.policy.quotes.sources, _QUOTED)
-        return chosen.rename({name: f"quoted_{name}" for name in (*_QUOTED, "source")})
+        chosen = choose_quotes(self.quotes, self.policy, _QUOTED).drop("place")
+        return chosen.rename({name: f"quoted_{name}" for name in (*_QUOTED, "source", "rule")})
 
     @cached_property
     def _quoted(self) -> pl.DataFrame:
@@ -160,8 +162,24 @@ class Desk:
         return found["quoted"].is_not_null()
 
     def with_quote(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """Add the date's own quote, as `quoted_price`, `quoted_source` and so on."""
-        return without_rivals(rows.join(self._chosen, on=KEY, how="left", maintain_order="left"))
+        """Add the date's own quote, or the committee's, as `quoted_price` and so on."""
+        rows = rows.join(self._chosen, on=KEY, how="left", maintain_order="left")
+        if self.tables.decisions.height:
+            marks = self.decided(rows).with_row_index("row").drop_nulls("decided_on")
+            marks = marks.select(
+                "row",
+                *(pl.col(f"decided_{name}").alias(f"quoted_{name}") for name in _QUOTED[:3]),
+                quoted_rule=PriceRule.COMMITTEE.literal,
+            )
+            rows = replaced(rows, marks, [*marks.columns[1:], "quoted_source", "rivals"])
+        return without_rivals(rows)
+
+    def decided(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """The committee's columns. An issuer's provisions and defaults reach its COEs."""
+        by_rate = pl.col("decision").is_in([Decision.RATE, Decision.PREMIUM])
+        decisions = self.tables.decisions.filter(pl.col("issuer").is_null() | ~by_rate)
+        issuer = pl.when(self.term("product") == "COE").then(self.term("issuer"))
+        return decided(rows.select(*KEY, issuer=issuer), decisions, self.policy)
 
     def years(self, rows: pl.DataFrame, start: str | pl.Expr, end: str | pl.Expr) -> pl.Series:
         """Business days over 252, as known on each row's date."""

@@ -14,6 +14,7 @@ from lastro.pricers.desk.rows import Harm, alive, days, flag, only
 from lastro.pricers.desk.settlements import settlements
 from lastro.products.futures import DOLLARS_A_QUOTE
 from lastro.schemas.codes import Code
+from lastro.schemas.vocabulary import PriceRule
 
 _today, _session = pl.col("date"), pl.col("session")
 
@@ -43,7 +44,7 @@ def future_levels(rows: pl.DataFrame, desk: Desk, *, with_model: bool = False) -
     shut = _session < _today
     rows = only(
         rows,
-        shut & desk.term("overnight").is_not_null(),
+        shut & desk.term("overnight").is_not_null() & (desk.policy.holidays.futures == "carry"),
         partial(carried, desk=desk, price="level"),
     )
     return rows.with_columns(
@@ -53,6 +54,9 @@ def future_levels(rows: pl.DataFrame, desk: Desk, *, with_model: bool = False) -
         ),
         value="level",
         method=pl.when(shut).then(pl.lit("repeated")).otherwise("method"),
+        rule=pl.when(shut & (pl.col("rule") != PriceRule.COMMITTEE))
+        .then(PriceRule.LAST.literal)
+        .otherwise("rule"),
     )
 
 
@@ -99,9 +103,9 @@ def _with_previous(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     rows = flag(
         rows, before["harm"] == Harm.WARNING, Code.THEORETICAL_PRICE, estimated, Harm.WARNING
     )
-    rows = only(
-        rows, desk.term("overnight").is_not_null(), partial(carried, desk=desk, price="previous")
-    )
+    stands_still = (pl.col("method") == "repeated") & (desk.policy.holidays.futures == "repeat")
+    grows = desk.term("overnight").is_not_null() & ~stands_still
+    rows = only(rows, grows, partial(carried, desk=desk, price="previous"))
     shares = rows.select("date", "session", share=desk.term("underlying"))
     paid, became = desk.actions.since(shares, "share", "session")
     adjusted = "its previous settlement was adjusted for a corporate action: check it against B3's"

@@ -13,7 +13,7 @@ _BUSY_DAYS, _QUIET_DAYS = 3, 2
 
 
 def premiums(desk: Desk) -> pl.DataFrame:
-    """The `premium`, `source`, `rivals` and `method` of each option and date that has one.
+    """The `premium`, `source`, `rule`, `rivals` and `method` of each option and date that has one.
 
     That is the close of a liquid option, or else the exchange's reference premium.
     """
@@ -21,13 +21,16 @@ def premiums(desk: Desk) -> pl.DataFrame:
         return desk.memo["premiums"]
     quotes = desk.quotes.join(desk.terms.filter(family=Family.OPTION), on="instrument", how="semi")
     closes, references = (
-        choose_quotes(quotes, desk.policy.quotes.sources, [column])
+        choose_quotes(quotes, desk.policy, [column])
+        .drop("place")
         .rename({column: "premium"})
         .with_columns(method=pl.lit(method))
         for column, method in (("price", "published"), ("reference_price", "reference"))
     )
     if desk.policy.options.liquidity == "trade_count":
         closes = closes.join(_illiquid(quotes, desk), on=KEY, how="anti")
+    if not desk.policy.options.reference_premium:
+        references = references.clear()
     desk.memo["premiums"] = pl.concat([closes, references.join(closes, on=KEY, how="anti")])
     return desk.memo["premiums"]
 

@@ -6,6 +6,7 @@ from functools import partial
 import polars as pl
 
 from lastro.exact.scaled import to_units
+from lastro.pricers.desk.committee import as_decided
 from lastro.pricers.desk.context import Desk, Pricer
 from lastro.pricers.desk.futures import future_levels, price_future_trades, price_futures
 from lastro.pricers.desk.linked import price_fras, price_loans, price_price_legs
@@ -23,6 +24,7 @@ from lastro.pricers.desk.sums import price_sums, takes_a_rate
 from lastro.products.desk.catalogue import Family
 from lastro.schemas.codes import Code
 from lastro.schemas.columns import MAX_PRICE
+from lastro.schemas.vocabulary import PriceRule
 
 _value = pl.col("value")
 
@@ -41,7 +43,7 @@ def _unless_published(pricer: Pricer) -> Pricer:
         found = attempt(
             blank, pl.lit(given.is_null()), partial(pricer, desk=desk), ["value", "units"]
         )
-        far = (_value - given.cast(pl.Float64)).abs() > pl.col("gross") / 2
+        far = (_value - given.cast(pl.Float64)).abs() > pl.col("largest") / 2
         why = "its quoted price was applied, but is far from its model's: it must be the net value"
         found = flag(found, far, Code.IMPLAUSIBLE_INPUT, why, Harm.WARNING)
         published = pl.when(given.is_not_null())
@@ -51,6 +53,7 @@ def _unless_published(pricer: Pricer) -> Pricer:
             units=published.then(to_units(pl.lit(given))).otherwise("units"),
             method=published.then(pl.lit("published")).otherwise("method"),
             source=published.then(quote["quoted_source"]),
+            rule=published.then(quote["quoted_rule"]),
             quote_date=published.then("date"),
         )
 
@@ -81,8 +84,16 @@ def by_family(rows: pl.DataFrame, desk: Desk, pricers: Mapping[Family, Pricer]) 
             rows = only(rows, family == name, partial(pricers[name], desk=desk))
     senseless = family.is_in(list(pricers)) & ~(_value.abs() < MAX_PRICE).fill_null(False)
     why = f"its price is not a number under {MAX_PRICE:,}: check its terms and quotes"
-    return flag(rows, senseless, Code.OUT_OF_RANGE, why).with_columns(
-        units=pl.when(alive).then(pl.coalesce("units", rounded_units(_value))),
+    rows = flag(rows, senseless, Code.OUT_OF_RANGE, why).with_columns(
+        units=pl.coalesce("units", rounded_units(_value)),
+        rule=pl.col("rule").fill_null(PriceRule.MODEL.value),
+    )
+    modelled = desk.term("product").is_in(desk.policy.priced_by(PriceRule.MODEL))
+    no_model = pl.format("no quote on {}, and the policy's sources for it have no model", "date")
+    rows = flag(rows, (pl.col("rule") == PriceRule.MODEL) & ~modelled, Code.NO_QUOTE, no_model)
+    return as_decided(rows, desk).with_columns(
+        units=pl.when(alive).then("units"),
+        gross=pl.when(alive).then("gross"),
         value=pl.when(alive).then(_value),
         level=pl.when(alive).then("level"),
     )

@@ -5,19 +5,27 @@ import polars as pl
 from lastro.exact.scaled import to_units
 from lastro.market.quotes import choose_quotes, latest
 from lastro.pricers.desk.context import KEY, Desk, without_rivals
+from lastro.pricers.desk.illiquid import with_estimates
 from lastro.pricers.desk.rows import Fault, Harm, days, flag, only
 from lastro.pricers.desk.underlying import warned_of_splits
 from lastro.products.desk.catalogue import Family, Lasts
 from lastro.schemas.codes import Code
+from lastro.schemas.vocabulary import PriceRule
 
 _level, _today, _quote_date = pl.col("level"), pl.col("date"), pl.col("quote_date")
+_FIXINGS = "fixings"
 
 
 def price_currencies(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     """The date's own exchange rate. An older one is never used."""
     level = pl.col("fx_rate") * desk.term("scale")
     return desk.with_fx_rate(rows, desk.term("currency")).with_columns(
-        level=level, value=level, method=pl.lit("published"), quote_date=_today
+        level=level,
+        value=level,
+        method=pl.lit("published"),
+        quote_date=_today,
+        rule=PriceRule.PRIMARY.literal,
+        source=pl.lit(_FIXINGS),
     )
 
 
@@ -46,13 +54,17 @@ def _at_last_price(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
         .otherwise(rules.max_age_days)
     )
     in_time = ((_today - _quote_date).dt.total_days() <= limit) & (lasts != Lasts.ONE_SESSION)
+    in_time &= desk.term("product").is_in(desk.policy.priced_by(PriceRule.LAST))
     serves = (in_time | (missed == 0)) & _quote_date.is_not_null()
 
     paid, shares = desk.actions.since(rows, "instrument", "quote_date")
     unchanged = pl.lit((paid == 0) & (shares == 1))
     in_reais = ~desk.term("foreign") & desk.term("quoted_in").is_null()
-    rows = rows.with_columns(serves=serves).with_columns(
-        level=pl.when("serves").then((pl.col("price").cast(pl.Float64) - paid) / shares),
+    adjusted_price = (pl.col("price").cast(pl.Float64) - paid) / shares
+    rule = pl.when(_quote_date == _today).then(last["rule"]).otherwise(PriceRule.LAST.literal)
+    rows = rows.with_columns(serves=serves, last_level=adjusted_price).with_columns(
+        level=pl.when("serves").then("last_level"),
+        rule=pl.when("serves").then(rule),
         units=pl.when(pl.col("serves") & unchanged & in_reais).then(to_units(pl.col("price"))),
         rivals=pl.when("serves").then("rivals"),
         source=pl.when("serves").then(last["source"]),
@@ -60,7 +72,9 @@ def _at_last_price(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
         .then(pl.lit("published"))
         .otherwise(pl.lit("repeated")),
     )
-    stuck = ~pl.col("serves") & desk.term("underlying").is_null()
+    rows = with_estimates(rows, desk)
+    unserved = ~pl.col("serves") & _level.is_null()
+    stuck = unserved & desk.term("underlying").is_null()
     repeated = pl.col("serves") & (missed > 0) & (lasts == Lasts.REPEATS)
     rules_broken: list[Fault] = [
         (
@@ -76,7 +90,10 @@ def _at_last_price(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
         (
             stuck,
             Code.NO_QUOTE,
-            pl.format("its last price, of {}, is too old: load a newer one", _quote_date),
+            pl.format(
+                "its last price, of {}, is too old: load a newer one, or the committee's",
+                _quote_date,
+            ),
         ),
         (
             _level <= 0,
@@ -96,7 +113,7 @@ def _at_last_price(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     rows = flag(
         rows.with_columns(unchanged=unchanged), repeated, Code.REPEATED_PRICE, why, Harm.WARNING
     )
-    return rows.with_columns(quote_date=pl.when("serves").then(_quote_date))
+    return rows.with_columns(quote_date=pl.when(~unserved).then(_quote_date))
 
 
 def _prices(desk: Desk) -> pl.DataFrame:
@@ -110,14 +127,15 @@ def _prices(desk: Desk) -> pl.DataFrame:
             .unique()
             .with_columns(is_no_share=True)
         )
-        chosen = choose_quotes(quotes, desk.policy.quotes.sources, ["price"])
+        chosen = choose_quotes(quotes, desk.policy, ["price"])
         indices = ours.filter(pl.col("product").is_in(["INDEX", "IDI"]))["instrument"]
         fixed = desk.tables.fixings.filter(
             pl.col("index").is_in(indices.implode()), pl.coalesce("known_on", _today) <= _today
         ).select(
             "date",
             instrument="index",
-            source=pl.lit("fixings"),
+            source=pl.lit(_FIXINGS),
+            rule=PriceRule.PRIMARY.literal,
             price=pl.col("value").round(8).cast(quotes.schema["price"], strict=False),
         )
         both = pl.concat([chosen, fixed.join(chosen, on=KEY, how="anti")], how="diagonal")

@@ -17,7 +17,7 @@ from lastro.schemas.inputs import TRADED_AT
 
 _value, _point = pl.col("value"), pl.col("point_value")
 _AS_THEY_ARE = ("rate_pct", "foreign_price", "fx_rate", "volatility_pct", *GREEKS)
-_LABELS = ("method", "curve", "source", "quote_date", "volatility_source")
+_LABELS = ("method", "curve", "source", "quote_date", "volatility_source", "rule")
 
 
 def desk_grid(desk: Desk, dates: pl.Series) -> pl.DataFrame:
@@ -46,10 +46,12 @@ def desk_grid(desk: Desk, dates: pl.Series) -> pl.DataFrame:
         "reason",
         *(pl.when(alive).then(pl.col(name).round(10)).alias(name) for name in _AS_THEY_ARE),
         *(pl.when(alive).then(name).alias(name) for name in _LABELS),
-        pl.col("checked").fill_null(False),
+        "gross",
+        "message",
+        "minutes",
+        "provision_pct",
+        published_price=from_units(pl.when("checked").then("units"), 8),
         quoted=desk.is_quoted(rows),
-        template="message",
-        lacking="date",
         worth=pl.when(~margined).then("units").when(pl.col("harm") < Harm.NO_MARGIN).then(margin),
         live=~ended & (alive | desk.term("listed")),
         **{

@@ -25,10 +25,14 @@ BLANK: dict[str, pl.DataType | type[pl.DataType]] = {
     **dict.fromkeys(("previous", "point_value", "foreign_price", "fx_rate"), pl.Float64),
     **dict.fromkeys(("rate_pct", "volatility_pct", *GREEKS), pl.Float64),
     **dict.fromkeys(("method", "curve", "source", "volatility_source", "message"), pl.String),
+    **dict.fromkeys(("rule", "minutes"), pl.String),
+    "provision_pct": pl.Float64,
     # The largest of a sum's components.
-    "gross": pl.Float64,
+    "largest": pl.Float64,
     # `value` in 1e-8, for a pricer that has it exactly.
     "units": pl.Int64,
+    # The same before any provision.
+    "gross": pl.Int64,
     "quote_date": pl.Date,
     "checked": pl.Boolean,
     "reason": CODE,

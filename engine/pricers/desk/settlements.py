@@ -50,6 +50,7 @@ def settlements(rows: pl.DataFrame, desk: Desk, *, with_model: bool) -> pl.DataF
         units=to_units(pl.col("quoted_price")),
         previous=pl.col("quoted_previous_price").cast(pl.Float64),
         source="quoted_source",
+        rule=pl.when(~pl.col("unquoted")).then("quoted_rule"),
         quote_date=pl.when(~pl.col("unquoted")).then("date"),
         method=pl.when(_quoted.is_not_null())
         .then(pl.lit("published"))

@@ -35,7 +35,11 @@ def price_sums(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
             largest=size.max(),
         )
     )
-    rows = rows.with_row_index("whole").join(totals, on="whole", how="left", maintain_order="left")
+    rows = (
+        rows.drop("largest")
+        .with_row_index("whole")
+        .join(totals, on="whole", how="left", maintain_order="left")
+    )
     rows = flag(
         rows, pl.col("worth").is_null(), Code.INCOMPLETE_TERMS, "it has no components: load them"
     )
@@ -53,7 +57,6 @@ def price_sums(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     return rows.with_columns(
         units=pl.when(fits).then(units).cast(pl.Int64),
         value=units.cast(pl.Float64) / UNITS,
-        gross="largest",
         method=pl.lit("sum"),
     )
 

@@ -9,7 +9,7 @@ import polars as pl
 from lastro.kernels.runtime import frozen
 from lastro.kernels.surfaces import Smiles, volatilities
 from lastro.market.curves.loaded import maturities
-from lastro.market.quotes import latest, source_rank
+from lastro.market.quotes import latest, ranked_sources
 from lastro.pricers.columns import nullable
 from lastro.pricers.desk.context import KEY, Desk, Pricer, without_rivals
 from lastro.pricers.desk.premiums import premiums
@@ -129,11 +129,11 @@ def _from_surface(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
 def _surfaces(desk: Desk) -> pl.DataFrame:
     """The points of the best-ranked source, in order. Where there are `rivals`, of them all."""
     if "surfaces" not in desk.memo:
-        dates, preferred = desk.curves.dates, desk.policy.quotes.sources
-        rank, surface = source_rank(preferred).fill_null(len(preferred)), ["date", "surface"]
+        dates, rank, surface = desk.curves.dates, pl.col("rank"), ["date", "surface"]
         points = desk.tables.volatilities.rename({"underlying": "surface"}).join(
             dates.slots, on="date"
         )
+        points = points.join(ranked_sources(points["source"], desk.policy), on="source")
         points = points.filter(rank == rank.min().over(surface))
         day = (
             points.select(maturities(points, dates))

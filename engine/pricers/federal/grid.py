@@ -4,12 +4,12 @@ import polars as pl
 
 from lastro.exact.scaled import MILLION, in_percent, to_units, truncated_rate, unit_price
 from lastro.market.curves import Curves
-from lastro.market.quotes import choose_quotes, quoted_grid
 from lastro.policy import Policy
 from lastro.pricers.federal import pricing
 from lastro.pricers.federal.context import Context
 from lastro.pricers.federal.implied import with_implied_rate
 from lastro.pricers.federal.interest import par
+from lastro.pricers.federal.messages import with_message
 from lastro.pricers.federal.zero_curves import with_price_on_curve
 from lastro.schemas.codes import Code
 from lastro.schemas.vocabulary import RateKind
@@ -19,17 +19,8 @@ _published = to_units(pl.col("price"))
 _fit = pl.col("unfit").is_null()
 
 
-def at_their_quotes(
-    context: Context, dates: pl.Series, quotes: pl.DataFrame, policy: Policy
-) -> pl.DataFrame:
-    """One row for each instrument and date, in that order, priced at its quoted or implied yield.
-
-    All the names of one bond share its quotes, so that it has one price.
-    """
-    ids = context.terms.select("instrument", "listed_as").with_row_index("id")
-    listed = quotes.join(ids, on="instrument").with_columns(instrument="listed_as")
-    chosen = choose_quotes(listed.select(quotes.columns), policy.quotes.sources)
-    rows = quoted_grid(ids.select("id", instrument="listed_as"), dates, chosen)
+def at_quotes(context: Context, rows: pl.DataFrame) -> pl.DataFrame:
+    """Rows of `id`, `date` and a quote's figures, priced at their quoted or implied yield."""
     not_a_yield = (pl.col("rate_kind") != RateKind.YIELD) | pl.col("index_pct").is_not_null()
     grid = pricing.with_vna(context.locate(rows.lazy()), context).with_columns(
         unfit=pl.coalesce(pricing.unfit(context), Code.AMBIGUOUS_RATE.where(not_a_yield)),
@@ -39,18 +30,21 @@ def at_their_quotes(
     return _at_rate_or_target(grid.collect(), context)
 
 
-def federal_grid(
-    context: Context, rows: pl.DataFrame, curves: Curves, policy: Policy
+def price_federal(
+    context: Context, rows: pl.DataFrame, curves: Curves | None, policy: Policy
 ) -> pl.DataFrame:
-    """The rows of `at_their_quotes`, in the columns of a book's grid."""
+    """Price rows in their order: on the `curves` if they are given, and else by yield."""
+    rows = at_quotes(context, rows)
     checked = pl.col("rate_pct").is_not_null() & pl.col("price").is_not_null()
-    if policy.federal.discounting == "curve":
+    if curves:
         rows, checked = _on_curves(rows, context, curves), pl.lit(False)
     else:
         rows = rows.with_columns(curve=pl.lit(None, pl.String), no_curve=pl.lit(None, pl.String))
 
     cash = context.term("product").eq_missing("CASH")
-    applied = pl.when(_fit).then(pl.coalesce(_published, pl.col("model") * 100))
+    passed_over = checked & pl.col("model").is_not_null() & (policy.federal.applies == "model")
+    published = pl.when(~passed_over).then(_published)
+    applied = pl.when(_fit).then(pl.coalesce(published, pl.col("model") * 100))
     no_rate = pl.col("target").is_not_null() & pl.col("rate").is_null()
     reason = pl.coalesce(
         "unfit",
@@ -60,38 +54,31 @@ def federal_grid(
         "no_model",
     )
     has_rate = _fit & pl.coalesce("rate", "rate_pct").is_not_null()
-    return (
-        rows.lazy()
-        .select(
-            "id",
-            "date",
-            "vna_row",
-            "rivals",
-            "quoted",
-            "curve",
-            units=pl.when(cash).then(_ONE_REAL).otherwise(applied),
-            checked=checked,
-            model_price=unit_price(pl.when(cash).then(MILLION).otherwise("model")),
-            rate_pct=pl.when(_fit).then(pl.coalesce(in_percent(pl.col("rate")), "rate_pct")),
-            rate_kind=pl.when(has_rate).then(RateKind.YIELD.literal),
-            par=unit_price(par(context)),
-            vna=unit_price(pl.when(_fit).then("vna")),
-            duration_days=pl.col("duration").round(6),
-            method=pl.when(cash)
-            .then(pl.lit("cash"))
-            .when(pl.col("price").is_not_null())
-            .then(pl.lit("published"))
-            .when(pl.col("curve").is_not_null())
-            .then(pl.lit("curve"))
-            .otherwise(pl.lit("yield")),
-            source=pl.when(_fit).then("source"),
-            reason=pl.when(~cash).then(reason),
-            template=pl.when(reason == Code.MISSING_CURVE.literal).then(
-                pl.format("there is no {} curve on {}, as {}", "curve", "date", "no_curve")
-            ),
-        )
-        .collect()
+    priced = rows.lazy().select(
+        "id",
+        "date",
+        "vna_row",
+        "curve",
+        "no_curve",
+        units=pl.when(cash).then(_ONE_REAL).otherwise(applied),
+        published_price=pl.when(checked).then("price"),
+        model_price=unit_price(pl.when(cash).then(MILLION).otherwise("model")),
+        rate_pct=pl.when(_fit).then(pl.coalesce(in_percent(pl.col("rate")), "rate_pct")),
+        rate_kind=pl.when(has_rate).then(RateKind.YIELD.literal),
+        par=unit_price(par(context)),
+        vna=unit_price(pl.when(_fit).then("vna")),
+        duration_days=pl.col("duration").round(6),
+        method=pl.when(cash)
+        .then(pl.lit("cash"))
+        .when(published.is_not_null())
+        .then(pl.lit("published"))
+        .when(pl.col("curve").is_not_null())
+        .then(pl.lit("curve"))
+        .otherwise(pl.lit("yield")),
+        reason=pl.when(~cash).then(reason),
     )
+    no_curve = pl.format("there is no {} curve on {}, as {}", "curve", "date", "no_curve")
+    return with_message(priced.collect(), context, {Code.MISSING_CURVE: no_curve})
 
 
 def _at_rate_or_target(rows: pl.DataFrame, context: Context) -> pl.DataFrame:

@@ -18,7 +18,7 @@ _MARGIN = 0.001
 def flows_to_fit(context: Context, priced: pl.DataFrame) -> pl.DataFrame:
     """From rows with a `rate` and its `total`: their flows, and the `price` that they add up to."""
     unfit = pl.col("unfit").is_not_null() & (pl.col("unfit") != Code.AMBIGUOUS_RATE.literal)
-    rows = priced.filter(pl.col("quoted") & ~unfit).with_columns(
+    rows = priced.filter(~unfit).with_columns(
         context.term(name).alias(name) for name in ("product", "index", "maturity")
     )
     flows = _flows(
@@ -74,8 +74,8 @@ def with_price_on_curve(rows: pl.DataFrame, context: Context, curves: Curves) ->
 
 def _flows(context: Context, rows: pl.DataFrame) -> pl.DataFrame:
     """Each row with each `amount` still to come, in units of the last digit of the sum."""
-    flows = context.flows.with_columns(place=pl.int_range(pl.len()).over("id"))
-    flow = pl.lit(pl.Series(context.streams.offsets)).gather(pl.col("stream")) + pl.col("place")
+    flows = context.flows.with_columns(nth=pl.int_range(pl.len()).over("id"))
+    flow = pl.lit(pl.Series(context.streams.offsets)).gather(pl.col("stream")) + pl.col("nth")
     due = pl.lit(pl.Series(context.streams.due)).gather(flow)
     return (
         rows.join(flows.rename({"date": "paid_on"}), on="id", maintain_order="left_right")

@@ -39,11 +39,20 @@ def unfit(papers: Papers, paper: Indices, day: Days) -> Failures:
 
 
 def state_on(
-    papers: Papers, paper: Indices, day: Days, given_factor: Floats | None, failures: Failures
+    papers: Papers,
+    paper: Indices,
+    day: Days,
+    given_factor: Floats | None,
+    failures: Failures,
+    *,
+    unpaid: bool = False,
 ) -> State:
-    """Accrue the rows that have not failed, and fail those that lack a fixing."""
+    """Accrue the rows that have not failed, and fail those that lack a fixing.
+
+    With `unpaid`, a flow of a row's own day is still to come.
+    """
     leg, ordinal = papers.first_leg[day] + paper, papers.calendar.ordinal[day]
-    following = following_flows(papers.model, np.where(failures.clear, leg, -1), day)
+    following = following_flows(papers.model, np.where(failures.clear, leg, -1), day - unpaid)
     factor, fixing = np.ones(len(leg)), np.zeros(len(leg))
 
     group, live = papers.array("group")[paper], following >= 0
@@ -78,6 +87,7 @@ def state_on(
 def exchange_rates(papers: Papers, paper: Indices, day: Days, failures: Failures) -> Floats:
     """Reais to each paper's currency, on the row's own date."""
     rate = np.ones(len(paper))
+    day = papers.calendar.day_before(day) if papers.at_opening else day
     for number, (_, _, currency) in enumerate(papers.groups):
         if currency != "BRL":
             rows = np.flatnonzero(papers.array("group")[paper] == number).astype(np.int32)
@@ -111,7 +121,8 @@ def _term_fixing(papers: Papers, spans: Spans, following: Indices, failures: Fai
 def _index_factor(papers: Papers, spans: Spans, indexer: Indexer, failures: Failures) -> Floats:
     market = Indexation(papers.tables, papers.calendar, failures)
     if indexer == Indexer.CURRENCY:
-        return market.currency(spans, spot=papers.policy.curves.currency_coupon == "clean")
+        clean = papers.policy.curves.currency_coupon == "clean"
+        return market.currency(spans, spot=clean and not papers.at_opening)
     if indexer == Indexer.COMPOUNDED:
         return market.compounded(spans, papers.rates)
     by_indexer = {Indexer.MONTHLY: market.monthly, Indexer.TR: market.tr, Indexer.TJLP: market.tjlp}

@@ -3,6 +3,7 @@
 import polars as pl
 
 from lastro.kernels.runtime import Mask
+from lastro.market.curves.conventions import OF_CDI
 from lastro.market.failures import Failures
 from lastro.pricers.papers.context import Papers
 from lastro.pricers.papers.conventions import MARKING
@@ -22,8 +23,13 @@ def with_basis(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
     """From a quote's columns: add the `kind` of rate, and the `marking` of a row with no quote.
 
     `rate_pct` and `index_pct` become the contract's for a paper that is marked at par.
-    `unclear` is set where the quote does not tell which kind it is.
+    `unclear` is set where the quote does not tell which kind it is. A row that is to go
+    `by_rating` may bring a `premium_pct` to go on top.
     """
+    optional = {"by_rating": pl.Boolean, "premium_pct": pl.Float64}
+    rows = rows.with_columns(
+        pl.lit(None, optional[n]).alias(n) for n in optional if n not in rows.columns
+    )
     own, start = papers.term("own_kind"), papers.term("start")
     has_share = pl.col("index_pct").is_not_null()
     stated = pl.coalesce(
@@ -35,7 +41,12 @@ def with_basis(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
         | ((own == RateKind.CDI_PCT.literal) & (_rate < LEAST_CDI_PCT))
         | ((own == RateKind.SPREAD.literal) & (_rate >= 2 * LEAST_CDI_PCT))
     )
-    marking = pl.when(_rate.is_null() & pl.col("price").is_null()).then(papers.term("marking"))
+    marking = pl.when(_rate.is_null() & pl.col("price").is_null()).then(
+        pl.when("by_rating")
+        .then(pl.lit(Marking.RATING.value, MARKING))
+        .otherwise(papers.term("marking"))
+    )
+    adds = (pl.col("kind") == RateKind.SPREAD.literal) & papers.term("adds_spread")
     at_par = _is(Marking.ACCRUAL) | (_is(Marking.TRADED_SPREAD) & (pl.col("date") == start))
     in_cdi_pct = own == RateKind.CDI_PCT.literal
     contract_pct = papers.term("index_pct")
@@ -52,17 +63,26 @@ def with_basis(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
             .then(pl.coalesce(stated, own))
             .when(_is(Marking.ACCRUAL))
             .then(own)
+            .when(_is(Marking.TRADED_SPREAD) & (papers.policy.credit.repos == "traded_cdi_pct"))
+            .then(RateKind.CDI_PCT.literal)
             .otherwise(RateKind.SPREAD.literal),
             rate_pct=pl.when(pl.col("marking").is_null())
             .then(_rate)
             .when(~_is(Marking.ACCRUAL))
-            .then(papers.term("spread_pct").fill_null(0.0))
+            .then(papers.term("spread_pct").fill_null(0.0) + pl.col("premium_pct").fill_null(0.0))
             .when(in_cdi_pct)
             .then(contract_pct.fill_null(100))
             .otherwise(papers.term("rate_pct")),
             index_pct=pl.when(_is(Marking.ACCRUAL) & ~in_cdi_pct & (contract_pct != 100))
             .then(contract_pct)
             .otherwise("index_pct"),
+        )
+        .with_columns(
+            kind=pl.when(
+                adds & pl.col("index_pct").is_null() & ~_is(Marking.ACCRUAL).fill_null(False)
+            )
+            .then(RateKind.ADDED_SPREAD.literal)
+            .otherwise("kind")
         )
         .collect()
     )
@@ -72,7 +92,7 @@ def check_quotes(rows: pl.DataFrame, papers: Papers, failures: Failures) -> None
     """Fail the rows of `with_basis` that have no rate that can be used."""
     has_share = pl.col("index_pct").is_not_null()
     in_cdi_pct = pl.col("kind") == RateKind.CDI_PCT.literal
-    is_pre = pl.Series([name == "PRE" for name, _ in papers.lines.readings])
+    is_pre = pl.Series([name in OF_CDI for name, _ in papers.lines.readings])
     lowest = pl.when(in_cdi_pct).then(0).otherwise(LOWEST_RATE * 100)
     rules = [
         (pl.col("^rivals$").is_not_null(), Code.AMBIGUOUS_QUOTE, "its sources disagree"),

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from lastro.dates.calendar import SPAN, Calendar, days_of, to_dates, to_days
 from lastro.kernels.runtime import in_blocks
-from lastro.market.curves import Curves
+from lastro.market.curves import Curves, OpeningCurves
 from lastro.market.daily import DailyRates
 from lastro.policy import Policy
 from lastro.pricers.papers.conventions import with_conventions
@@ -34,10 +34,12 @@ class Papers:
         dates: pl.Series,
         tables: Inputs,
         calendar: Calendar,
-        curves: Curves,
+        curves: Curves | OpeningCurves,
         policy: Policy,
     ) -> None:
         self.tables, self.calendar, self.policy = tables, calendar, policy
+        self.at_opening = isinstance(curves, OpeningCurves)
+        """Then no exchange rate of a row's own date is out yet."""
         days, flows = to_days(dates), schedules(terms, tables.events)
         ends = pl.Series(np.diff(flows.offsets) > 1)
         terms, readings = with_conventions(

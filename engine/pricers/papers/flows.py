@@ -5,9 +5,11 @@ import polars as pl
 
 from lastro.dates.calendar import to_dates, to_days
 from lastro.exact.scaled import MILLION
-from lastro.kernels.projection import project
+from lastro.kernels.projection import Grid, project
 from lastro.kernels.runtime import frozen
-from lastro.pricers.papers.accrual import state_on, unfit
+from lastro.market.failures import Failures, sentence
+from lastro.pricers.columns import nullable
+from lastro.pricers.papers.accrual import exchange_rates, state_on, unfit
 from lastro.pricers.papers.context import Papers
 
 
@@ -40,4 +42,46 @@ def _flows(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
         pl.DataFrame(failures.columns())
         .with_columns(rows["row"])
         .join(flows, on="row", how="left", maintain_order="left_right")
+    )
+
+
+def paid_flows(papers: Papers, dates: pl.Series) -> pl.DataFrame:
+    """The `interest` and `principal` that each `id` pays on the dates, in reais, or a `message`.
+
+    A flow is paid on the first business day from its own. The terms must have no calls.
+    """
+    calendar, legs, flows = papers.calendar, papers.model.legs, papers.model.flows
+    count, days = papers.terms.height, to_days(dates)
+    paper = np.repeat(np.arange(count, dtype=np.int32), np.diff(legs.offsets[: count + 1]))
+    day = flows.day[: len(paper)]
+    due = (
+        (day > calendar.day_before(days[:1]))
+        & (day <= days[-1])
+        & (day > papers.array("start")[paper])
+    )
+    paper, day = paper[due], day[due]
+    paid_on, failures = calendar.first_open(day), Failures(len(paper))
+
+    rate = exchange_rates(papers, paper, paid_on, failures)
+    state = state_on(papers, paper, day, None, failures, unpaid=True)
+    # On its own day a flow has nothing left to project, so a curve of zeros serves.
+    zeros = Grid(
+        frozen(np.zeros((1, 1, 4)), np.float64), frozen(np.zeros(len(flows.day)), np.uint16)
+    )
+    offsets, *amounts = project(
+        papers.model, zeros, state.rows, state.accrued.lead, np.zeros_like(paper)
+    )
+    interest, principal = (
+        nullable(
+            np.where(failures.clear, np.append(amount, 0)[offsets[:-1]] * rate, np.nan) / MILLION
+        )
+        for amount in amounts
+    )
+    return pl.DataFrame([*failures.columns(), to_dates(paid_on)]).select(
+        "date",
+        id=pl.Series(paper, dtype=pl.UInt32),
+        interest=interest,
+        principal=principal,
+        message=sentence,
+        is_last=day >= papers.array("end")[paper],
     )

@@ -11,7 +11,8 @@ from lastro.kernels.conventions import rates
 from lastro.kernels.projection import DAILY_RATE, LOG, RATE, YEARS, Grid
 from lastro.kernels.runtime import Indices, Mask, frozen
 from lastro.kernels.streams import DAYS_A_YEAR
-from lastro.market.curves import Curve, Curves
+from lastro.market.curves import Curve, Curves, OpeningCurves
+from lastro.market.curves.conventions import OF_CDI
 from lastro.market.failures import Failures
 from lastro.schemas.codes import Code
 
@@ -30,7 +31,7 @@ class Lines:
     """One window of dates is held at a time, and in it only the readings that have been needed."""
 
     def __init__(
-        self, curves: Curves, readings: list[Reading], flow_days: Days, first: int
+        self, curves: Curves | OpeningCurves, readings: list[Reading], flow_days: Days, first: int
     ) -> None:
         self.curves, self.readings = curves, readings
 
@@ -86,7 +87,7 @@ class Lines:
             logs = np.log1p(rate) * years
         points = self._points[number, : len(slot)]
         points[..., LOG], points[..., YEARS], points[..., RATE] = logs, years, rate
-        if curve.name == "PRE":
+        if curve.name in OF_CDI:
             points[..., DAILY_RATE] = np.expm1(logs / years / DAYS_A_YEAR)
         self._filled.add(number)
 

@@ -16,7 +16,7 @@ from lastro.dates.calendar import to_days
 from lastro.exact.scaled import MILLION, from_units, to_units
 from lastro.kernels.conventions import rates
 from lastro.kernels.runtime import Floats, frozen
-from lastro.kernels.valuation import SPREAD, Bases
+from lastro.kernels.valuation import ADDED_SPREAD, SHARE, SPREAD, Bases
 from lastro.market.failures import Failures
 from lastro.pricers.columns import nullable
 from lastro.pricers.papers.accrual import exchange_rates, state_on, unfit
@@ -28,6 +28,7 @@ from lastro.pricers.papers.lines import require
 from lastro.products.papers.entry import Marking
 from lastro.schemas.codes import Code
 from lastro.schemas.columns import MAX_PRICE
+from lastro.schemas.vocabulary import DAYS_A_YEAR
 
 _METHODS = pl.Series(["yield", "curve", "accrual", "published"])
 
@@ -117,7 +118,7 @@ class _Pricing:
         )
 
     def _set_traded_spreads(self, rate: Floats, failures: Failures) -> None:
-        """(1 + spread) = (1 + contract rate) / (1 + the curve's rate on the first day)."""
+        """The spread, or % of CDI, at which the curve of its first day gave its contract rate."""
         papers, traded = self._papers, marked(self._rows, Marking.TRADED_SPREAD) & failures.clear
         if not traded.any():
             return
@@ -131,8 +132,21 @@ class _Pricing:
             require(curve, own, slot, start, failures)
             last = papers.model.legs.offsets[self._state.rows.leg[own] + 1] - 1
             end, growth = papers.model.flows.day[last], papers.model.paths.growth[last]
-            excess = np.log(growth) - curve.logs(slot[own], end)
-            rate[own] = rates(excess, curve.convention.times_a_year, curve.years(slot[own], end))
+            agreed, market, years = (
+                np.log(growth),
+                curve.logs(slot[own], end),
+                curve.years(slot[own], end),
+            )
+            times, days = curve.convention.times_a_year, years * DAYS_A_YEAR
+            rate[own] = np.select(
+                [self._kind[own] == ADDED_SPREAD, self._kind[own] == SHARE],
+                [
+                    rates(agreed, times, years) - rates(market, times, years),
+                    np.expm1(agreed / days)
+                    / np.where(market == 0, np.nan, np.expm1(market / days)),
+                ],
+                rates(agreed - market, times, years),
+            )
 
     def _columns(self, found: Discounted, model: Floats, quoted: Floats) -> pl.DataFrame:
         rows, state, on_curve = self._rows, self._state, self._kind >= SPREAD
@@ -158,7 +172,9 @@ class _Pricing:
             "row",
             *self._failures.columns(),
             units=units,
-            checked=published & pl.col("rate_pct").is_not_null(),
+            published_price=from_units(
+                pl.when(published & pl.col("rate_pct").is_not_null()).then(units), 8
+            ),
             model_price=from_units(modelled, 8),
             rate_pct=pl.when(own_rate | (fit & pl.col("marking").is_null())).then(
                 nullable((found.rate * 100).round(10))

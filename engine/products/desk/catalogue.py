@@ -30,7 +30,7 @@ class Lasts(StrEnum):
 
 @dataclass(frozen=True)
 class Entry:
-    """A product. Any row may also have an `issuer`, an `isin` and an `issue_date`."""
+    """A product. Any row may also have an `issuer`, `isin`, `sector` and an `issue_date`."""
 
     family: Family
     needs: tuple[str, ...] = ()
@@ -51,7 +51,7 @@ LEG_TERMS = (
 """What each leg of a swap has of its own: as named for the one received, and with `pay_`."""
 SCHEDULE = ("first_interest", "interest_months", "first_amortization", "amortization_months")
 
-_LISTED = Entry(Family.QUOTED, takes=("currency",))
+_LISTED = Entry(Family.QUOTED, takes=("currency", "sector_index"))
 _IN_DOLLARS = replace(_LISTED, currency="USD")
 _DAILY = replace(_LISTED, calendar="NATIONAL")
 _DERIVED = Entry(Family.QUOTED, ("underlying",), ("multiplier", "maturity"))
@@ -60,7 +60,7 @@ _QUOTED = {
     **dict.fromkeys(("SHARE", "ETF", "FII", "BDR", "INDEX"), _LISTED),
     **dict.fromkeys(("ADR", "GDR"), _IN_DOLLARS),
     **dict.fromkeys(("FUND", "FIDC", "COMMODITY"), _DAILY),
-    "FOREIGN-SHARE": Entry(Family.QUOTED, ("currency",)),
+    "FOREIGN-SHARE": Entry(Family.QUOTED, ("currency",), ("sector_index",)),
     "UNLISTED-SHARE": replace(_DAILY, lasts=Lasts.APPRAISAL),
     "CRYPTO": replace(_DAILY, takes=("currency", "quoted_in", "underlying")),
     "BDR-UNSPONSORED": Entry(Family.QUOTED, ("underlying", "multiplier"), lasts=Lasts.UNUSED),

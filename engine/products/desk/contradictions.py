@@ -13,7 +13,7 @@ from lastro.schemas.inputs import Instruments
 from lastro.schemas.vocabulary import CURRENCIES, TERM_RATE
 
 _COLUMNS = Instruments.column_names()
-_OF_ANY = ("instrument", "product", "issuer", "isin", "issue_date")
+_OF_ANY = ("instrument", "product", "issuer", "isin", "issue_date", "sector")
 _ONLY_THE_DESKS = _COLUMNS[_COLUMNS.index("underlying") :]
 _CONTRACT_OF = {"FRC": ["DDI"], "FRM": ["DDM"], "FRP": ["DOL", "WDO"]}
 _product = pl.col("product")

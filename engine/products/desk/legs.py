@@ -14,7 +14,7 @@ from lastro.products.papers.catalogue import LEG
 from lastro.products.papers.contradictions import FIRST_COUNTED_START
 from lastro.schemas.columns import dtypes
 from lastro.schemas.inputs import Inputs, Instruments
-from lastro.schemas.vocabulary import DAYS_A_YEAR, RateKind
+from lastro.schemas.vocabulary import DAYS_A_YEAR, Decision, RateKind
 
 PAY = {name: f"pay_{name}" for name in LEG_TERMS}
 STRIKE = "/strike"
@@ -28,6 +28,17 @@ strike_grows = (_product == "OPTION") & pl.col("index").is_not_null()
 _FIXED = {"index": pl.lit("PRE"), "rate_pct": pl.lit(0.0)}
 # A leg that earns nothing is worth the same whenever it started.
 _ANY_START = {"issue_date": pl.col("issue_date").fill_null(FIRST_COUNTED_START)}
+
+
+def without(tables: Inputs, *, spreads: bool, lending: bool) -> Inputs:
+    """Blank the contracts' counterparty `spreads`, or the termos' `lending` rates."""
+    return replace(
+        tables,
+        instruments=tables.instruments.with_columns(
+            spread_pct=pl.when(~(_product.is_in(WITH_LEGS) & spreads)).then("spread_pct"),
+            carry_pct=pl.when(~((_product == "TERMO") & lending)).then("carry_pct"),
+        ),
+    )
 
 
 def with_legs(tables: Inputs) -> Inputs:
@@ -69,12 +80,23 @@ def with_legs(tables: Inputs) -> Inputs:
             price=pl.lit(None, tables.quotes.schema["price"]),
         )
     )
+    decided = tables.decisions.filter(
+        pl.col("decision").is_in([Decision.RATE, Decision.PREMIUM, Decision.REVOKE])
+    ).with_columns(pl.col("rate_kind").fill_null(RateKind.SPREAD.value))
     own_rates = tables.quotes.join(links, left_on="instrument", right_on="leg", how="semi")
     of_swaps = links.filter(product=LEG).join(swaps, on="instrument", how="semi")
     return replace(
         tables,
         instruments=pl.concat([tables.instruments, legs]),
         components=pl.concat([tables.components, components.cast(tables.components.schema)]),
+        decisions=pl.concat(
+            [
+                tables.decisions,
+                handed_down(decided, links).join(
+                    tables.decisions, on=["date", "instrument", "decision"], how="anti"
+                ),
+            ]
+        ),
         events=pl.concat([tables.events, handed_down(tables.events, of_swaps)]),
         quotes=pl.concat(
             [

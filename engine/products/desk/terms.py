@@ -32,7 +32,7 @@ _NAMED = {
     "IBOV": "INDEX",
     "IDI": "IDI",
 }
-_REFERENCES = ("underlying", "pay_underlying", "quoted_in")
+_REFERENCES = ("underlying", "pay_underlying", "quoted_in", "sector_index")
 _name, _family = pl.col("instrument"), pl.col("family")
 
 
@@ -43,7 +43,8 @@ class Sorted(NamedTuple):
     """The desk's. One that is `listed` has a row in `instruments`, a `circular` one leads back to
     itself, and a `foreign` one is quoted in its `currency`, which a currency itself is not."""
     others: pl.Series
-    referred: pl.Series
+    links: pl.DataFrame
+    """Each `instrument`, and a name that it refers `to`."""
 
 
 def desk_terms(names: pl.Series, tables: Inputs, sessions: Calendar, first: date) -> Sorted:
@@ -64,7 +65,7 @@ def desk_terms(names: pl.Series, tables: Inputs, sessions: Calendar, first: date
     terms = pl.concat(found).with_columns(
         circular=_name.is_in(_circular(pl.concat(links)).implode())
     )
-    return Sorted(terms.sort("instrument"), pl.concat(others), pl.concat(links)["to"])
+    return Sorted(terms.sort("instrument"), pl.concat(others), pl.concat(links))
 
 
 def _terms(names: pl.Series, tables: Inputs, sessions: Calendar, first: date) -> pl.DataFrame:

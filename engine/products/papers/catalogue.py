@@ -89,3 +89,10 @@ PAPERS: dict[str, Paper] = {
     **_OFFSHORE,
     LEG: Paper(marking=Marking.CURVE, is_leg=True),
 }
+PAPER_GROUPS = {
+    "federal": tuple(_OTHER_FEDERAL),
+    "bank": tuple(_BANK),
+    "corporate": tuple(_CORPORATE),
+    "repos": tuple(_REPOS),
+    "offshore": tuple(_OFFSHORE),
+}

@@ -9,7 +9,7 @@ import polars as pl
 from lastro.products.papers.catalogue import PAPERS
 from lastro.schemas.columns import dtypes
 from lastro.schemas.inputs import Instruments
-from lastro.schemas.vocabulary import ANNIVERSARY_DAY, CURRENCIES, DAILY_RATES, TERM_RATE
+from lastro.schemas.vocabulary import ANNIVERSARY_DAY, CURRENCIES, DAILY_RATES, TERM_RATE, RateKind
 
 
 class Indexer(StrEnum):
@@ -42,6 +42,19 @@ DEFAULT_LAG = {Indexer.MONTHLY: 1, Indexer.CURRENCY: 1, Indexer.TERM: 2}
 def indexed_by(*indexers: Indexer) -> pl.Expr:
     """Whether a row of terms has one of the indexers."""
     return pl.any_horizontal(pl.col("indexer") == indexer.literal for indexer in indexers)
+
+
+def kind_of_offer(rate_pct: pl.Expr) -> pl.Expr:
+    """The `rate_kind` of a row of a sheet or band: its own, or what its `index` and size tell."""
+    daily = pl.col("index").is_in(DAILY_RATES)
+    return pl.coalesce(
+        "rate_kind",
+        pl.when(daily & (rate_pct >= HIGHEST_SPREAD))
+        .then(pl.lit(RateKind.CDI_PCT.value))
+        .when(daily | pl.col("index").str.contains(TERM_RATE))
+        .then(pl.lit(RateKind.SPREAD.value))
+        .otherwise(pl.lit(RateKind.YIELD.value)),
+    )
 
 
 def paper_terms(instruments: pl.DataFrame) -> pl.DataFrame:

@@ -71,7 +71,10 @@ def closing_quotes(file: str, rows: pl.DataFrame) -> Found:
         rate_pct=pl.when(future).then("rate_pct"),
         previous_price=pl.when(future).then(above_zero("previous")),
         reference_price=pl.when(option).then(per_unit("reference")),
-        trades=pl.when(option & traded).then("trades"),
+        trades=pl.when(option & traded)
+        .then("trades")
+        .when(future)
+        .then(pl.col("trades").fill_null("0")),
     )
     figures = pl.col("price", "rate_pct", "reference_price")
     return tables(file, {"quotes": quotes.filter(pl.any_horizontal(figures.is_not_null()))})

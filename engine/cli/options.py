@@ -1,0 +1,27 @@
+"""The options that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from lastro.errors import LastroError
+
+DEFAULT_STORE = Path("lastro-store")
+DATE = "YYYY-MM-DD"
+
+Store = Annotated[Path, Option(envvar="LASTRO_STORE", metavar="DIR", help="The store's folder.")]
+Policy = Annotated[
+    str, Option(metavar="P", help="A TOML file, or a preset: lastro policy lists them.")
+]
+OneDate = Annotated[str | None, Option(metavar=DATE, help="One date.")]
+From = Annotated[str | None, Option("--from", metavar=DATE, help="The first date.")]
+To = Annotated[str | None, Option("--to", metavar=DATE, help="The last date.")]
+Limit = Annotated[int, Option(min=0, metavar="N", help="Rows to print; 0 for all.")]
+
+
+def span(date: str | None, first: str | None, last: str | None) -> tuple[str | None, str | None]:
+    """The first and last date that the three options ask for."""
+    if date is not None and (first or last):
+        raise LastroError("give either --date, or --from and --to")
+    return (first, last) if date is None else (date, date)

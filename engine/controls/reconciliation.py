@@ -1,0 +1,124 @@
+"""A valuation against someone else's prices, NAVs and quotas."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+import polars as pl
+
+from lastro.frames import conformed, schema
+
+_FIGURE = pl.Decimal(38, 12)
+_ROWS = schema(
+    {"date": pl.Date, "figure": pl.String, "name": pl.String, "ours": _FIGURE, "theirs": _FIGURE}
+    | {"units": pl.Float64, "note": pl.String}
+)
+_ours, _theirs = pl.col("ours"), pl.col("theirs")
+
+
+@dataclass(frozen=True, eq=False)
+class Reconciliation:
+    """How many figures were `compared`, and the `differences`: ours less theirs.
+
+    An `amount` is a difference in reais. The largest come first, after those with no amount, as
+    one side has no figure.
+    """
+
+    compared: int
+    differences: pl.DataFrame
+
+    @property
+    def agrees(self) -> bool:
+        """Whether every figure is within its tolerance."""
+        return self.differences.is_empty()
+
+
+def reconciled(
+    their_prices: pl.DataFrame,
+    their_navs: pl.DataFrame,
+    prices: pl.DataFrame,
+    held: pl.DataFrame,
+    nav: pl.DataFrame,
+    tolerances: tuple[Decimal, Decimal],
+) -> Reconciliation:
+    """`held` has the `quantity` of each `date`, `instrument` and `basis`, ignoring signs.
+
+    The tolerances are of a NAV, and of a price or quota. What they did not give is not compared.
+    """
+    rows = pl.concat(
+        conformed(part, _ROWS)
+        for part in (_of_prices(their_prices, prices, held), *_of_funds(their_navs, nav))
+    )
+    of_nav, of_a_unit = (pl.lit(tolerance).cast(_FIGURE) for tolerance in tolerances)
+    allowed = pl.when(pl.col("figure") == "nav").then(of_nav).otherwise(of_a_unit)
+    difference = pl.col("difference")
+    differences = (
+        rows.with_columns(difference=_ours - _theirs)
+        .filter((difference.abs() > allowed).fill_null(_ours.is_null() != _theirs.is_null()))
+        .select(
+            "date",
+            "figure",
+            "name",
+            "ours",
+            "theirs",
+            "difference",
+            amount=(difference.cast(pl.Float64) * pl.col("units"))
+            .round(2)
+            .cast(pl.Decimal(38, 2), strict=False),
+            note=pl.when(_theirs.is_null()).then(pl.lit("they have none")).otherwise("note"),
+        )
+        .sort(
+            -pl.col("amount").abs(), -difference.abs(), "date", "figure", "name", nulls_last=False
+        )
+    )
+    return Reconciliation(rows.height, differences)
+
+
+def _of_prices(theirs: pl.DataFrame, prices: pl.DataFrame, held: pl.DataFrame) -> pl.DataFrame:
+    """A future's points come to reais at the value of a point."""
+    key, point = (
+        ["date", "instrument", "basis"],
+        pl.col("notional").cast(pl.Float64) / _ours.cast(pl.Float64),
+    )
+    ours = prices.select(*key, "notional", "reason", ours="price", listed=True)
+    return (
+        theirs.with_columns(pl.col("basis").fill_null("closing"), theirs="price")
+        .join(ours, on=key, how="left")
+        .join(held, on=key, how="left")
+        .with_columns(
+            figure=pl.when(basis="opening")
+            .then(pl.lit("opening price"))
+            .otherwise(pl.lit("price")),
+            name="instrument",
+            units=pl.col("quantity").cast(pl.Float64).fill_null(0)
+            * point.fill_nan(None).fill_null(1),
+            note=pl.when(pl.col("listed").is_null())
+            .then(pl.lit("we have no such instrument on that date"))
+            .when(_ours.is_null())
+            .then("we have no price: " + pl.col("reason"))
+            .when(pl.col("quantity").is_null())
+            .then(pl.lit("no fund holds it")),
+        )
+    )
+
+
+def _of_funds(theirs: pl.DataFrame, nav: pl.DataFrame) -> list[pl.DataFrame]:
+    rows = theirs.join(nav, on=["date", "fund"], how="left", suffix="_ours").with_columns(
+        name="fund"
+    )
+    units = {"nav": pl.lit(1.0), "quota": pl.col("shares").cast(pl.Float64)}
+    note = (
+        pl.when(pl.col("status").is_null())
+        .then(pl.lit("we have no such fund on that date"))
+        .when(status="blocked")
+        .then(pl.lit("our fund is blocked"))
+        .when(_ours.is_null())
+        .then(pl.lit("our fund has no shares"))
+    )
+    return [
+        rows.drop_nulls(figure)
+        .with_columns(
+            figure=pl.lit(figure), ours=f"{figure}_ours", theirs=figure, units=units[figure]
+        )
+        .with_columns(note=note)
+        for figure in units
+    ]

@@ -1,0 +1,117 @@
+"""Rules that go by a paper's issuer or rating: sheets, peers, bands and credit curves."""
+
+import polars as pl
+
+from lastro.dates.calendar import to_days
+from lastro.exact.scaled import ordered_sum
+from lastro.market.quotes import latest
+from lastro.market.sources.evidence import KEY, Evidence
+from lastro.products.papers.terms import kind_of_offer
+
+_rate = pl.col("rate_pct")
+_days_left = (pl.col("maturity") - pl.col("date")).dt.total_days()
+_age = (pl.col("date") - pl.col("quote_date")).dt.total_days()
+_is_own = pl.col("rate_kind") == pl.col("own_kind")
+
+
+def sheet(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
+    """Its issuer's latest sheet."""
+    sheets = _sheets(evidence)
+    rows = _dated(rows, sheets, "issuer").filter(_age <= evidence.policy.credit.sheet_max_age_days)
+    found = _at_nearest_tenor(rows, sheets.drop("rating"))
+    return _in_own_terms(found).with_columns(source="issuer")
+
+
+def peers(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
+    """The latest sheet of each issuer of its rating: their mean, or of a few their median."""
+    rules, sheets = evidence.policy.credit, _sheets(evidence).drop_nulls("rating")
+    issuers = rows.select("date").unique().join(sheets.select("issuer").unique(), how="cross")
+    issuers = _dated(issuers, sheets, "issuer").filter(_age <= rules.peer_window_days)
+    rated = issuers.join(
+        sheets.select("issuer", "quote_date", "rating").unique(), on=["issuer", "quote_date"]
+    )
+    terms = ["date", "rating", "index", "maturity"]
+    asked = rows.select(terms).unique().join(rated, on=["date", "rating"])
+    agreed = (
+        _at_nearest_tenor(asked, sheets.drop("rating"))
+        .group_by(*terms, "rate_kind")
+        .agg(
+            pl.min("quote_date"),
+            rate_pct=pl.when(pl.len() >= rules.peer_mean_from)
+            .then(ordered_sum(_rate) / pl.len())
+            .otherwise(_rate.median())
+            .round(6),
+            source=pl.col("issuer").sort().str.join("+"),
+        )
+    )
+    return _in_own_terms(rows.join(agreed, on=terms))
+
+
+def band(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
+    """Its own rate if that is inside the band of its rating and term, or else the nearest edge."""
+    bands = evidence.tables.bands.with_columns(own_kind=kind_of_offer(pl.col("high_pct")))
+    bands = bands.rename({"date": "quote_date"}).sort("max_days")
+    rows = _dated(rows.drop_nulls("contract_pct"), bands, "rating")
+    rows = rows.filter(_age <= evidence.policy.credit.band_max_age_days)
+    found = (
+        rows.with_columns(max_days=_days_left.cast(pl.Int32))
+        .drop_nulls("max_days")
+        .sort("max_days")
+        .join_asof(
+            bands,
+            on="max_days",
+            by=["rating", "quote_date", "index", "own_kind"],
+            strategy="forward",
+            check_sortedness=False,
+        )
+    )
+    own = pl.coalesce("purchase_rate_pct", "contract_pct")
+    return found.drop_nulls("low_pct").with_columns(
+        rate_pct=own.clip(pl.col("low_pct"), pl.col("high_pct")),
+        rate_kind="own_kind",
+        source="BAND-" + pl.col("rating"),
+    )
+
+
+def credit_curve(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
+    """Its own curve and that of its rating, on the dates that have one."""
+    curves, found = evidence.curves, [rows.clear()]
+    for (name,), rated in rows.drop_nulls("credit_curve").group_by("credit_curve"):
+        slot = curves.dates.slot[to_days(rated["date"])]
+        found.append(rated.filter(curves.get(str(name)).exists[slot]))
+    return pl.concat(found).with_columns(by_rating=True, source="credit_curve", quote_date="date")
+
+
+def _sheets(evidence: Evidence) -> pl.DataFrame:
+    return evidence.tables.sheets.with_columns(rate_kind=kind_of_offer(_rate)).rename(
+        {"date": "quote_date"}
+    )
+
+
+def _dated(rows: pl.DataFrame, offers: pl.DataFrame, owner: str) -> pl.DataFrame:
+    """Add the `quote_date` of each row's latest offers."""
+    dates = offers.select(owner, date="quote_date").unique()
+    return rows.with_columns(quote_date=latest(rows, dates, [owner])["as_of"])
+
+
+def _at_nearest_tenor(rows: pl.DataFrame, sheets: pl.DataFrame) -> pl.DataFrame:
+    """Each row once for each kind of rate that its sheet has. Of two as near, the longer."""
+    by = ["issuer", "quote_date", "index", "rate_kind"]
+    return (
+        rows.join(sheets.select(by).unique(), on=by[:-1])
+        .with_columns(calendar_days=_days_left.cast(pl.Int32))
+        .drop_nulls("calendar_days")
+        .sort("calendar_days")
+        .join_asof(
+            sheets.sort("calendar_days"),
+            on="calendar_days",
+            by=by,
+            strategy="nearest",
+            check_sortedness=False,
+        )
+    )
+
+
+def _in_own_terms(found: pl.DataFrame) -> pl.DataFrame:
+    """One offer a row: in the paper's own terms if there is such a one."""
+    return found.sort(~_is_own, "rate_kind").unique(KEY, keep="first")

@@ -1,0 +1,51 @@
+"""A policy as text, and what differs between two."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from lastro.policy.fields import Policy
+from lastro.policy.loading import PolicyLike, load_policy, preset_files
+
+
+def policies() -> dict[str, str]:
+    """The name and description of each preset."""
+    return {name: load_policy(name).description for name in preset_files()}
+
+
+def policy_text(policy: PolicyLike = "standard") -> str:
+    """Every setting as TOML, with the comments that explain it. It loads as the same policy."""
+    import tomlkit
+
+    def overlay(document: Any, values: dict[str, Any]) -> None:
+        for key, value in values.items():
+            if isinstance(value, dict):
+                overlay(document[key], value)
+            elif document.get(key) != value:
+                document[key] = value
+
+    document = tomlkit.parse(preset_files()["standard"])
+    overlay(document, json.loads(as_json(load_policy(policy))))
+    return tomlkit.dumps(document)
+
+
+def as_json(policy: Policy) -> str:
+    """As a run records it."""
+    return json.dumps(asdict(policy), ensure_ascii=False)
+
+
+def differing_settings(first: str, second: str) -> list[tuple[str, str | None, str | None]]:
+    """From two policies `as_json`: each key that differs, and its two values as TOML has them."""
+    one, other = (_flat(json.loads(settings)) for settings in (first, second))
+    keys = [key for key in one | other if key not in ("name", "description")]
+    return [(key, one.get(key), other.get(key)) for key in keys if one.get(key) != other.get(key)]
+
+
+def _flat(settings: dict[str, Any], prefix: str = "") -> dict[str, str]:
+    flat: dict[str, str] = {}
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            flat |= _flat(value, f"{prefix}{key}.")
+        else:
+            flat[prefix + key] = json.dumps(value, ensure_ascii=False)
+    return flat
