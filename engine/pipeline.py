@@ -9,6 +9,7 @@ import polars as pl
 from lastro.controls.curves import curve_exceptions, curve_moves
 from lastro.controls.funds import blocked_funds, funds_without_positions, quota_findings
 from lastro.controls.prices import controlled, exceptions, price_exceptions, stray_rows
+from lastro.controls.rates import with_purchase_rates_checked
 from lastro.dates.calendar import Calendar, to_dates, to_days
 from lastro.dates.warm_up import with_days_before
 from lastro.exact.scaled import from_units
@@ -102,7 +103,7 @@ def _results(
         tables.positions.filter(is_traded, pl.col("date").is_in(dates.implode()))
     )
     paid = payments(book, ledger.held_by(ledger.rows))
-    htm, grids = htm_grid(book, closing, ledger.htm), [closing]
+    htm, grids = with_purchase_rates_checked(htm_grid(book, closing, ledger.htm), book), [closing]
     if (opening_funds := ledger.rows.filter(basis="opening")).height:
         grids.append(
             opening_grid(book, closing, with_components(book, ledger.held_by(opening_funds)), paid)

@@ -1,4 +1,4 @@
-"""Checks on what prices and rates are: against par, their peers, and the day before."""
+"""Checks on what prices are: against the published one, par, and the day before."""
 
 from collections.abc import Iterator
 
@@ -13,11 +13,8 @@ from lastro.products.groups import GROUPS
 from lastro.schemas.codes import Code
 from lastro.schemas.vocabulary import DAYS_A_YEAR, PriceRule, RateKind
 
-_FEWEST_PEERS = 3
-_SHORT_DAYS = 126
 _NEGLIGIBLE_PCT = 0.1
 """Of a price. Near maturity, a rate swings by whole points without moving it this much."""
-_NOMINAL_FUTURES = ("DI1", "OC1", "DIL")
 
 _rate, _gross, _kind = pl.col("rate_pct"), pl.col("gross"), pl.col("rate_kind")
 _undecided = pl.col("rule") != PriceRule.COMMITTEE
@@ -53,53 +50,6 @@ def of_prices(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
     is_zero = (_gross == 0) & ~may_be_zero & ~expires.fill_null(False) & _undecided
     yield found(
         facts, is_zero, Code.ZERO_PRICE, pl.lit("its price is zero: check that it is worth nothing")
-    )
-
-
-def of_rates(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
-    """Rates that a slip of the decimal point would give. These need no day before."""
-    controls, term = book.policy.controls, book.term
-    rated = facts.filter(_rate.is_not_null(), _undecided, ~term("is_leg"))
-    is_yield = (_kind == RateKind.YIELD) & ~((pl.col("method") == "accrual") & (_rate == 0))
-    of_future = term("contract").is_in(_NOMINAL_FUTURES) & (pl.col("date") < term("maturity"))
-    nominal = (is_yield & (term("index") == "PRE") & ~term("foreign")) | of_future
-    too_low = (
-        nominal
-        & (_rate < controls.lowest_nominal_rate_pct)
-        & (controls.lowest_nominal_rate_pct > 0)
-    )
-    is_long = pl.col("duration_days") > _SHORT_DAYS
-    bounded = nominal | (is_long & (_kind != RateKind.CDI_PCT))
-    too_high = bounded & (_rate > 0) & over(_rate, controls.highest_rate_pct)
-
-    times = pl.when(_kind == term("own_kind")).then(_rate / term("contract_pct"))
-    as_a_fraction = (times * 100).is_between(0.5, 2) & (controls.lowest_nominal_rate_pct > 0)
-    tenfold = (
-        times.is_between(7, 14)
-        & pl.col("rate_pct_before").is_null()
-        & over(_rate - term("contract_pct"), controls.largest_peer_gap_pct)
-    )
-    peers = [pl.col("day"), term("product")]
-    of_bond = pl.when(~term("of_desk") & ~term("is_paper") & is_long).then(_rate)
-    rated = rated.with_columns(
-        median=pl.when(of_bond.count().over(peers) >= _FEWEST_PEERS).then(
-            of_bond.median().over(peers)
-        )
-    )
-    apart = is_long & over(_rate - pl.col("median"), controls.largest_peer_gap_pct)
-    why = pl.coalesce(
-        pl.when(too_low).then(pl.lit(f"is under {controls.lowest_nominal_rate_pct:g}%")),
-        pl.when(too_high).then(pl.lit(f"is over {controls.highest_rate_pct:g}%")),
-        pl.when(apart).then(
-            pl.format("is far from the {}% of its peers", pl.col("median").round(4))
-        ),
-        pl.format("is far from its contract's {}%", term("contract_pct")),
-    )
-    message = pl.format(
-        "its rate of {}% {}: check the decimal point, as rates are in percent", _rate, why
-    )
-    yield found(
-        rated, too_low | too_high | apart | as_a_fraction | tenfold, Code.IMPLAUSIBLE_RATE, message
     )
 
 

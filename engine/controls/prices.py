@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from lastro.controls import levels, sources
+from lastro.controls import levels, rates, sources
 from lastro.controls.curves import on_wrong_curves
 from lastro.controls.findings import applied
 from lastro.market.quotes import disagreement
@@ -45,7 +45,7 @@ def controlled(
     ).filter(grid["units"].is_not_null())
     checks = (
         levels.of_prices,
-        levels.of_rates,
+        rates.of_rates,
         levels.of_moves,
         sources.of_rules,
         sources.of_quotes,

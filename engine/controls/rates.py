@@ -1,0 +1,92 @@
+"""Rates that a slip of the decimal point would give. These checks need no day before."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from lastro.controls.findings import found, over
+from lastro.pricers.book import Book
+from lastro.pricers.columns import withheld
+from lastro.schemas.codes import Code
+from lastro.schemas.vocabulary import PriceRule, RateKind
+
+_FEWEST_PEERS = 3
+_SHORT_DAYS = 126
+_NOMINAL_FUTURES = ("DI1", "OC1", "DIL")
+
+_rate, _kind, _usual = pl.col("rate_pct"), pl.col("rate_kind"), pl.col("usual_pct")
+_is_long = pl.col("duration_days") > _SHORT_DAYS
+
+
+def of_rates(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
+    """The market's. A federal bond's is held against its peers', and a paper's its contract's."""
+    term, peers = book.term, [pl.col("day"), book.term("product")]
+    no_interest = (pl.col("method") == "accrual") & (_rate == 0)
+    of_bond = pl.when(~term("of_desk") & ~term("is_paper") & _is_long).then(_rate)
+    rated = facts.filter(
+        _rate.is_not_null(), pl.col("rule") != PriceRule.COMMITTEE, ~term("is_leg"), ~no_interest
+    ).with_columns(
+        usual_pct=pl.when(_kind == term("own_kind")).then(term("contract_pct")),
+        median=pl.when(of_bond.count().over(peers) >= _FEWEST_PEERS).then(
+            of_bond.median().over(peers)
+        ),
+    )
+    apart = _is_long & over(_rate - pl.col("median"), book.policy.controls.largest_peer_gap_pct)
+    from_peers = pl.format("is far from the {}% of its peers", pl.col("median").round(4))
+    # A paper in distress is far from its contract day after day.
+    is_new = pl.col("rate_pct_before").is_null()
+    slip = pl.coalesce(
+        _out_of_bounds(book),
+        pl.when(apart).then(from_peers),
+        pl.when(_is_a_fraction(book) | (_is_tenfold(book) & is_new)).then(
+            pl.format("is far from its contract's {}%", _usual)
+        ),
+    )
+    rated = rated.with_columns(slip=slip)
+    yield found(rated, pl.col("slip").is_not_null(), Code.IMPLAUSIBLE_RATE, _message("rate"))
+
+
+def with_purchase_rates_checked(htm: pl.DataFrame, book: Book) -> pl.DataFrame:
+    """Those of lots held to maturity, against the market's or else the contract's."""
+    usual = pl.coalesce("market_pct", book.term("contract_pct"))
+    rows = htm.with_columns(rate_pct="htm_rate_pct", usual_pct=pl.when(usual >= 1).then(usual))
+    far = pl.when(_is_a_fraction(book) | _is_tenfold(book)).then(
+        pl.format("is far from the {}% of its market or contract", _usual)
+    )
+    slip = pl.when(pl.col("units").is_not_null()).then(pl.coalesce(_out_of_bounds(book), far))
+    rows, slipped = rows.with_columns(slip=slip), pl.col("slip").is_not_null()
+    code, why = Code.IMPLAUSIBLE_RATE, _message("htm_rate_pct")
+    if code in book.policy.controls.blocking:
+        return withheld(rows, slipped, code, why)
+    return rows.with_columns(
+        reason=pl.coalesce(code.where(slipped), "reason"), message=pl.coalesce(why, "message")
+    )
+
+
+def _out_of_bounds(book: Book) -> pl.Expr:
+    controls, term = book.policy.controls, book.term
+    lowest, highest = controls.lowest_nominal_rate_pct, controls.highest_rate_pct
+    of_future = term("contract").is_in(_NOMINAL_FUTURES) & (pl.col("date") < term("maturity"))
+    nominal = ((_kind == RateKind.YIELD) & (term("index") == "PRE") & ~term("foreign")) | of_future
+    bounded = nominal | (_is_long & (_kind != RateKind.CDI_PCT))
+    return (
+        pl.when(nominal & (_rate < lowest) & (lowest > 0))
+        .then(pl.lit(f"is under {lowest:g}%"))
+        .when(bounded & (_rate > 0) & over(_rate, highest))
+        .then(pl.lit(f"is over {highest:g}%"))
+    )
+
+
+def _is_a_fraction(book: Book) -> pl.Expr:
+    is_checked = book.policy.controls.lowest_nominal_rate_pct > 0
+    return (_rate / _usual * 100).is_between(0.5, 2) & is_checked
+
+
+def _is_tenfold(book: Book) -> pl.Expr:
+    gap = book.policy.controls.largest_peer_gap_pct
+    return (_rate / _usual).is_between(7, 14) & over(_rate - _usual, gap)
+
+
+def _message(name: str) -> pl.Expr:
+    text = f"its {name} of {{}}% {{}}: check the decimal point, as rates are in percent"
+    return pl.format(text, _rate, "slip")
