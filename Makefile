@@ -20,8 +20,9 @@ demo: $(VENV)/installed
 	$(BIN)/lastro backfill --from $${dates% *} --to $${dates#* } --store demo/store; \
 	$(BIN)/lastro show nav --store demo/store
 
+# The workers fill the cores, and on small tables Polars' own threads only add waiting.
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	POLARS_MAX_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .

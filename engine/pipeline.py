@@ -7,7 +7,12 @@ import numpy as np
 import polars as pl
 
 from lastro.controls.curves import curve_exceptions, curve_moves
-from lastro.controls.funds import blocked_funds, funds_without_positions, quota_findings
+from lastro.controls.funds import (
+    blocked_funds,
+    funds_without_positions,
+    quota_findings,
+    unsettled_margins,
+)
 from lastro.controls.prices import controlled, exceptions, price_exceptions, stray_rows
 from lastro.controls.rates import with_purchase_rates_checked
 from lastro.dates.calendar import Calendar, to_dates, to_days
@@ -109,13 +114,14 @@ def _results(
             opening_grid(book, closing, with_components(book, ledger.held_by(opening_funds)), paid)
         )
     values = FundValues(ledger, grids, htm, openings, candidates(book, ledger, closing), policy)
-    of_quotas = quota_findings(values.nav(), policy)
+    due, unchecked = cash_due(book, ledger, closing, openings, paid), values.nav()
+    of_quotas = pl.concat(
+        rows.select("row", "date", "fund", "code", "message")
+        for rows in (quota_findings(unchecked, policy), unsettled_margins(unchecked, due))
+    )
     values.warn(np.bincount(of_quotas["row"].to_numpy(), minlength=ledger.rows.height) > 0)
     market_navs, beside = values.at_market()
-    nav, due = (
-        values.nav().with_columns(market_nav=market_navs),
-        cash_due(book, ledger, closing, openings, paid),
-    )
+    nav = values.nav().with_columns(market_nav=market_navs)
 
     held, shown = (cells.reshape(len(grids), -1) for cells in (values.held, values.held | beside))
     prices = pl.concat(

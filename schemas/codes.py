@@ -54,6 +54,7 @@ class Code(StrEnum):
     QUOTA_JUMP = auto()
     NEGATIVE_QUOTA = auto()
     UNKNOWN_PAYMENT = auto()
+    UNSETTLED_MARGIN = auto()
 
     @property
     def literal(self) -> pl.Expr:

@@ -78,6 +78,11 @@ class RateKind(StrEnum):
 RATE_KIND = pl.Enum([kind.value for kind in RateKind])
 
 
+def points_of(kind: pl.Expr) -> pl.Expr:
+    """How much of a kind of rate counts as one point, in a control: ten of a % of CDI."""
+    return pl.when(kind == RateKind.CDI_PCT).then(10).otherwise(1)
+
+
 class PriceRule(StrEnum):
     """What may produce a price. A policy orders all but the last three, which always come first."""
 

@@ -112,6 +112,12 @@ def test_an_item_counts_until_it_is_due_or_replaced():
     assert due(result) == [(AFTER, "F", "receivable", 50), (AFTER, "F", "payable", -2.5)]
 
 
+def test_an_item_that_starts_again_on_its_due_date_is_still_due():
+    fees = [item("Fee", -300, ISSUE, DAY), item("Fee", -10, DAY, "2026-07-10")]
+    result = value({"positions": [lot("BRL", 100, ISSUE)], "accounts": fees})
+    assert (due(result), navs(result)) == ([(DAY, "F", "payable", -300)], {"F": 90})
+
+
 def test_accounts_of_an_unknown_fund_are_reported():
     result = value({"positions": held("BRL"), "accounts": [item("Fee", -1, DAY, fund="f")]})
     assert "it has accounts but no positions" in message(result, "no_positions")

@@ -89,6 +89,18 @@ def test_a_default_blocks_until_it_is_valued_or_is_worth_zero():
     assert navs(value(book, "fibra-2016")) == {"F": 0}
 
 
+def test_a_default_sets_aside_what_was_decided_before_it():
+    earlier = [decision("provision", 5, ISSUE), decision("price", 900, ISSUE)]
+    book = plus(QUOTED_CREDIT, decisions=[*earlier, decision("default", issuer="ACME")])
+    assert codes(value(book)) == ["fund_blocked", "in_default"]
+
+
+@pytest.mark.parametrize(("book", "name"), [(CREDIT, "X"), (SHARE, "PETR4")])
+def test_only_a_contract_may_be_given_a_negative_price(book, name):
+    result = value(plus(book, decisions=[decision("price", -900, instrument=name)]))
+    assert codes(result) == ["fund_blocked", "out_of_range"]
+
+
 def test_an_unpaid_paper_past_maturity_needs_a_decision():
     book = CREDIT | {"instruments": [paper(maturity="2026-06-01")]}
     assert codes(value(book)) == ["fund_blocked", "matured"]
@@ -127,11 +139,14 @@ def test_a_swaps_decided_rate_is_its_counterparty_spread():
     [
         (decision("price", 1, instrument="PETR-4"), "ok"),
         (decision("provision", 1, issuer="NOBODY"), "ok"),
+        (decision("provision", 100, issuer="PETROBRAS"), "ok"),
         (decision("rate", 10, instrument="PETR4"), "blocked"),
     ],
 )
 def test_a_decision_that_cannot_be_applied_is_reported(decided, status):
-    result = value(plus(SHARE, decisions=[decided]))
+    result = value(
+        plus(SHARE, decisions=[decided], instruments=[terms("PETR4", "SHARE", issuer="PETROBRAS")])
+    )
     assert "revoke" in message(result, "unused_decision")
     assert navs(result, "status") == {"F": status}
 

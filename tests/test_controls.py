@@ -9,10 +9,13 @@ from process import (
     DAYS,
     FEDERAL,
     LTN,
+    PEERS,
     QUOTED_CREDIT,
     SHARE,
+    TRADES,
     at_yield,
     codes,
+    decision,
     held,
     message,
     navs,
@@ -20,6 +23,8 @@ from process import (
     plus,
     rate,
     shares,
+    sheet,
+    trade,
     value,
 )
 
@@ -213,3 +218,17 @@ def test_a_price_with_several_faults_has_an_exception_for_each():
     result = value(bond(rate(LTN, 14.17, BEFORE), rate(LTN, 141.7), rate(LTN, 14.17, source="B3")))
     assert codes(result, LTN) == ["implausible_rate", "price_move", "sources_disagree"]
     assert row(result, LTN)["rate_pct"] == 141.7
+
+
+@pytest.mark.parametrize("typed", [141.7, 0.1417])
+@pytest.mark.parametrize("where", ["peers", "trades", "repo", "purchase", "committee"])
+def test_a_mistyped_rate_is_caught_behind_an_average_a_spread_or_a_decision(where, typed):
+    bought = paper(purchase_date=BEFORE, purchase_rate_pct=typed)
+    book, *settings = {
+        "peers": [plus(PEERS, sheets=[sheet("SLIP", 180, typed)])],
+        "trades": [plus(TRADES, trades=[trade(DAY, 100_000, typed)])],
+        "repo": [credit(product="REPO", rate_pct=typed, maturity="2026-07-01")],
+        "purchase": [CREDIT | {"instruments": [bought]}, "genial-2022"],
+        "committee": [plus(QUOTED_CREDIT, decisions=[decision("rate", typed)])],
+    }[where]
+    assert "implausible_rate" in codes(value(book, *settings), "X")

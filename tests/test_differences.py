@@ -58,6 +58,7 @@ def test_comparing_policies_stores_nothing(cli, valued, write):
     done = cli("compare", "standard", write("v.toml", VENDOR), "--fund", "SMALL", "--out", "d.csv")
     assert (done.code, "Funds that differ: 1" in done.out, "PETR4" in done.out) == (0, True, False)
     assert pl.read_csv("d.csv").select("instrument", "difference").rows() == [("VALE3", -10)]
+    assert cli("compare", "1", "standard", "--fund", "NOPE").code == 2
     assert valued.table("runs").height == 1
     assert "No price, holding or NAV differs" in cli("compare", "1", "treasury").out
 

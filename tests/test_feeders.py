@@ -116,3 +116,14 @@ def test_feeders_and_masters_of_either_basis():
     today, before = navs(value(book)), navs(value(TWINS, first=BEFORE))
     expected = [today["OPENS"], before["CLOSES"], today["OPENS"], today["CLOSES"]]
     assert [today[f"{basis} {master}"] for basis, master in pairs] == expected
+
+
+def test_an_emptied_master_warns_its_feeders():
+    book = plus(CHAIN, positions=[lot("BRL", 0, BEFORE, "C")])
+    result = value(book)
+    assert (codes(result, "C"), navs(result, "status")["B"]) == (["zero_price"], "warning")
+
+
+def test_a_premium_on_a_master_is_reported():
+    result = value(plus(CHAIN, decisions=[decision("premium", 1, instrument="C")]))
+    assert (codes(result, "C"), navs(result, "status")["B"]) == (["unused_decision"], "warning")

@@ -139,6 +139,7 @@ def test_a_swap_opens_as_the_sum_of_its_legs():
 def test_a_provision_counts_at_the_opening_of_its_date():
     result = value(plus(TWINS, decisions=[decision("provision", 50, DAY, instrument="PETR4")]))
     assert opening(result, "PETR4") == 15
+    assert navs(result, "status")["OPENS"] == "warning"
 
 
 def test_on_a_b3_holiday_curves_roll_shares_repeat_and_futures_are_carried():
@@ -152,7 +153,8 @@ def test_on_a_b3_holiday_curves_roll_shares_repeat_and_futures_are_carried():
         round(87_500 * round(A_DAY, 7), 2),
         0,
     )
-    assert result.exceptions.is_empty()
+    assert codes(result) == ["unsettled_margin"]
+    assert "R$ 10.00, settles only on 2025-12-26" in message(result, "unsettled_margin")
     assert price(value(B3_HOLIDAY, 'holidays.futures = "repeat"', first=SHUT), "DI1F27") == 87_500
     assert (
         codes(value(B3_HOLIDAY, 'holidays.curves = "none"', first=SHUT), "X")[-1] == "missing_curve"

@@ -104,6 +104,10 @@ CHANGES = {
     "sources": ('{federal = ["primary", "last"]}', FEDERAL),
     "quotes.sources": ('["B3", "ANBIMA"]', *of_control("rates that agree")),
     "quotes.secondary": ('["DEALER-D"]', BROKERED),
+    "quotes.first_for_credit": (
+        '["b3"]',
+        plus(QUOTED_CREDIT, quotes=[rate("X", 16.1, source="B3")]),
+    ),
     "quotes.max_age_days": ("128", ILLIQUID),
     "quotes.appraisal_max_age_days": ("70", ILLIQUID, 'sources.shares = ["book_value"]'),
     "quotes.rate_max_age_days": ("0", FEDERAL, 'sources.federal = ["primary", "last"]'),

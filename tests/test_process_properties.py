@@ -115,6 +115,7 @@ def book(seed):
                 for day in (DAYS[5], draw.choice([FIRST, MIDDLE, LAST]))
                 for name in draw.sample(names, 5)
             ),
+            lot("BRL", 2, LAST, "NEW"),
             lot(LTN, 2, DAYS[5], "F0", htm_rate_pct=12),
             *(
                 lot(name, 2, DAYS[5], fund)

@@ -326,3 +326,20 @@ def test_each_preset_falls_back_as_its_manual_does(preset, book, rule):
 def test_bad_evidence_is_refused(table, wrong, cause):
     with pytest.raises(lastro.InputError, match=cause):
         value({table: [wrong]})
+
+
+def test_unlabelled_trades_in_different_terms_are_not_averaged():
+    floating = paper(product="CCB", index="CDI", index_pct=110, rate_pct=None)
+    book = CORPORATE | {
+        "instruments": [floating],
+        "trades": [trade(DAY, 10**6, r) for r in (105, 0.7)],
+    }
+    assert codes(value(book)) == ["ambiguous_rate", "fund_blocked"]
+
+
+def test_genial_prefers_b3_for_credit_only():
+    both = [rate(name, 14, source=source) for name in ("X", LTN) for source in ("ANBIMA", "B3")]
+    assert value(plus(CREDIT, quotes=both), "genial-2022").prices["source"].to_list() == [
+        "ANBIMA",
+        "B3",
+    ]

@@ -47,12 +47,8 @@ def assert_same_results(store, valuation):
         assert output.schema.is_valid(store.table(name))
 
 
-@pytest.mark.parametrize("rounding", ["truncate", "round"])
-def test_a_backfill_equals_its_days_its_chunks_and_the_pure_function(
-    store, troubled, monkeypatch, write, rounding
-):
-    policy = write("policy.toml", f'[funds]\nvalue_rounding = "{rounding}"')
-    pure = lastro.value_book(lastro.read(**troubled), FIRST, LAST, policy=policy)
+def test_a_backfill_equals_its_days_its_chunks_and_the_pure_function(store, troubled, monkeypatch):
+    pure = lastro.value_book(lastro.read(**troubled), FIRST, LAST)
     assert set(pure.exceptions["code"]) == {
         "no_quote",
         "no_volatility",
@@ -65,16 +61,16 @@ def test_a_backfill_equals_its_days_its_chunks_and_the_pure_function(
         **{name: rows.sample(fraction=1, shuffle=True, seed=2) for name, rows in troubled.items()}
     )
 
-    store.backfill(FIRST, LAST, policy=policy)
+    store.backfill(FIRST, LAST)
     assert_same_results(store, pure)
 
     for day in pure.nav["date"].unique():
-        store.value(day, policy=policy)
+        store.value(day)
     assert_same_results(store, pure)
 
     monkeypatch.setattr(runs, "CHUNK_ROWS", 300)
     steps = []
-    run = store.backfill(FIRST, LAST, policy=policy, progress=lambda *step: steps.append(step))
+    run = store.backfill(FIRST, LAST, progress=lambda *step: steps.append(step))
     assert (steps[0], steps[-1]) == ((0, 10), (10, 10))
     assert 2 < len(steps) < 11
     assert (run.number, run.blocked) == (12, pure.nav.filter(status="blocked").height)
@@ -82,6 +78,15 @@ def test_a_backfill_equals_its_days_its_chunks_and_the_pure_function(
 
     totals = store.sql("SELECT date, fund, sum(value) FROM holdings GROUP BY ALL").rows()
     assert set(pure.nav.drop_nulls("nav").select("date", "fund", "nav").rows()) <= set(totals)
+
+
+def test_stored_holdings_are_rounded_as_their_run_was(store, troubled, setting):
+    policy = setting("funds", value_rounding="round")
+    store.load(**troubled)
+    store.backfill(FIRST, LAST, policy=policy)
+    assert_same_results(
+        store, lastro.value_book(lastro.read(**troubled), FIRST, LAST, policy=policy)
+    )
 
 
 def test_a_newer_load_replaces_a_funds_whole_holdings_and_erases_nothing(store):

@@ -77,6 +77,8 @@ def compare(
         "Prices": found.prices,
     }
     if fund is not None:
+        if lastro.Store(store).table("positions", fund=fund, limit=1).is_empty():
+            raise lastro.LastroError(f"no fund is named {fund}")
         tables |= {title: tables[title].filter(fund=fund) for title in ("Funds", "Holdings")}
         tables["Prices"] = found.prices.join(
             tables["Holdings"], on=["date", "instrument"], how="semi", maintain_order="left"

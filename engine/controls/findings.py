@@ -43,7 +43,9 @@ def applied(
     first = findings.sort(~pl.col("blocks"), "code", "message").unique("row", keep="first")
     rows = grid[first["row"]].with_columns(first.select("blocks", "code", why="message"))
     why = pl.format(
-        "its price is withheld, as the policy blocks on {}: {}", _code.cast(pl.String), "why"
+        "its price is withheld, as the policy blocks on {}: {}",
+        _code.cast(pl.String),
+        pl.col("why").str.replace("was applied", "was found"),
     )
     why = pl.when(_code == Code.MISSING_UNDERLYING.literal).then("why").otherwise(why)
     rows = withheld(rows, pl.col("blocks"), _code, why).with_columns(

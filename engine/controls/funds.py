@@ -39,6 +39,24 @@ def quota_findings(nav: pl.DataFrame, policy: Policy) -> pl.DataFrame:
     )
 
 
+def unsettled_margins(nav: pl.DataFrame, due: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `nav` on which B3 is shut, and still owes or is owed the day before's margin."""
+    margins = due.filter(pl.col("amount") != 0, kind="margin")
+    totals = margins.group_by("fund", "settles_on", before="date").agg(pl.sum("amount"))
+    message = pl.format(
+        "its margin of {}, R$ {}, settles only on {}: check that its cash or accounts have it",
+        "before",
+        "amount",
+        "settles_on",
+    )
+    return (
+        nav.select("row", "fund", "date", before=pl.col("date").shift().over("fund"))
+        .join(totals, on=["fund", "before"])
+        .filter(pl.col("settles_on") > pl.col("date"))
+        .with_columns(code=Code.UNSETTLED_MARGIN.literal, message=message)
+    )
+
+
 def blocked_funds(nav: pl.DataFrame, items: pl.Series, of_prices: pl.DataFrame) -> pl.DataFrame:
     """One error for each blocked fund and date, with the first of its unpriced holdings.
 

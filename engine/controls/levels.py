@@ -11,7 +11,7 @@ from lastro.pricers.book import Book
 from lastro.products.desk.catalogue import Family
 from lastro.products.groups import GROUPS
 from lastro.schemas.codes import Code
-from lastro.schemas.vocabulary import DAYS_A_YEAR, PriceRule, RateKind
+from lastro.schemas.vocabulary import DAYS_A_YEAR, PriceRule, points_of
 
 _NEGLIGIBLE_PCT = 0.1
 """Of a price. Near maturity, a rate swings by whole points without moving it this much."""
@@ -73,9 +73,7 @@ def of_moves(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
     limits = book.instruments.select(controls.largest_move_pct.of(pl.col("product"))).to_series()
     rows = rows.with_columns(move=(_gross / carried - 1) * 100, limit=pl.lit(limits).gather("id"))
 
-    points = (_rate - pl.col("rate_pct_before")) / pl.when(_kind == RateKind.CDI_PCT).then(
-        10
-    ).otherwise(1)
+    points = (_rate - pl.col("rate_pct_before")) / points_of(_kind)
     felt = (points * pl.col("duration_days") / DAYS_A_YEAR).abs() > _NEGLIGIBLE_PCT
     rate_moved = (
         (_kind == pl.col("rate_kind_before")) & over(points, controls.largest_rate_move_pct) & felt

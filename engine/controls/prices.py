@@ -8,6 +8,8 @@ from lastro.controls.findings import applied
 from lastro.market.quotes import disagreement
 from lastro.pricers.book import Book
 from lastro.products.federal.catalogue import NAME_PATTERN
+from lastro.products.groups import products_of
+from lastro.products.papers.catalogue import PAPER_GROUPS
 from lastro.products.papers.events import is_cancelled
 from lastro.schemas.codes import Code
 from lastro.schemas.inputs import Inputs
@@ -17,8 +19,10 @@ _LOOKED_AT = (
     *("row", "id", "day", "date", "instrument", "gross", "price", "published_price", "model_price"),
     *("par", "previous_price", "fx_rate", "rate_pct", "rate_kind", "duration_days", "method"),
     *("curve", "rule", "source", "quote_date", "over_holiday", "minutes", "reason"),
+    "outlier_pct",
 )
 _COMPARED = ("gross", "par", "rate_pct", "rate_kind", "rule")
+_OF_AN_ISSUER = [*products_of(tuple(PAPER_GROUPS)), "COE"]
 _reason = pl.col("reason")
 
 
@@ -97,10 +101,11 @@ def stray_rows(tables: Inputs, known: pl.DataFrame, dates: pl.Series) -> pl.Data
             "it has events but no terms: load them, or cancel the events of a wrong name"
         ),
     )
+    debts = tables.instruments.filter(pl.col("product").is_in(_OF_AN_ISSUER))
     subject = ["instrument", "issuer"]
     unknown = (
         pl.when(name.is_null())
-        .then(~pl.col("issuer").is_in(tables.instruments["issuer"].drop_nulls().implode()))
+        .then(~pl.col("issuer").is_in(debts["issuer"].drop_nulls().implode()))
         .otherwise((pl.col("since") > pl.col("date")).fill_null(True))
     )
     decided = (
@@ -122,8 +127,8 @@ def stray_rows(tables: Inputs, known: pl.DataFrame, dates: pl.Series) -> pl.Data
             instrument=pl.coalesce(subject),
             code=Code.UNUSED_DECISION.literal,
             message=pl.format(
-                "the decision of {} names nothing in the book: load it under the right name, and "
-                "revoke this one",
+                "the decision of {} names no instrument in the book, nor an issuer of its paper: "
+                "load it under the right name, and revoke this one",
                 "decided_on",
             ),
         )

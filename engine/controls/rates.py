@@ -8,10 +8,11 @@ from lastro.controls.findings import found, over
 from lastro.pricers.book import Book
 from lastro.pricers.columns import withheld
 from lastro.schemas.codes import Code
-from lastro.schemas.vocabulary import PriceRule, RateKind
+from lastro.schemas.vocabulary import MARKET_RULES, PriceRule, RateKind
 
 _FEWEST_PEERS = 3
 _SHORT_DAYS = 126
+_SPREADS = (RateKind.SPREAD, RateKind.ADDED_SPREAD)
 _NOMINAL_FUTURES = ("DI1", "OC1", "DIL")
 
 _rate, _kind, _usual = pl.col("rate_pct"), pl.col("rate_kind"), pl.col("usual_pct")
@@ -24,7 +25,7 @@ def of_rates(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
     no_interest = (pl.col("method") == "accrual") & (_rate == 0)
     of_bond = pl.when(~term("of_desk") & ~term("is_paper") & _is_long).then(_rate)
     rated = facts.filter(
-        _rate.is_not_null(), pl.col("rule") != PriceRule.COMMITTEE, ~term("is_leg"), ~no_interest
+        _rate.is_not_null(), pl.col("method") != "decided", ~term("is_leg"), ~no_interest
     ).with_columns(
         usual_pct=pl.when(_kind == term("own_kind")).then(term("contract_pct")),
         median=pl.when(of_bond.count().over(peers) >= _FEWEST_PEERS).then(
@@ -34,10 +35,19 @@ def of_rates(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
     apart = _is_long & over(_rate - pl.col("median"), book.policy.controls.largest_peer_gap_pct)
     from_peers = pl.format("is far from the {}% of its peers", pl.col("median").round(4))
     # A paper in distress is far from its contract day after day.
-    is_new = pl.col("rate_pct_before").is_null()
+    rule, limit = pl.col("rule"), book.policy.controls.largest_peer_gap_pct
+    just_decided = (rule == PriceRule.COMMITTEE) & (pl.col("rule_before") != PriceRule.COMMITTEE)
+    is_new = pl.col("rate_pct_before").is_null() | just_decided
+    # Such a spread comes of a rate that was typed, and not of a price near maturity.
+    of_a_rate = _kind.is_in(_SPREADS) & (_is_long | ~rule.is_in(MARKET_RULES))
+    wide = over(_rate.clip(None, 0), limit) | over(
+        _rate.clip(0), book.policy.controls.highest_rate_pct
+    )
     slip = pl.coalesce(
         _out_of_bounds(book),
         pl.when(apart).then(from_peers),
+        pl.when(of_a_rate & wide).then(pl.lit("is a spread that puts it far from its curve")),
+        pl.format("averages rates that are far apart, such as {}%", "outlier_pct"),
         pl.when(_is_a_fraction(book) | (_is_tenfold(book) & is_new)).then(
             pl.format("is far from its contract's {}%", _usual)
         ),

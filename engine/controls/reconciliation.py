@@ -92,7 +92,7 @@ def _of_prices(theirs: pl.DataFrame, prices: pl.DataFrame, held: pl.DataFrame) -
             units=pl.col("quantity").cast(pl.Float64).fill_null(0)
             * point.fill_nan(None).fill_null(1),
             note=pl.when(pl.col("listed").is_null())
-            .then(pl.lit("we have no such instrument on that date"))
+            .then(pl.lit("we do not price it on that date and basis"))
             .when(_ours.is_null())
             .then("we have no price: " + pl.col("reason"))
             .when(pl.col("quantity").is_null())

@@ -6,11 +6,12 @@ import polars as pl
 
 from lastro.controls.findings import found, over
 from lastro.dates.calendar import to_days
+from lastro.market.decisions import AS_DECIDED
 from lastro.market.quotes import places, ranked_sources
 from lastro.pricers.book import Book
 from lastro.products.desk.catalogue import Family
 from lastro.schemas.codes import Code
-from lastro.schemas.vocabulary import MARKET_RULES, PriceRule, RateKind
+from lastro.schemas.vocabulary import MARKET_RULES, PriceRule, points_of
 
 _FEWEST_IN_A_FILE = 5
 _rule, _price, _rate = pl.col("rule"), pl.col("price"), pl.col("rate_pct")
@@ -70,8 +71,7 @@ def of_rules(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
     )
     yield found(ruled, ages & over(age, limit), Code.STALE_PRICE, why)
 
-    why = pl.format("the committee decided: {}", "minutes")
-    yield found(facts, pl.col("minutes").is_not_null(), Code.COMMITTEE_DECISION, why)
+    yield found(facts, pl.col("minutes").is_not_null(), Code.COMMITTEE_DECISION, AS_DECIDED)
 
 
 def of_quotes(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
@@ -87,13 +87,13 @@ def of_quotes(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
 
 
 def _disagreements(quotes: pl.DataFrame, book: Book) -> pl.DataFrame:
-    """Rates are compared with those of their kind. A point of a rate is ten of a % of CDI."""
+    """Rates are compared with those of their kind."""
     controls, kind = book.policy.controls, pl.col("kind")
     quotes = quotes.filter(pl.col("date") >= book.dates[0]).filter(pl.len().over("id", "date") > 1)
     quotes = quotes.with_columns(
         kind=pl.coalesce("rate_kind", book.term("own_kind")), price=_price.cast(pl.Float64)
     )
-    scale = pl.when(kind == RateKind.CDI_PCT).then(10).otherwise(1)
+    scale = points_of(kind)
     alike = [*_KEY, "kind", "index_pct"]
     rates_apart = over(
         (_rate.max() - _rate.min()).over(alike) / scale, controls.source_rate_gap_pct

@@ -92,7 +92,7 @@ def _accounts(book: Book) -> pl.DataFrame:
     """The items that fall due with no later row to replace them first."""
     items = open_items(book.tables.accounts).filter(
         pl.col("due").is_not_null(),
-        (pl.col("next") > pl.col("due")).fill_null(True),
+        (pl.col("next") >= pl.col("due")).fill_null(True),
         pl.col("amount") != 0,
     )
     day = to_dates(book.calendar.first_open(to_days(items["due"])))

@@ -35,7 +35,7 @@ class Ledger:
 
     def __init__(self, tables: Inputs, names: pl.Series, dates: pl.Series, policy: Policy) -> None:
         self.names, self.dates = names, dates
-        positions = tables.positions.sort("fund", "date")
+        positions = tables.positions.filter(pl.col("date") <= dates[-1]).sort("fund", "date")
         in_force = _in_force(positions, dates)
         sizes = in_force["lots"].to_numpy()
         self.portfolios = Portfolios(

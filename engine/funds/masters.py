@@ -7,6 +7,7 @@ from lastro.frames import replaced
 from lastro.funds.ledger import Grade, Ledger
 from lastro.funds.nav import FundValues
 from lastro.kernels.accrual import DAILY_UNITS
+from lastro.market.decisions import AS_DECIDED
 from lastro.pricers.book import GRID, Book
 from lastro.pricers.opening import NO_CDI, overnight_growth
 from lastro.products.groups import GROUPS
@@ -34,6 +35,7 @@ def candidates(book: Book, ledger: Ledger, closing: pl.DataFrame) -> pl.DataFram
     return rows.select(
         "id",
         "provision_pct",
+        decided=pl.col("minutes").is_not_null(),
         day=pl.col("day").cast(pl.Int64),
         published=pl.when(pl.col("rule").is_in(MARKET_RULES)).then("gross"),
         growth=overnight_growth(book, rows["date"]) if by_cdi else pl.lit(DAILY_UNITS),
@@ -81,10 +83,16 @@ def with_quotas(grid: pl.DataFrame, values: FundValues, plane: int, days: int) -
                 from_units(pl.col("published"), 8),
             ),
         ),
+        (pl.col("provision_pct").is_not_null(), Code.COMMITTEE_DECISION, AS_DECIDED),
         (
-            pl.col("provision_pct").is_not_null(),
-            Code.COMMITTEE_DECISION,
-            pl.format("the committee decided: {}", "minutes"),
+            pl.col("decided"),
+            Code.UNUSED_DECISION,
+            pl.lit("the committee decided a rate or premium, which a quota cannot take: revoke it"),
+        ),
+        (
+            pl.col("units") == 0,
+            Code.ZERO_PRICE,
+            pl.lit("that fund's quota is zero: check its positions"),
         ),
         (
             grade == Grade.WARNING,

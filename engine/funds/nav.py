@@ -29,7 +29,8 @@ class FundValues:
 
     Each of the `grids` has a `worth` and a `reason` for some `row`s, which are by item and day.
     `quotas` has the `id`s and `day`s that a fund of the book may price, each with its
-    `provision_pct`, a `published` quota, and the `growth` of a quota of the day before.
+    `provision_pct`, whether anything is `decided` on it, a `published` quota, and the `growth` of a
+    quota of the day before.
     """
 
     def __init__(
@@ -150,7 +151,9 @@ class FundValues:
         self._rows = replaced(self._rows, found, ["cents", "grade", "culprit"])
 
     def _post(self, quotas: pl.DataFrame) -> None:
-        doubtful = (_grade > Grade.OK) | pl.col("differs") | pl.col("provision_pct").is_not_null()
+        doubtful = (
+            (_grade > Grade.OK) | pl.col("differs") | pl.col("decided") | (pl.col("units") == 0)
+        )
         at = tuple(quotas[name].to_numpy() for name in ("plane", "id", "day"))
         self._worth[at] = quotas["units"].fill_null(0).to_numpy()
         grades = (

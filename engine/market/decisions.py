@@ -38,7 +38,8 @@ _provision_pct = pl.coalesce(
 def decided(rows: pl.DataFrame, decisions: pl.DataFrame, policy: Policy) -> pl.DataFrame:
     """The `DECIDED` columns for rows of `instrument`, `issuer` and `date`, in their order.
 
-    An instrument's own decision comes before its issuer's of the same kind.
+    An instrument's own decision comes before its issuer's of the same kind. A default sets aside
+    the prices, rates and provisions that were decided before it.
     """
     rows = rows.select("instrument", "issuer", "date").with_row_index("row")
     named = [pl.col(n).is_in(decisions[n].drop_nulls().implode()) for n in ("instrument", "issuer")]
@@ -50,6 +51,10 @@ def decided(rows: pl.DataFrame, decisions: pl.DataFrame, policy: Policy) -> pl.D
     def field(kind: str, name: str) -> pl.Expr:
         return pl.col(kind).struct.field(name)
 
+    found = found.with_columns(
+        pl.when((field(kind, "as_of") >= field("default", "as_of")).fill_null(True)).then(kind)
+        for kind in ("mark", "provision")
+    )
     is_price, defaulted = (
         field("mark", "decision") == Decision.PRICE,
         pl.col("default").is_not_null(),
@@ -120,3 +125,5 @@ awaits_committee = (
 )
 """Whether a row with the `DECIDED` columns is in default, and has been given no value."""
 AWAITS_COMMITTEE = "it is in default: load the committee's price or provision in decisions"
+NEGATIVE_PRICE = "the committee's price is negative, as only a contract's can be: correct it"
+AS_DECIDED = pl.format("the committee decided: {}", "minutes")

@@ -7,15 +7,15 @@ import polars as pl
 
 from lastro.market.brokers import consensus
 from lastro.policy import Policy
-from lastro.products.groups import GROUP_OF
+from lastro.products.groups import GROUP_OF, products_of
 from lastro.schemas.vocabulary import PriceRule
 
 _KEY = ["date", "instrument"]
 FIGURES = ("rate_pct", "price", "rate_kind", "index_pct")
 
 disagreement = pl.format(
-    "its sources disagree ({}): rank them in the policy's quotes.sources, or list them in its "
-    "brokers.names",
+    "its sources disagree ({}): rank them in the policy's quotes.sources, or have them "
+    "averaged as brokers.names, who must all quote in the same terms",
     "rivals",
 )
 """The message of a row that has `rivals`."""
@@ -64,6 +64,14 @@ def choose_quotes(
         pl.any_horizontal(pl.col(figures).is_not_null())
     )
     ranks = ranked_sources(quotes["source"], policy).join(places(policy), on="rule")
+    if first := [name.upper() for name in policy.quotes.first_for_credit]:
+        ahead = (
+            pl.col("source")
+            .str.to_uppercase()
+            .replace_strict(first, range(-len(first), 0), default=None, return_dtype=pl.Int32)
+        )
+        of_credit = pl.col("product").is_in(products_of(("bank", "corporate")))
+        ranks = ranks.with_columns(rank=pl.coalesce(pl.when(of_credit).then(ahead), "rank"))
     quotes = quotes.join(ranks, on=["product", "source"]).drop("product")
     quotes = quotes.with_columns(rivals=pl.lit(None, pl.String))
     of_brokers = pl.col("rule") == PriceRule.BROKERS

@@ -63,7 +63,7 @@ def _build(kind: Any, value: Any, key: str) -> Any:
         raise ValueError(f"{key} must be a table, [{key}]")
     if is_dataclass(kind) and isinstance(kind, type):
         fields = get_type_hints(kind, include_extras=True)
-        _require_keys(prefix, value, fields, _keys(Policy))
+        _require_keys(prefix, value, fields, _KEYS)
         return kind(**{name: _build(fields[name], value[name], prefix + name) for name in fields})
     if origin is ByProduct:
         names = (DEFAULT, *NAMES)
@@ -131,3 +131,6 @@ def _keys(kind: Any, prefix: str = "") -> list[str]:
     for name, field in get_type_hints(kind).items():
         keys += [prefix + name, *(_keys(field, f"{name}.") if is_dataclass(field) else [])]
     return keys
+
+
+_KEYS = _keys(Policy)

@@ -23,6 +23,7 @@ class QuotePolicy:
 
     sources: tuple[str, ...]
     secondary: tuple[str, ...]
+    first_for_credit: tuple[str, ...]
     max_age_days: Days
     appraisal_max_age_days: Days
     rate_max_age_days: Days

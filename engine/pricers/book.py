@@ -31,6 +31,7 @@ GRID = schema(
         **dict.fromkeys(("units", "gross", "worth"), pl.Int64),
         # One that the model's should equal.
         "published_price": pl.Decimal(18, 8),
+        "outlier_pct": pl.Float64,
         **dict.fromkeys(("message", "minutes", "rivals"), pl.String),
         **dict.fromkeys(("quoted", "live", "over_holiday"), pl.Boolean),
     }

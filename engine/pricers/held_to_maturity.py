@@ -31,6 +31,9 @@ def htm_grid(book: Book, closing: pl.DataFrame, items: pl.DataFrame) -> pl.DataF
             ~standing.fill_null(False).gather(ours["row"])
         )
         found = replaced(found, priced, _PRICED)
+    unclear = pl.col("reason") == Code.AMBIGUOUS_RATE
+    other_terms = pl.lit("htm_rate_pct must be in the paper's own terms, which this is not")
+    found = found.with_columns(message=pl.when(unclear).then(other_terms).otherwise("message"))
     why = pl.lit("only a bond or paper can be held to maturity: empty its htm_rate_pct")
     found = withheld(
         found.with_columns(units=less_provision(pl.col("gross"))),

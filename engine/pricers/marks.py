@@ -4,7 +4,13 @@ import polars as pl
 
 from lastro.exact.scaled import to_units
 from lastro.frames import blanked, replaced
-from lastro.market.decisions import AWAITS_COMMITTEE, awaits_committee, decided, less_provision
+from lastro.market.decisions import (
+    AWAITS_COMMITTEE,
+    NEGATIVE_PRICE,
+    awaits_committee,
+    decided,
+    less_provision,
+)
 from lastro.market.quotes import FIGURES, quotes_by_id
 from lastro.market.sources import Evidence, resolve
 from lastro.market.sources.quoted import plus_premium
@@ -46,7 +52,7 @@ def closing_marks(bonds: FixedIncome) -> pl.DataFrame:
     priced = _provisioned(priced)
     cash = bonds.term("product").eq_missing("CASH")
     return priced.select(
-        *own, *_PROVENANCE, "gross", "premium_pct", "provision_pct", "minutes"
+        *own, *_PROVENANCE, "gross", "premium_pct", "provision_pct", "outlier_pct", "minutes"
     ).with_columns(rule=pl.when(cash).then(PriceRule.CASH.literal).otherwise("rule"))
 
 
@@ -62,7 +68,7 @@ def _as_decided(offers: pl.DataFrame, bonds: FixedIncome) -> pl.DataFrame:
         quote_date="decided_on",
         premium_pct=pl.when(_price.is_null()).then(_premium),
     )
-    lifted = ("source", "rivals", "by_rating", "fault", "why")
+    lifted = ("source", "rivals", "outlier_pct", "by_rating", "fault", "why")
     return replaced(offers, marked, [*FIGURES, *lifted, "rule", "quote_date", "premium_pct"])
 
 
@@ -104,4 +110,5 @@ def _provisioned(priced: pl.DataFrame) -> pl.DataFrame:
         rule=pl.when(settled).then(PriceRule.COMMITTEE.literal).otherwise("rule"),
     )
     priced = blanked(priced, settled, ["source"]).with_columns(**PRICE_COLUMNS)
+    priced = withheld(priced, _price < 0, Code.OUT_OF_RANGE, pl.lit(NEGATIVE_PRICE))
     return withheld(priced, awaits_committee, Code.IN_DEFAULT, pl.lit(AWAITS_COMMITTEE))

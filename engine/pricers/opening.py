@@ -9,7 +9,7 @@ from lastro.frames import blanked, replaced
 from lastro.kernels.accrual import DAILY_UNITS
 from lastro.kernels.sums import UNITS
 from lastro.market.daily import daily_rates
-from lastro.market.decisions import less_provision
+from lastro.market.decisions import AS_DECIDED, less_provision
 from lastro.market.fixings import series
 from lastro.pricers.book import Book
 from lastro.pricers.columns import withheld
@@ -80,7 +80,12 @@ def opening_grid(
         rows = _by_cdi(book, rows, rows.select(by_cdi).to_series(), paid)
     rows = _at_same_rates(book, rows, rows.select(fixed_income).to_series())
     rows = _of_the_desk(book, rows).with_columns(today.select("provision_pct", "minutes"))
-    rows = rows.drop("closed_on").with_columns(units=less_provision(_gross))
+    provisioned = _priced & pl.col("provision_pct").is_not_null() & pl.col("reason").is_null()
+    rows = rows.drop("closed_on").with_columns(
+        units=less_provision(_gross),
+        reason=pl.coalesce(Code.COMMITTEE_DECISION.where(provisioned), "reason"),
+        message=pl.when(provisioned).then(AS_DECIDED).otherwise("message"),
+    )
     rows = replaced(
         rows, today.with_columns(row=pl.int_range(pl.len())).filter(as_it_is), today.columns[1:]
     )

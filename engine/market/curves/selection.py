@@ -69,7 +69,11 @@ class Curves:
     ) -> None:
         self.dates, self._policy = Dates(dates, calendar), policy
         self._materials = Materials(self.dates, tables, policy, bonds, self.get)
-        self._loaded = tables.vertices.join(self.dates.slots, on="date")
+        loaded = tables.vertices.join(self.dates.slots, on="date")
+        self._loaded = loaded.with_columns(upper=pl.col("source").str.to_uppercase()).partition_by(
+            "curve", "upper", as_dict=True
+        )
+        """By curve and source, in upper case."""
         self._built: dict[tuple[str, str], Curve] = {}
 
     @cached_property
@@ -87,12 +91,13 @@ class Curves:
         """The curves that exist on some date."""
         products = set(self._materials.contracts["product"].unique())
         pairs = {code for code in CURRENCIES if products & {f"{code}USD", f"USD{code}"}}
-        pairs |= _DIRTY.keys() & set(self._loaded["curve"].unique())
+        loaded = {str(curve) for curve, _ in self._loaded}
+        pairs |= _DIRTY.keys() & loaded
         if products & _DIRTY["USD"].keys():
             pairs.add("USD")
         built = {name for name in BUILDERS if name.removesuffix("-CLEAN") in pairs}
         built |= {name for name in BUILDERS if name.removesuffix("-CLEAN") not in _DIRTY}
-        candidates = sorted(built | set(self._loaded["curve"].unique()))
+        candidates = sorted(built | loaded)
         return [name for name in candidates if self.get(name).exists.any()]
 
     def table(self) -> pl.DataFrame:
@@ -115,20 +120,14 @@ class Curves:
         first = rules.inflation_sources if name in ("IPCA", "IGPM") else ()
         ranked = list(dict.fromkeys(source.upper() for source in (*first, *rules.sources)))
         builders = {s: b for s, b in BUILDERS.get(name, {}).items() if s in ranked and s != without}
-        loaded = self._loaded.filter(curve=name)
-        is_own = ~pl.col("source").str.to_uppercase().is_in(ranked)
-        offers = [self._from_loaded(name, loaded.filter(is_own))]
+        offers = [self._from_loaded(name, *self._own(name, ranked))]
         if (dirty := name.removesuffix("-CLEAN")) != name:
-            own = self._from_loaded(dirty, self._loaded.filter(is_own, curve=dirty))
+            own = self._from_loaded(dirty, *self._own(dirty, ranked))
             if own and (clean := futures.cleaned(self._materials, own, dirty)):
                 sources = own.vertices.select("slot", "source").unique()
                 offers.append(Draft(clean.vertices.join(sources, on="slot"), clean.gaps))
         for source in ranked:
-            offers.append(
-                self._from_loaded(
-                    name, loaded.filter(pl.col("source").str.to_uppercase() == source)
-                )
-            )
+            offers.append(self._from_loaded(name, source))
             if source in builders and (built := builders[source](self._materials)):
                 offers.append(Draft(built.vertices.with_columns(source=pl.lit(source)), built.gaps))
 
@@ -153,10 +152,16 @@ class Curves:
                 return Curve(name, self.dates, pl.concat([vertices, carried]), gaps, self._policy)
         return curve
 
-    def _from_loaded(self, name: str, rows: pl.DataFrame) -> Draft | None:
-        """Sources of equal rank, of which a date may have only one."""
-        if rows.is_empty():
+    def _own(self, name: str, ranked: list[str]) -> list[str]:
+        """The sources of a curve's vertices that the policy does not list."""
+        return [str(each) for curve, each in self._loaded if curve == name and each not in ranked]
+
+    def _from_loaded(self, name: str, *of_one_rank: str) -> Draft | None:
+        """The vertices of some sources, of which a date may have only one."""
+        parts = [self._loaded[name, each] for each in of_one_rank if (name, each) in self._loaded]
+        if not parts:
             return None
+        rows = pl.concat(parts)
         sources = rows.group_by("slot").agg(pl.col("source").unique().sort())
         why = "it was loaded from {}: rank them in the policy's curves.sources"
         rivals = gap(

@@ -12,7 +12,7 @@ from lastro.market.quotes import FIGURES
 from lastro.policy import Policy
 from lastro.schemas.codes import CODE
 from lastro.schemas.inputs import Inputs
-from lastro.schemas.vocabulary import RateKind
+from lastro.schemas.vocabulary import RateKind, points_of
 
 KEY = ["id", "date"]
 OFFER = schema(
@@ -25,12 +25,16 @@ OFFER = schema(
         "index_pct": pl.Float64,
         "source": pl.String,
         "quote_date": pl.Date,
+        "outlier_pct": pl.Float64,
         "by_rating": pl.Boolean,
         "fault": CODE,
         "why": pl.String,
     }
 )
-"""A quote that a rule makes up; or to discount `by_rating`; or a `fault` in what it found."""
+"""A quote that a rule makes up; or to discount `by_rating`; or a `fault` in what it found.
+
+`outlier_pct` is one of the rates that it averaged, and is far from another.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +59,13 @@ class Evidence:
         """Between two date columns, as known on each row's date."""
         days = (to_days(rows[name]) for name in (start, end, "date"))
         return pl.Series(self.calendar.business_days(*days))
+
+    def outlier(self, rate: pl.Expr, kind: pl.Expr) -> pl.Expr:
+        """Of a group's rates: the furthest from their median, if they are too far apart."""
+        limit = self.policy.controls.largest_peer_gap_pct
+        points = (rate.max() - rate.min()) / points_of(kind.first())
+        furthest = rate.sort_by((rate - rate.median()).abs(), rate).last()
+        return pl.when((points > limit) & (limit > 0)).then(furthest)
 
     def as_rates(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The same quotes, each with a `rate_pct`, or else a `fault`.

@@ -34,6 +34,7 @@ def peers(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
     asked = rows.select(terms).unique().join(rated, on=["date", "rating"])
     agreed = (
         _at_nearest_tenor(asked, sheets.drop("rating"))
+        .with_columns(kind="rate_kind")
         .group_by(*terms, "rate_kind")
         .agg(
             pl.min("quote_date"),
@@ -41,6 +42,7 @@ def peers(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
             .then(ordered_sum(_rate) / pl.len())
             .otherwise(_rate.median())
             .round(6),
+            outlier_pct=evidence.outlier(_rate, pl.col("kind")),
             source=pl.col("issuer").sort().str.join("+"),
         )
     )

@@ -5,8 +5,9 @@ import polars as pl
 from lastro.dates.calendar import to_dates, to_days
 from lastro.exact.scaled import ordered_sum
 from lastro.market.sources.evidence import KEY, OFFER, Evidence
+from lastro.products.papers.terms import kind_of_offer
 from lastro.schemas.codes import Code
-from lastro.schemas.vocabulary import RateKind
+from lastro.schemas.vocabulary import DAILY_RATES, RateKind
 
 _rate, _kind = pl.col("rate_pct"), pl.col("rate_kind")
 
@@ -30,6 +31,7 @@ def trades(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
             pl.col("fault", "why").drop_nulls().first(),
             quantity=ordered_sum(pl.col("quantity")),
             rate_pct=(ordered_sum(_rate * weight) / ordered_sum(weight)).round(6),
+            outlier_pct=evidence.outlier(pl.col("traded_pct"), _kind),
             rate_kind=_kind.min(),
             kinds=_kind.n_unique(),
         )
@@ -79,6 +81,11 @@ def _traded(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
             .cast(OFFER["price"], strict=False)
         )
     )
+    told = pl.when(_rate.is_not_null() & pl.col("index").is_in(DAILY_RATES)).then(
+        kind_of_offer(_rate)
+    )
+    counted = counted.with_columns(index=evidence.term("index"))
+    counted = counted.with_columns(rate_kind=pl.coalesce("rate_kind", told))
     counted, own = evidence.as_rates(counted), evidence.term("own_kind")
     counted = counted.with_columns(traded_pct=_rate, traded_kind=_kind.fill_null(own))
     if rules.gap_over_pct:
@@ -102,6 +109,7 @@ def _traded(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
         "quantity",
         "volume",
         "rate_pct",
+        "traded_pct",
         "fault",
         rate_kind=_kind.fill_null(own),
         why=why,

@@ -4,11 +4,17 @@ import polars as pl
 
 from lastro.exact.scaled import to_units
 from lastro.frames import blanked
-from lastro.market.decisions import AWAITS_COMMITTEE, awaits_committee, less_provision
+from lastro.market.decisions import (
+    AWAITS_COMMITTEE,
+    NEGATIVE_PRICE,
+    awaits_committee,
+    less_provision,
+)
 from lastro.pricers.desk.context import Desk
 from lastro.pricers.desk.rows import Harm, alive, flag
 from lastro.pricers.desk.sums import MARGINED, takes_a_rate
 from lastro.products.desk.catalogue import Family
+from lastro.products.groups import GROUPS
 from lastro.schemas.codes import Code
 from lastro.schemas.vocabulary import PriceRule
 
@@ -41,6 +47,8 @@ def as_decided(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     for decision, where in unusable.items():
         why = f"the committee decided a {decision}, which this product cannot take: revoke it"
         rows = flag(rows, where, Code.UNUSED_DECISION, why)
+    negative = (_price < 0) & ~desk.term("product").is_in(GROUPS["contracts"])
+    rows = flag(rows, negative, Code.OUT_OF_RANGE, NEGATIVE_PRICE)
     rows = flag(rows, awaits_committee, Code.IN_DEFAULT, AWAITS_COMMITTEE)
 
     # What the committee decides is in reais. A derivative reads its underlying as it is quoted.

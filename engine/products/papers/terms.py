@@ -45,7 +45,7 @@ def indexed_by(*indexers: Indexer) -> pl.Expr:
 
 
 def kind_of_offer(rate_pct: pl.Expr) -> pl.Expr:
-    """The `rate_kind` of a row of a sheet or band: its own, or what its `index` and size tell."""
+    """The `rate_kind` of a sheet, band or trade: its own, or what its `index` and size tell."""
     daily = pl.col("index").is_in(DAILY_RATES)
     return pl.coalesce(
         "rate_kind",
