@@ -15,6 +15,7 @@ RATIOS = [
     ("ImpliedStdDevLiRS", "implied volatilities", "target: 10"),
     ("ImpliedStdDev", "implied_volatilities", "from a checked frame"),
     ("QuantLib's trees", "American trees", "target: 3"),
+    ("load", "bare read and insert", "target: at most 3"),
     ("kernel, one thread", "kernel, all threads", ""),
 ]
 _seconds = {}

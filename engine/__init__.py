@@ -13,18 +13,22 @@ if TYPE_CHECKING:
     from lastro.api.bonds import coupons, implied_rates, price_bonds, vna
     from lastro.api.checking import compare, reconcile
     from lastro.api.conventions import business_days, holidays, project_vna, year_fractions
+    from lastro.api.corrections import Repetition
     from lastro.api.curves import curve_rates, curves
+    from lastro.api.fetching import Download
     from lastro.api.inputs import read, value_book
+    from lastro.api.loads import Load
     from lastro.api.options import implied_volatilities, price_options
     from lastro.api.papers import cash_flows, price_papers
     from lastro.api.runs import Run
-    from lastro.api.store import Load, Store
+    from lastro.api.store import Store
     from lastro.controls.comparison import Comparison
     from lastro.controls.reconciliation import Reconciliation
     from lastro.pipeline import Valuation
     from lastro.policy import Policy, load_policy
     from lastro.policy.writing import policies, policy_text
     from lastro.sample import write_sample
+    from lastro.sample.templates import write_templates
     from lastro.schemas.inputs import Inputs
 else:
     _HOMES = {
@@ -36,7 +40,11 @@ else:
         "api.papers": ("cash_flows", "price_papers"),
         "api.inputs": ("read", "value_book"),
         "api.runs": ("Run",),
-        "api.store": ("Load", "Store"),
+        "api.store": ("Store",),
+        "api.loads": ("Load",),
+        "api.corrections": ("Repetition",),
+        "api.fetching": ("Download",),
+        "sample.templates": ("write_templates",),
         "controls.comparison": ("Comparison",),
         "controls.reconciliation": ("Reconciliation",),
         "pipeline": ("Valuation",),
@@ -58,6 +66,7 @@ else:
 
 __all__ = [
     "Comparison",
+    "Download",
     "InputError",
     "Inputs",
     "LastroError",
@@ -65,6 +74,7 @@ __all__ = [
     "Policy",
     "Problem",
     "Reconciliation",
+    "Repetition",
     "Run",
     "Store",
     "Valuation",
@@ -90,5 +100,6 @@ __all__ = [
     "value_book",
     "vna",
     "write_sample",
+    "write_templates",
     "year_fractions",
 ]

@@ -9,6 +9,7 @@ import polars as pl
 from lastro.controls.curves import curve_exceptions, curve_moves
 from lastro.controls.funds import (
     blocked_funds,
+    filing_findings,
     funds_without_positions,
     quota_findings,
     unsettled_margins,
@@ -33,6 +34,7 @@ from lastro.pricers.provenance import quote_age_days, with_provenance
 from lastro.products.desk.legs import with_legs, without
 from lastro.products.desk.tickers import is_derivative_ticker
 from lastro.products.futures import feeds_a_curve
+from lastro.products.names import resolved, with_names_settled
 from lastro.products.papers.terms import is_paper
 from lastro.schemas.codes import Code
 from lastro.schemas.columns import FIRST_DATE, dtypes
@@ -55,13 +57,19 @@ class Valuation:
     cash_due: pl.DataFrame
     exceptions: pl.DataFrame
     policy: Policy = field(repr=False)
-    _positions: pl.DataFrame = field(repr=False)
+    inputs: Inputs = field(repr=False)
+    """Those that were valued, with each alias replaced by the name that it stands for."""
 
     @cached_property
     def holdings(self) -> pl.DataFrame:
         """Every lot on every date. Worked out on first use, as it can be very large."""
         return holdings(
-            self._positions, self.prices, self.htm_prices, self.openings, self.nav, self.policy
+            self.inputs.positions,
+            self.prices,
+            self.htm_prices,
+            self.openings,
+            self.nav,
+            self.policy,
         )
 
 
@@ -71,6 +79,7 @@ def value(tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame) 
     `seen` has each `instrument` and the `date` of a quote or position in it, the earliest at least.
     An instrument is priced from then, or from its issue if its terms are loaded, to its maturity.
     """
+    tables, seen = with_names_settled(tables), resolved(seen, tables.aliases)
     calendar = Calendar(tables.holidays)
     opens = policy.funds.basis == "opening" or "opening" in tables.funds["basis"]
     results = _results(tables, with_days_before(dates, calendar, opening=opens), policy, seen)
@@ -86,9 +95,7 @@ def value(tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame) 
             rows = rows.with_columns(quote_age_days=quote_age_days.cast(pl.Int32))
         return rows.sort(order)
 
-    return Valuation(
-        **{name: finished(name) for name in results}, policy=policy, _positions=tables.positions
-    )
+    return Valuation(**{name: finished(name) for name in results}, policy=policy, inputs=tables)
 
 
 def _results(
@@ -117,16 +124,23 @@ def _results(
     due, unchecked = cash_due(book, ledger, closing, openings, paid), values.nav()
     of_quotas = pl.concat(
         rows.select("row", "date", "fund", "code", "message")
-        for rows in (quota_findings(unchecked, policy), unsettled_margins(unchecked, due))
+        for rows in (
+            quota_findings(unchecked, policy),
+            unsettled_margins(unchecked, due),
+            *filing_findings(unchecked, tables, policy),
+        )
     )
     values.warn(np.bincount(of_quotas["row"].to_numpy(), minlength=ledger.rows.height) > 0)
     market_navs, beside = values.at_market()
     nav = values.nav().with_columns(market_nav=market_navs)
 
-    held, shown = (cells.reshape(len(grids), -1) for cells in (values.held, values.held | beside))
+    held, as_filed, at_market = (cells.reshape(len(grids), -1) for cells in (*values.reach, beside))
+    shown = held | as_filed | at_market
     prices = pl.concat(
         with_quotas(grid, values, plane, len(dates))
-        .with_columns(held=held[plane][cells], shown=shown[plane][cells])
+        .with_columns(
+            held=held[plane][cells], as_filed=as_filed[plane][cells], shown=shown[plane][cells]
+        )
         .filter(pl.col("shown") | (_is_listed(book, known) & (plane == 0)))
         for plane, grid in enumerate(grids)
         for cells in [grid["row"].to_numpy()]

@@ -13,6 +13,10 @@ _PER_CENT = UNITS // 100
 MAX_GROSS = 1e15
 """Sums are exact while the lots' absolute values add up to less than this."""
 
+DOUBTFUL, UNPRICED = 1, 2
+"""Grades. A lot whose price is of just the second takes its filed value, and the first."""
+NOT_FILED = np.iinfo(np.int64).min
+
 Grades = NDArray[np.int8]
 
 
@@ -26,6 +30,8 @@ class Lots(NamedTuple):
     """Stands for the item's price on its portfolio's first day, if it has an `opening_grade`."""
     opening_grade: Grades
     """Or -1."""
+    filed: Ints
+    """Its whole value in cents, or `NOT_FILED`."""
 
 
 class Portfolios(NamedTuple):
@@ -34,6 +40,8 @@ class Portfolios(NamedTuple):
     offsets: Ints
     first: Ints
     stop: Ints
+    filed_stop: Ints
+    """The first day on which its filed values no longer serve."""
 
 
 class Sums(NamedTuple):
@@ -46,6 +54,15 @@ class Sums(NamedTuple):
     """The highest grade among the items held."""
     culprit: Ints
     """The lowest-numbered item of that grade, if the grade is above zero."""
+    filed_cents: Ints
+    filed_lots: Ints
+
+
+class Reach(NamedTuple):
+    """By plane, item and day: whether some lot is `held` at the price, or is `filed` instead."""
+
+    held: Mask
+    filed: Mask
 
 
 def portfolio_sums(
@@ -56,11 +73,11 @@ def portfolio_sums(
     planes: ArrayLike,
     *,
     rounded: bool,
-) -> tuple[Sums, Mask]:
+) -> tuple[Sums, Reach]:
     """Value each row at the prices of its plane; -1 skips it. Prices are by plane, item and day.
 
-    Also returns, in that shape, what is held. A lot of quantity zero is not, nor one at its opening
-    price, which counts only on plane 0.
+    A lot of quantity zero holds no price, nor does one at its opening price, which counts only on
+    plane 0.
     """
     prices, grades, planes = (
         frozen(prices, np.int64),
@@ -69,18 +86,27 @@ def portfolio_sums(
     )
     starts = frozen(np.cumsum(np.append(0, portfolios.stop - portfolios.first)), np.int64)
     rows = starts[-1]
-    sums = Sums(
-        np.zeros(rows, np.int64), np.zeros(rows), np.zeros(rows, np.int8), np.zeros(rows, np.int64)
-    )
-    held = np.zeros(prices.shape, bool)
+    cents, culprit, filed_cents, filed_lots = np.zeros((4, rows), np.int64)
+    sums = Sums(cents, np.zeros(rows), np.zeros(rows, np.int8), culprit, filed_cents, filed_lots)
+    reach = Reach(*np.zeros((2, *prices.shape), bool))
 
     def work(at: slice) -> None:
         _sum(
-            at.start, at.stop, portfolios, starts, planes, lots, prices, grades, rounded, sums, held
+            at.start,
+            at.stop,
+            portfolios,
+            starts,
+            planes,
+            lots,
+            prices,
+            grades,
+            rounded,
+            sums,
+            reach,
         )
 
     in_blocks(len(portfolios.first), 1024, work)
-    return sums, held
+    return sums, reach
 
 
 @inline
@@ -110,9 +136,10 @@ def _sum(
     grades: Grades,
     rounded: bool,
     sums: Sums,
-    held: Mask,
+    reach: Reach,
 ) -> None:
-    cents, gross, worst, culprit = sums
+    cents, gross, worst, culprit, filed_cents, filed_lots = sums
+    held, filed = reach
     for p in range(begin, end):
         wanted = False
         for row in range(starts[p], starts[p + 1]):
@@ -133,6 +160,15 @@ def _sum(
                 opens = day == portfolios.first[p] and lots.opening_grade[lot] >= 0 and plane == 0
                 if opens:
                     price, grade = lots.opening[lot], lots.opening_grade[lot]
+                as_filed = grade == UNPRICED and lots.filed[lot] != NOT_FILED
+                if as_filed and day < portfolios.filed_stop[p]:
+                    cents[row] += lots.filed[lot]
+                    gross[row] += abs(lots.filed[lot]) / 100
+                    filed_cents[row] += lots.filed[lot]
+                    filed_lots[row] += 1
+                    worst[row] = max(worst[row], DOUBTFUL)
+                    filed[plane, item, day] = True
+                    continue
                 cents[row] += _cents(whole, fraction, price, rounded)
                 gross[row] += size * abs(price)
                 if grade > worst[row] or (grade == worst[row] and item < culprit[row]):

@@ -147,3 +147,12 @@ class TheirNavs(dy.Schema):
     fund = columns.name()
     nav = dy.Decimal(28, 12, nullable=True)
     quota = dy.Decimal(28, 12, nullable=True)
+
+
+class TheirValues(dy.Schema):
+    """What someone else has a fund's holdings at, in reais. Lots of one instrument are added up."""
+
+    date = dy.Date(check=IN_CALENDAR)
+    fund = columns.name()
+    instrument = columns.name()
+    value = dy.Decimal(28, 12)

@@ -55,6 +55,8 @@ class Code(StrEnum):
     NEGATIVE_QUOTA = auto()
     UNKNOWN_PAYMENT = auto()
     UNSETTLED_MARGIN = auto()
+    FILED_VALUE = auto()
+    INCOMPLETE_FILING = auto()
 
     @property
     def literal(self) -> pl.Expr:
@@ -67,3 +69,13 @@ class Code(StrEnum):
 
 
 CODE = pl.Enum([code.value for code in Code])
+
+BLOCKABLE = (
+    *(Code.REPEATED_PRICE, Code.THEORETICAL_PRICE, Code.PRICE_MISMATCH, Code.FAR_FROM_PAR),
+    *(Code.IMPLAUSIBLE_INPUT, Code.FALLBACK_SOURCE, Code.ZERO_PRICE, Code.STALE_PRICE),
+    *(Code.UNCHANGED_QUOTE, Code.PRICE_MOVE, Code.IMPLAUSIBLE_RATE, Code.SOURCES_DISAGREE),
+    Code.CURVE_MOVE,
+)
+"""The warnings on which a policy may withhold a price."""
+BARRING = (*BLOCKABLE, Code.IN_DEFAULT, Code.UNUSED_DECISION, Code.MATURED)
+"""The reasons for a missing price that no filed value may stand in for."""

@@ -24,6 +24,7 @@ from lastro.schemas.derivatives import (
     OptionSeries,
     Volatilities,
 )
+from lastro.schemas.filings import Aliases, FiledNavs, Listings
 from lastro.schemas.process import Accounts, Bands, BookValues, Decisions, Sheets, Trades
 from lastro.schemas.vocabulary import (
     ANNIVERSARY_DAY,
@@ -66,6 +67,20 @@ class Positions(dy.Schema):
     )
     htm_rate_pct = dy.Float64(nullable=True, check=between(-50, 1000))
     """The purchase rate of a lot that is held to maturity."""
+    filed_value = dy.Decimal(
+        17,
+        2,
+        nullable=True,
+        check={
+            "must be empty where there is an htm_rate_pct": lambda value: (
+                value.is_null() | pl.col("htm_rate_pct").is_null()
+            ),
+            "must not be above zero, as the quantity is not": lambda value: (
+                (value <= 0) | (pl.col("quantity") > 0)
+            ),
+        },
+    )
+    """What the lot was reported to be worth. It stands in when the lot has no price."""
 
 
 class Funds(dy.Schema):
@@ -224,6 +239,9 @@ class Fixings(dy.Schema):
             "must be above zero: it is the currency's price in reais": lambda value: (
                 ~pl.col("index").str.contains(_EXCHANGE_RATE) | (value > 0)
             ),
+            "must be above zero: it is a bond's VNA": lambda value: (
+                ~pl.col("index").str.starts_with("VNA-") | (value > 0)
+            ),
             "must be from 0 to 10: TR is in % a month": lambda value: (
                 (pl.col("index") != "TR") | value.is_between(0, 10) | (pl.col("date") < FIRST_DATE)
             ),
@@ -280,6 +298,9 @@ INPUTS = {
     "positions": InputTable(Positions, ("date", "fund"), rows_share_key=True),
     "funds": InputTable(Funds, ("date", "fund")),
     "accounts": InputTable(Accounts, ("date", "fund", "item")),
+    "filed_navs": InputTable(FiledNavs, ("date", "fund")),
+    "aliases": InputTable(Aliases, ("alias",)),
+    "listings": InputTable(Listings, ("instrument",)),
     "instruments": InputTable(Instruments, ("instrument",)),
     "events": InputTable(Events, ("instrument", "date", "event")),
     "components": InputTable(Components, ("instrument",), rows_share_key=True),
@@ -309,6 +330,10 @@ class Origin(NamedTuple):
     sha256: str | None
     unit: str
     """What a row's `line` counts: lines of a text file, or rows."""
+    kind: str
+    """What the file was read as, with any date or series that it does not state itself."""
+    published: bool = False
+    """Whether it is a publisher's or a filing, and not one of Lastro's tables."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -318,6 +343,9 @@ class Inputs:
     positions: pl.DataFrame
     funds: pl.DataFrame
     accounts: pl.DataFrame
+    filed_navs: pl.DataFrame
+    aliases: pl.DataFrame
+    listings: pl.DataFrame
     instruments: pl.DataFrame
     events: pl.DataFrame
     components: pl.DataFrame

@@ -8,6 +8,9 @@ DATABASE = "lastro.duckdb"
 """The file that makes a folder a store."""
 RESULTS = "results"
 """The folder of Parquet parts inside it."""
+ORIGINALS = "originals"
+"""The folder of downloaded files."""
+LOCK = "lastro.lock"
 
 ROW_ORDER = {
     **{name: table.order for name, table in OUTPUTS.items()},
@@ -20,6 +23,7 @@ ROW_ORDER = {
     "bands": ("date", "rating", "index", "max_days", "low_pct"),
     "trades": ("date", "instrument", "volume", "quantity"),
     "runs": ("run",),
+    "batches": ("batch",),
     "files": ("batch", "file"),
 }
 """Every table that can be shown, exported or queried, with the order of its rows."""

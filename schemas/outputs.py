@@ -92,6 +92,8 @@ class Holdings(dy.Schema):
     exposure = dy.Decimal(24, 2, nullable=True)
     htm_rate_pct = dy.Float64(nullable=True)
     market_value = dy.Decimal(24, 2, nullable=True)
+    filed_value = dy.Decimal(17, 2, nullable=True)
+    at_filed_value = dy.Bool(nullable=True)
 
 
 class HtmPrices(dy.Schema):
@@ -129,6 +131,7 @@ class Nav(dy.Schema):
     receivables = dy.Decimal(18, 2, nullable=True)
     payables = dy.Decimal(18, 2, nullable=True)
     market_nav = dy.Decimal(18, 2, nullable=True)
+    at_filed_value = dy.Decimal(18, 2, nullable=True)
 
 
 class CashDue(dy.Schema):
@@ -167,7 +170,7 @@ OUTPUTS = {
     "curves": OutputTable(Curves, ("date", "curve", "maturity")),
     "curve_moves": OutputTable(CurveMoves, ("date", "curve", "maturity")),
     "holdings": OutputTable(
-        Holdings, ("date", "fund", "instrument", "quantity", "value", "htm_rate_pct")
+        Holdings, ("date", "fund", "instrument", "quantity", "value", "htm_rate_pct", "filed_value")
     ),
     "htm_prices": OutputTable(HtmPrices, ("date", "instrument", "htm_rate_pct")),
     "openings": OutputTable(Openings, ("date", "instrument", "trade_price", "trade_rate_pct")),

@@ -112,7 +112,7 @@ def test_the_exit_code_says_whether_they_agree(cli, valued, write):
         (f"{NAVS}{BEFORE},BIG,1,\n", (), f"they have figures for {BEFORE}"),
         (f"{NAVS}{DAY},BIG,1,\n", (), "line 4, column fund: 'BIG' has another figure"),
         ("date,fund,nav\n", (), "nothing to reconcile"),
-        ("date,name,value\n", (), "is not a table to reconcile"),
+        ("date,name,value\n", (), "give date, instrument, price; or"),
         (NAVS, ("--tolerance", "-1"), "zero or more"),
         (NAVS, ("--run", "7"), "run 7"),
     ],

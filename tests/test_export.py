@@ -26,8 +26,8 @@ def valued(store):
 def test_csv_has_points_iso_dates_and_no_exponents(valued, tmp_path):
     assert valued.export("nav", tmp_path / "nav.csv", last=DAY) == 2
     assert (tmp_path / "nav.csv").read_text("utf-8").splitlines()[::2] == [
-        "date,fund,nav,shares,quota,status,positions_date,basis,receivables,payables,market_nav",
-        f"{DAY},Ações,0.01,1000000.00000000,0.00000001,ok,{DAY},closing,,,",
+        "date,fund,nav,shares,quota,status,positions_date,basis,receivables,payables,market_nav,at_filed_value",
+        f"{DAY},Ações,0.01,1000000.00000000,0.00000001,ok,{DAY},closing,,,,",
     ]
     valued.export("quotes", tmp_path / "quotes.csv")
     assert f"{LTN},X,0.000001," in (tmp_path / "quotes.csv").read_text()
@@ -36,8 +36,8 @@ def test_csv_has_points_iso_dates_and_no_exponents(valued, tmp_path):
 def test_the_brazilian_form(valued, tmp_path):
     valued.export("holdings", tmp_path / "out.csv", "2008-05-23", brazilian=True)
     assert (tmp_path / "out.csv").read_text("utf-8").splitlines()[:2] == [
-        "\ufeffdate;fund;instrument;quantity;price;value;exposure;htm_rate_pct;market_value",
-        "23/05/2008;=1+1;BRL;1234,50000000;1,00000000;1234,50;;;",
+        "\ufeffdate;fund;instrument;quantity;price;value;exposure;htm_rate_pct;market_value;filed_value;at_filed_value",
+        "23/05/2008;'=1+1;BRL;1234,50000000;1,00000000;1234,50;;;;;",
     ]
 
 
@@ -57,9 +57,14 @@ def test_every_table_exports_in_every_format(valued, tmp_path, monkeypatch, name
     for suffix in ("csv", "parquet", "xlsx"):
         assert valued.export(name, tmp_path / f"out.{suffix}") == table.height
     assert_frame_equal(pl.read_parquet(tmp_path / "out.parquet"), table)
-    assert_frame_equal(pl.read_csv(tmp_path / "out.csv", schema=table.schema), table)
+    as_text = pl.col(pl.String).replace("=1+1", "'=1+1")
+    assert_frame_equal(
+        pl.read_csv(tmp_path / "out.csv", schema=table.schema), table.with_columns(as_text)
+    )
     if name in INPUTS:
-        assert_frame_equal(getattr(lastro.read(tmp_path / "out.csv"), name), table)
+        valued.export(name, tmp_path / "brazilian.csv", brazilian=True)
+        for saved in ("out.csv", "out.xlsx", "brazilian.csv"):
+            assert_frame_equal(getattr(lastro.read(tmp_path / saved), name), table)
     elif name in ("prices", "holdings", "nav", "exceptions"):
         with pytest.raises(lastro.InputError, match="results are not loaded back"):
             lastro.read(tmp_path / "out.csv")

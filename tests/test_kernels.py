@@ -16,7 +16,7 @@ from lastro.kernels.accrual import log_growth
 from lastro.kernels.discounting import present_values
 from lastro.kernels.runtime import frozen
 from lastro.kernels.streams import MAX_RATE, MIN_RATE, Streams
-from lastro.kernels.sums import Lots, Portfolios, portfolio_sums
+from lastro.kernels.sums import NOT_FILED, Lots, Portfolios, portfolio_sums
 from lastro.kernels.yields import yields
 
 exp = numba.njit(lambda x: elementary.exp(x))
@@ -172,11 +172,12 @@ def test_portfolio_sum_equals_the_sum_of_reference_values(lots, rounded):
         [int(quantity) for quantity, _ in lots],
         [int(quantity % 1 * 10**8) for quantity, _ in lots],
     ]
-    sums, held = portfolio_sums(
-        Portfolios(*(frozen(values, np.int64) for values in ([0, len(lots)], [0], [1]))),
+    sums, (held, _) = portfolio_sums(
+        Portfolios(*(frozen(values, np.int64) for values in ([0, len(lots)], [0], [1], [1]))),
         Lots(
             *(frozen(values, np.int64) for values in [*parts, [0] * len(lots)]),
             frozen([-1] * len(lots), np.int8),
+            frozen([NOT_FILED] * len(lots), np.int64),
         ),
         [[[int(price * 10**8)] for _, price in lots]],
         np.zeros((1, len(lots), 1)),

@@ -136,7 +136,7 @@ def test_a_step_in_the_percentage_of_cdi_is_not_taken_for_a_spread():
         )
 
 
-@pytest.mark.parametrize(("theirs", "ours"), [("taxa", "rate_pct"), ("cdi_pct", "index_pct")])
+@pytest.mark.parametrize(("theirs", "ours"), [("spread", "rate_pct"), ("cdi_pct", "index_pct")])
 def test_a_rate_under_another_name_is_not_passed_over(theirs, ours):
     with pytest.raises(lastro.InputError, match=f"rename it to {ours}"):
         lastro.read(instruments=terms(**{theirs: "20"}).drop("rate_pct"))

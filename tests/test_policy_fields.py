@@ -6,7 +6,7 @@ from functools import cache
 import process
 import pytest
 import test_controls as controls
-from desk import BEFORE, DAY, END, fixing, quote, terms, vertex
+from desk import BEFORE, DAY, END, fixing, lot, quote, terms, vertex
 from process import (
     B3_HOLIDAY,
     BANDS,
@@ -91,6 +91,10 @@ ADR = only(
     quotes=[quote("PBR", 13)],
     fixings=[fixing("USD", 5), fixing("USD-D2", 5.1)],
 )
+FILED = {
+    "positions": [lot("A SWAP", date=BEFORE, filed_value=90)],
+    "filed_navs": [{"date": BEFORE, "fund": "F", "filed_nav": 100}],
+}
 OPENING_FUTURE = {"positions": held("DI1F27"), "quotes": [quote("DI1F27", 92_000, BEFORE)]}
 
 
@@ -178,6 +182,8 @@ CHANGES = {
     "funds.basis": ('"opening"', SHARE),
     "funds.opening": ('"cdi"', TWINS),
     "funds.opening_futures": ('"previous"', OPENING_FUTURE, 'funds.basis = "opening"'),
+    "funds.filed_max_age_days": ("0", FILED),
+    "controls.filed_nav_tolerance": ("5", FILED),
     "holidays.national": ('"repeat"', SHARE | {"dates": ("2026-06-03", "2026-06-05")}),
     "holidays.curves": ('"none"', B3_HOLIDAY | {"dates": (SHUT, SHUT)}),
     "holidays.futures": ('"repeat"', B3_HOLIDAY | {"dates": (SHUT, SHUT)}),

@@ -14,8 +14,9 @@ import lastro
 
 HEADER = "date,fund,instrument,quantity\n"
 CLEAN = f"{HEADER}2026-05-29,Ações,BRL,1234.5\n2026-05-29,007,{LTN},-3\n"
+BRAZILIAN = f"Data;Fundo;Ativo;Quantidade\n29/05/2026;Ações;BRL;1.234,50\n29/05/2026;007;{LTN};-3\n"
 ROWS = [
-    (date(2026, 5, 29), *lot, None, None, None)
+    (date(2026, 5, 29), *lot, *[None] * 4)
     for lot in (("Ações", "BRL", Decimal("1234.5")), ("007", LTN, -3))
 ]
 MS = (
@@ -61,6 +62,30 @@ FORMS = {
     "parquet": saved("write_parquet"),
     "arrow": saved("write_ipc"),
     "arrow stream": saved("write_ipc_stream"),
+    "xlsx": saved("write_excel"),
+    "self-extracting zip": b"MZ" + bytes(300) + zipped(positions=CLEAN),
+    "semicolons": CLEAN.replace(",", ";"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "bars": CLEAN.replace(",", "|"),
+    "quoted decimal comma": CLEAN.replace("1234.5", '"1234,5"'),
+    "american thousands": CLEAN.replace("1234.5", '"1,234.50"'),
+    "brazilian": BRAZILIAN,
+    "brazilian in cp1252": BRAZILIAN.replace("\n", "\r\n").encode("cp1252"),
+    "brazilian unicode text": BRAZILIAN.replace(";", "\t").encode("utf-16"),
+    "all quoted": "\n".join('"' + row.replace(";", '";"') + '"' for row in BRAZILIAN.splitlines()),
+    "titles": "sep=;\nPosição de maio;;;\nData;29/05/2026;Fundo;Todos\n;;;\n\n"
+    + BRAZILIAN
+    + ";;;\n\n",
+    "other labels": BRAZILIAN.replace(
+        "Data;Fundo;Ativo;Quantidade", "DATA DE REFERENCIA;carteira;Papel;Qtde."
+    ),
+    "reais": BRAZILIAN.replace("1.234,50", " R$\xa01.234,50 ").replace("-3", "-R$ 3,00"),
+    "accounting": BRAZILIAN.replace("1.234,50", "1 234,5").replace("-3", "(3,00)"),
+    "minus signs": BRAZILIAN.replace("-3", "3-"),
+    "excel serial": CLEAN.replace("2026-05-29", "46171"),
+    "compact dates": CLEAN.replace("2026-05-29", "20260529"),
+    "dotted dates": BRAZILIAN.replace("29/05/2026", "29.5.2026 00:00"),
+    "selic code": CLEAN.replace(LTN, "100000 2010-07-01"),
 }
 
 
@@ -71,13 +96,30 @@ def test_each_form_gives_the_same_rows_whatever_the_name(write, form):
 
 FAULTS = {
     "text for a number": (CLEAN.replace("-3", "abc"), 3, "quantity", "'abc' is not a number"),
-    "decimal comma": (CLEAN.replace("1234.5", '"1234,5"'), 2, "quantity", "not a number"),
+    "only 1.234": (BRAZILIAN.replace("1.234,50", "1.234"), 2, "Quantidade", "--decimal comma"),
+    "only 1,234": (CLEAN.replace("1234.5", '"1,234"'), 2, "quantity", "--decimal point"),
+    "1.234 day first": (HEADER + "29/05/2026,A,BRL,1.234", 2, "quantity", "is ambiguous"),
+    "odd groups": (
+        BRAZILIAN.replace("1.234,50", "12.34,50"),
+        2,
+        "Quantidade",
+        "'12.34,50' is not a",
+    ),
+    "percent of nothing": (BRAZILIAN.replace("-3", "3%"), 3, "Quantidade", "'3%' is not a number"),
+    "other money": (BRAZILIAN.replace("-3", "US$ 3,00"), 3, "Quantidade", "is not a number"),
+    "month first": (HEADER + "05/29/2026,A,BRL,1", 2, "date", "--date-order month-first"),
+    "perhaps american": (HEADER + "6/5/2026,A,BRL,1", 2, "date", "--date-order day-first"),
+    "two-digit year": (HEADER + "29/05/26,A,BRL,1", 2, "date", "is not a date"),
+    "total row": (BRAZILIAN + "Total;;;1.231,50", 4, "Data", "'Total' is not a date"),
+    "after titles": ("Maio\n\n" + BRAZILIAN.replace("-3", "x"), 5, "Quantidade", "not a number"),
+    "one column twice": ("Data;Fundo;CNPJ;Ativo;Qtd\n", 1, "CNPJ", "means fund, as Fundo does"),
+    "web page": ("<!DOCTYPE html><html><body>Erro</body></html>", None, None, "is a web page"),
+    "cut workbook": (saved("write_excel")[:-40], None, None, "damaged archive"),
     "too fine": (CLEAN.replace("-3", "0.123456789"), 3, "quantity", "more than 8 decimals"),
     "too large": (CLEAN.replace("-3", "1" * 13), 3, "quantity", "must be under"),
     "shortened": (CLEAN.replace("-3", "1.23E+11"), 3, "quantity", "shortened by a spreadsheet"),
     "empty cell": (CLEAN.replace("007", " "), 3, "fund", "is empty"),
     "invisible": (CLEAN.replace("007", "0\u200b07"), 3, "fund", "invisible"),
-    "day first": (HEADER + "29/05/2026,A,BRL,1", 2, "date", "write it as 2026-05-29"),
     "short year": (HEADER + "26-05-29,A,BRL,1", 2, "date", "is not a date"),
     "no such day": (HEADER + "2026-02-30,A,BRL,1", 2, "date", "is not a date"),
     "far date": (HEADER + "2126-05-29,A,BRL,1", 2, "date", "outside the calendar"),
@@ -89,15 +131,13 @@ FAULTS = {
         "not a number",
     ),
     "short row": (CLEAN + "2026-05-29,A,BRL", 4, None, "has 3 cells, but the header has 4"),
-    "long row": (CLEAN + "2026-05-29,A,BRL,1,5", 4, None, "write numbers as 1234.56"),
+    "long row": (CLEAN + "2026-05-29,A,BRL,1,5", 4, None, "in quotes"),
     "open quote": (CLEAN + '2026-05-29,"A,BRL,1\n', 4, None, "quotation mark"),
     "unnamed column": (HEADER.strip() + ",\n2026-05-29,A,BRL,1,5", 2, "#5", "no name"),
     "missing column": ("date,fund,instrument\n2026-05-29,A,BRL", 1, "quantity", "is missing"),
     "repeated column": (HEADER.strip() + ",Fund\n", 1, "Fund", "appears twice"),
     "misspelt column": ("date,instrument,source,rate,price\n", 1, "rate", "rename it to rate_pct"),
-    "semicolons": (CLEAN.replace(",", ";"), 1, None, "semicolons"),
-    "unknown table": ("a,b\n1,2", 1, None, "not the header of a table"),
-    "title": ("Positions of May\n\n" + CLEAN, 1, None, "with no title above it"),
+    "unknown table": ("a,b\n1,2", None, None, "lastro template"),
     "two encodings": (
         CLEAN.encode() + "2026-05-29,Ações,BRL,1".encode("cp1252"),
         4,
@@ -110,7 +150,6 @@ FAULTS = {
     "cut gzip": (gzip.compress(CLEAN.encode())[:-9], None, None, "damaged archive"),
     "cut zip": (zipped(a=CLEAN)[:-30], None, None, "damaged archive"),
     "cut parquet": (saved("write_parquet")[:-20], None, None, "damaged Parquet"),
-    "workbook": (saved("write_excel"), None, None, "save the table as CSV"),
     "empty quote": (f"date,instrument,source,rate_pct\n{DAY},{LTN},X,", 2, "rate_pct", "needs one"),
     "zero price": (f"date,instrument,source,price\n{DAY},{LTN},X,0", 2, "price", "above zero"),
     "nan rate": (
@@ -207,7 +246,7 @@ def test_typed_frames_are_read_exactly():
         }
     )
     assert lastro.read(positions=frame.to_arrow()).positions.rows() == [
-        (date(2026, 5, 29), "7", "BRL", Decimal(quantity), None, None, None)
+        (date(2026, 5, 29), "7", "BRL", Decimal(quantity), *[None] * 4)
         for quantity in ("0.3", "1e-8")
     ]
     for name, cell in {"date": datetime(2026, 5, 29, 9), "fund": 7.5, "quantity": 1 / 3}.items():
@@ -220,3 +259,35 @@ def test_missing_and_empty_paths_are_refused(tmp_path):
         lastro.read(tmp_path / "absent.csv")
     with pytest.raises(lastro.InputError, match="holds no file"):
         lastro.read(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "rate", "price"),
+    [
+        ("14,5%;R$ 1.234", {}, 14.5, 1234),
+        ("14.5;1.234", {}, 14.5, Decimal("1.234")),
+        ("14,714;1234", {}, 14.714, 1234),
+        (";1.234", {"decimal": "comma"}, None, 1234),
+        (";1.234", {"decimal": "point"}, None, Decimal("1.234")),
+        ("14,5;1.234", {"decimal": "point"}, 14.5, 1234),
+        ("0.123;1.234.567", {}, 0.123, 1234567),
+    ],
+)
+def test_a_number_follows_its_table_and_else_the_option(write, cells, options, rate, price):
+    path = write("a.csv", f"Data;Ativo;Fonte;Taxa (% a.a.);PU (R$)\n01/06/2026;X;A;{cells}")
+    found = lastro.read(path, **options).quotes.select("date", "rate_pct", "price")
+    assert found.row(0) == (date(2026, 6, 1), rate, price)
+
+
+@pytest.mark.parametrize(("order", "month"), [("day-first", 5), ("month-first", 6)])
+def test_the_order_of_a_date_can_be_given(write, order, month):
+    path = write("a.csv", HEADER + "6/5/2026,A,BRL,1")
+    assert lastro.read(path, date_order=order).positions["date"].item().month == month
+
+
+def test_a_cnpj_is_one_name_however_it_is_written(write):
+    """The second is the Receita Federal's example of one with letters."""
+    names = ["00.017.024/0001-53", "17024000153", "12.abc.345/01de-35", "17024000154", "007"]
+    path = write("a.csv", HEADER + "".join(f"2026-05-29,A,{name},1\n" for name in names))
+    found = lastro.read(path).positions["instrument"].to_list()
+    assert found == ["00017024000153", "00017024000153", "12ABC34501DE35", *names[3:]]

@@ -116,17 +116,6 @@ def test_revaluing_one_date_replaces_only_that_date(store):
     assert store.table("exceptions").filter(severity="error").is_empty()
 
 
-def test_a_load_during_a_backfill_does_not_reach_it(store, monkeypatch):
-    store.load(positions=positions(f"{DAY},A,BRL,1"))
-    monkeypatch.setattr(runs, "CHUNK_ROWS", 1)
-    store.backfill(
-        DAY, "2008-05-26", progress=lambda *_: store.load(positions=positions(f"{DAY},A,BRL,2"))
-    )
-    assert (
-        store.table("holdings")["value"].to_list() == store.table("nav")["nav"].to_list() == [1] * 3
-    )
-
-
 def test_a_full_disk_keeps_the_finished_dates_and_says_which(store, monkeypatch):
     store.load(positions=positions(f"{DAY},A,BRL,1"))
     monkeypatch.setattr(runs, "CHUNK_ROWS", 1)

@@ -13,6 +13,7 @@ from lastro.policy import Policy
 from lastro.readers.checks import checked
 from lastro.readers.columnar import Frame, as_is, to_polars
 from lastro.readers.headers import require_columns
+from lastro.readers.options import DateOrder, DecimalMark, Options
 from lastro.schemas.columns import FIRST_DATE, LAST_DATE
 
 DateLike: TypeAlias = date | str
@@ -36,6 +37,17 @@ def as_range(first: DateLike | None, last: DateLike | None) -> tuple[date | None
     if start and end and start > end:
         raise LastroError(f"the first date, {start}, is after the last, {end}")
     return start, end
+
+
+def reading_options(
+    decimal: DecimalMark | None,
+    date_order: DateOrder | None,
+    day: DateLike | None = None,
+    series: str | int | None = None,
+) -> Options:
+    """What a caller says of its files."""
+    day = None if day is None else as_date(day)
+    return Options(decimal, date_order, day, None if series is None else str(series))
 
 
 def dates_to_value(

@@ -8,16 +8,22 @@ from typing import TypeAlias
 
 import polars as pl
 
-from lastro.api.arguments import DateLike, as_range
+from lastro.api.arguments import DateLike, as_range, dates_to_value, reading_options
+from lastro.api.inputs import nothing_to_value
 from lastro.api.runs import Plan
 from lastro.controls.comparison import Comparison, Results, compared, together
 from lastro.controls.reconciliation import Reconciliation, reconciled
 from lastro.errors import LastroError
+from lastro.frames import conformed
 from lastro.pipeline import Valuation
 from lastro.policy import Policy, PolicyLike, load_policy
 from lastro.policy.writing import as_json
+from lastro.products.names import resolved
 from lastro.readers.columnar import Frame
-from lastro.readers.theirs import read_theirs
+from lastro.readers.options import DateOrder, DecimalMark
+from lastro.readers.theirs import AS_THEIRS, Figures, read_theirs
+from lastro.schemas.arguments import TheirNavs, TheirPrices, TheirValues
+from lastro.schemas.columns import dtypes
 from lastro.store import queries
 
 Theirs: TypeAlias = str | os.PathLike[str] | Frame
@@ -30,10 +36,15 @@ def compare(a: Valuation, b: Valuation) -> Comparison:
 
 
 def reconcile(
-    ours: Valuation, *theirs: Theirs, tolerance: Tolerance = 0, price_tolerance: Tolerance = 0
+    ours: Valuation,
+    *theirs: Theirs,
+    tolerance: Tolerance = 0,
+    price_tolerance: Tolerance = 0,
+    decimal: DecimalMark | None = None,
+    date_order: DateOrder | None = None,
 ) -> Reconciliation:
-    """Compare with files or frames of prices (date, instrument, price) or NAVs (date, fund, nav,
-    quota), on the dates that both have. `tolerance` is of a NAV, and the other of a price or quota.
+    """Compare with files or frames of prices, holdings or NAVs, on the dates that both have; with
+    none, with what the funds filed. `tolerance` is of a NAV or holding, and the other of a unit.
     """
     tolerances, results = _tolerances(tolerance, price_tolerance), _results(ours)
     dates = pl.concat([results.prices["date"], results.nav["date"]]).unique().sort()
@@ -43,7 +54,13 @@ def reconcile(
         .group_by("date", "instrument", "basis")
         .agg(pl.col("quantity").abs().sum())
     )
-    return reconciled(*_on_our_dates(theirs, dates), results.prices, held, results.nav, tolerances)
+    given = (
+        read_theirs(theirs, reading_options(decimal, date_order))
+        if theirs
+        else _filed(ours.inputs.positions, ours.inputs.filed_navs)
+    )
+    given = _on_our_dates(given, dates, ours.inputs.aliases)
+    return reconciled(*given, results.prices, held, results.holdings, results.nav, tolerances)
 
 
 def compare_stored(
@@ -57,31 +74,34 @@ def compare_stored(
     runs = {side: queries.run_record(folder, side) for side in (a, b) if isinstance(side, int)}
     start, end = as_range(first, last)
     if runs:
-        each = [set(dates) for dates, _ in runs.values()]
+        each = [set(record.dates) for record in runs.values()]
         common = [day for day in set.intersection(*each) if (start or day) <= day <= (end or day)]
         if not common:
             which = " and ".join(map(str, runs))
             raise LastroError(f"no date that was asked for has results in run {which}")
-        start, end = min(common), max(common)
-    elif start is None and end is None and (start := queries.last_valued(folder)) is None:
+        dates = pl.Series("date", sorted(common))
+    elif (day := start or end or queries.last_valued(folder)) is None:
         raise LastroError("nothing has been valued yet: give the date to compare on")
-    plan = Plan(folder, start or end or date.min, end or start or date.min, None)
+    else:
+        decreed = pl.concat(queries.read_table(folder, "holidays", None, None, {}, None))
+        dates = dates_to_value(day, end or day, decreed)
+    if (plan := Plan(folder, dates)).is_empty:
+        raise nothing_to_value(dates)
 
     def results(side: int | Policy, chunk: pl.Series) -> Results:
         if not isinstance(side, int):
             return _results(plan.value(chunk, side))
         prices, holdings, nav = (
-            _read(folder, table, chunk, side).filter(pl.col("date").is_in(chunk.implode()))
-            for table in ("prices", "holdings", "nav")
+            queries.results_on(folder, name, chunk, side) for name in ("prices", "holdings", "nav")
         )
-        return Results(prices, holdings, nav, str(runs[side][1]))
+        return Results(prices, holdings, nav, runs[side].settings)
 
     return together([compared(results(a, chunk), results(b, chunk)) for chunk in plan.chunks])
 
 
 def reconcile_stored(
     folder: Path,
-    theirs: tuple[Theirs, ...],
+    given: Figures | None,
     run: int | None,
     first: DateLike | None,
     last: DateLike | None,
@@ -89,13 +109,31 @@ def reconcile_stored(
 ) -> Reconciliation:
     """With no `run`, against the newest of each date."""
     allowed, (start, end) = _tolerances(*tolerances), as_range(first, last)
-    dates = queries.run_record(folder, run)[0]
+    dates = queries.valued_dates(folder) if run is None else queries.run_record(folder, run).dates
     dates = dates.filter((dates >= (start or dates)) & (dates <= (end or dates)))
-    their_prices, their_navs = _on_our_dates(theirs, dates, asked=bool(start or end or run))
-    span = pl.concat([their_prices["date"], their_navs["date"]]).sort()
-    prices, nav = (_read(folder, table, span, run) for table in ("prices", "nav"))
-    held = queries.quantities_held(folder, span[0], span[-1 if their_prices.height else 0], run)
-    return reconciled(their_prices, their_navs, prices, held, nav, allowed)
+    if dates.is_empty():
+        raise LastroError("no date that was asked for has results: value it first")
+    asked, aliases = (
+        bool(start or end or run or not given),
+        queries.read_table(folder, "aliases", None, None, {}, None, run),
+    )
+    given = given or _filed(
+        *(queries.results_on(folder, name, dates, run) for name in ("positions", "filed_navs"))
+    )
+    given = _on_our_dates(given, dates, pl.concat(aliases), asked=asked)
+
+    def ours(table: str, theirs: pl.DataFrame) -> pl.DataFrame:
+        span = theirs["date"].unique().sort() if theirs.height else pl.Series([date.min])
+        return queries.results_on(folder, table, span, run)
+
+    priced = given.prices["date"].sort() if given.prices.height else pl.Series([date.min])
+    held = queries.quantities_held(folder, priced[0], priced[-1], run)
+    prices, holdings, nav = (
+        ours("prices", given.prices),
+        ours("holdings", given.values),
+        ours("nav", given.navs),
+    )
+    return reconciled(*given, prices, held, holdings, nav, allowed)
 
 
 def _results(valuation: Valuation) -> Results:
@@ -106,19 +144,24 @@ def _results(valuation: Valuation) -> Results:
     return Results(valuation.prices, valuation.holdings, valuation.nav, as_json(valuation.policy))
 
 
-def _read(folder: Path, table: str, dates: pl.Series, run: int | None) -> pl.DataFrame:
-    return pl.concat(queries.read_table(folder, table, dates[0], dates[-1], {}, None, run))
+def _filed(positions: pl.DataFrame, navs: pl.DataFrame) -> Figures:
+    values = positions.drop_nulls("filed_value").rename(AS_THEIRS, strict=False)
+    return Figures(
+        dtypes(TheirPrices).to_frame(),
+        conformed(values, dtypes(TheirValues)),
+        conformed(navs.rename(AS_THEIRS, strict=False), dtypes(TheirNavs)),
+    )
 
 
 def _on_our_dates(
-    theirs: tuple[Theirs, ...], dates: pl.Series, *, asked: bool = True
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+    theirs: Figures, dates: pl.Series, aliases: pl.DataFrame, *, asked: bool = True
+) -> Figures:
     """Unless our dates were `asked` for, each of theirs must be one, lest it go unchecked."""
-    prices, navs = read_theirs(theirs)
-    navs = navs.filter(pl.col("nav").is_not_null() | pl.col("quota").is_not_null())
-    given = pl.concat([prices["date"], navs["date"]]).unique().sort()
+    prices, values = (resolved(rows, aliases) for rows in theirs[:2])
+    navs = theirs.navs.filter(pl.col("nav").is_not_null() | pl.col("quota").is_not_null())
+    given = pl.concat(rows["date"] for rows in (prices, values, navs)).unique().sort()
     if given.is_empty():
-        raise LastroError("there is nothing to reconcile: they give no price, NAV or quota")
+        raise LastroError("there is nothing to reconcile: no price, NAV or quota is given or filed")
     unvalued = given.filter(~given.is_in(dates.implode()))
     if len(unvalued) == len(given) or (len(unvalued) and not asked):
         raise LastroError(
@@ -126,7 +169,7 @@ def _on_our_dates(
             "choose dates that both have"
         )
     ours = pl.col("date").is_in(dates.implode())
-    return prices.filter(ours), navs.filter(ours)
+    return Figures(prices.filter(ours), values.filter(ours), navs.filter(ours))
 
 
 def _tolerances(*given: Tolerance) -> tuple[Decimal, Decimal]:

@@ -6,23 +6,33 @@ from functools import cache
 import polars as pl
 
 from lastro import pipeline
-from lastro.api.arguments import DateLike, dates_to_value
+from lastro.api.arguments import DateLike, dates_to_value, reading_options
 from lastro.errors import LastroError
 from lastro.pipeline import Valuation
 from lastro.policy import PolicyLike, load_policy
 from lastro.readers.batch import read_batch
 from lastro.readers.columnar import Frame
 from lastro.readers.consistency import nothing_stored
+from lastro.readers.options import DateOrder, DecimalMark
 from lastro.schemas.inputs import INPUTS, Inputs
 
 
-def read(*paths: str | os.PathLike[str], **frames: Frame) -> Inputs:
+def read(
+    *paths: str | os.PathLike[str],
+    decimal: DecimalMark | None = None,
+    date_order: DateOrder | None = None,
+    date: DateLike | None = None,
+    series: str | int | None = None,
+    **frames: Frame,
+) -> Inputs:
     """Read and check what `Store.load` takes, into memory.
 
     Paths are files, folders or archives. Frames go by their table's name: `read(quotes=frame)`.
     """
-    found = read_batch(paths, frames).tables
     empty = {name: nothing_stored(name) for name in INPUTS}
+    if not paths and not frames:
+        return Inputs(**empty)
+    found = read_batch(paths, frames, reading_options(decimal, date_order, date, series)).tables
     return Inputs(**empty | {name: rows.drop("file", "line") for name, rows in found.items()})
 
 

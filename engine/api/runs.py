@@ -1,5 +1,6 @@
 """A run over a store: dates in chunks sized to memory, each valued and published in turn."""
 
+import logging
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,10 +14,13 @@ import polars as pl
 from lastro import pipeline
 from lastro.api.arguments import DateLike, dates_to_value
 from lastro.api.inputs import nothing_to_value
+from lastro.dates.calendar import Calendar, to_days
 from lastro.errors import LastroError
 from lastro.policy import Policy
 from lastro.store import inputs as stored
-from lastro.store.database import connect, fetch
+from lastro.store.batches import last_batch
+from lastro.store.database import as_the_writer, connect, fetch
+from lastro.store.queries import run_counts
 from lastro.store.results import STORED, RunWriter
 
 Progress: TypeAlias = Callable[[int, int], None]
@@ -24,6 +28,8 @@ Progress: TypeAlias = Callable[[int, int], None]
 
 CHUNK_ROWS = 1_000_000
 """About how many prices, NAVs, quotes and lots are held in memory at once."""
+
+_log = logging.getLogger("lastro")
 
 
 @dataclass(frozen=True)
@@ -45,9 +51,29 @@ def run(
     folder: Path, first: DateLike, last: DateLike, policy: Policy, progress: Progress | None
 ) -> Run:
     """Value the business days from `first` to `last` on the inputs loaded so far."""
-    plan = Plan(folder, first, last, policy)
-    dates, counts, done = plan.dates, Counter[str](), 0
-    writer = RunWriter(folder, dates, plan.batch, policy)
+    with as_the_writer(folder):
+        with connect(folder, "read") as db:
+            batch = last_batch(db)
+            dates = dates_to_value(
+                first, last, fetch(db, stored.current("holidays", batch)), policy
+            )
+        writer = RunWriter(folder, dates, batch, policy)
+        if len(writer.done):
+            _log.warning(
+                "Resuming run %d, which has its dates up to %s", writer.number, writer.done[-1]
+            )
+        plan = Plan(folder, dates[len(writer.done) :], batch)
+        if plan.is_empty:
+            raise nothing_to_value(dates)
+        return stored_run(folder, writer, plan, policy, progress)
+
+
+def stored_run(
+    folder: Path, writer: RunWriter, plan: "Plan", policy: Policy, progress: Progress | None
+) -> Run:
+    """Value and publish each chunk of a plan, after the dates that the writer has `done`."""
+    dates, done = pl.concat([writer.done, plan.dates]), len(writer.done)
+    counts = Counter(run_counts(folder, writer.number) if done else {})
     for chunk in plan.chunks:
         if progress:
             progress(done, len(dates))
@@ -57,7 +83,9 @@ def run(
         except LastroError as error:
             if not done:
                 raise
-            raise LastroError(f"{error}. The dates before {chunk[0]} are stored") from None
+            raise LastroError(
+                f"{error}. The dates before {chunk[0]} are stored: run it again to go on"
+            ) from None
         counts.update(_counts(results))
         done += len(chunk)
     if progress:
@@ -66,27 +94,20 @@ def run(
 
 
 class Plan:
-    """The `dates` to value, in `chunks`, on the inputs up to the `batch` that is the last now."""
+    """Some `dates` to value, in `chunks` of consecutive ones, on the inputs up to a batch."""
 
-    def __init__(
-        self, folder: Path, first: DateLike, last: DateLike, policy: Policy | None
-    ) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, dates: pl.Series, batch: int | None = None) -> None:
+        self._folder, self.dates = folder, dates
         with connect(folder, "read") as db:
-            self.batch = batch = stored.last_batch(db)
-            self.dates = dates = dates_to_value(
-                first, last, fetch(db, stored.current("holidays", batch)), policy
-            )
+            self.batch = batch = last_batch(db) if batch is None else batch
             self._seen = stored.first_seen(db, batch, dates[-1])
             funds, with_terms = stored.book_size(db)
-            if self._seen.is_empty() and not with_terms:
-                raise nothing_to_value(dates)
-            each_date = funds + with_terms + self._seen.height
-            self.chunks = (
-                [dates]
-                if len(dates) == 1
-                else _chunks(dates, each_date, stored.rows_by_date(db, batch))
-            )
+            self.is_empty = self._seen.is_empty() and not with_terms
+            self.chunks = [dates]
+            if len(dates) > 1:
+                calendar = Calendar(fetch(db, stored.current("holidays", batch)))
+                each_date = funds + with_terms + self._seen.height
+                self.chunks = _chunks(dates, calendar, each_date, stored.rows_by_date(db, batch))
 
     def value(self, chunk: pl.Series, policy: Policy) -> pipeline.Valuation:
         """One of the chunks, with nothing stored."""
@@ -95,12 +116,15 @@ class Plan:
         return pipeline.value(inputs, chunk, policy, self._seen)
 
 
-def _chunks(dates: pl.Series, each_date: int, loaded: pl.DataFrame) -> list[pl.Series]:
-    """Split the dates by the rows that they produce and the rows that they bring in."""
+def _chunks(
+    dates: pl.Series, calendar: Calendar, each_date: int, loaded: pl.DataFrame
+) -> list[pl.Series]:
+    """Split the dates at gaps, and by the rows that they produce and bring in."""
     loaded = loaded.filter(pl.col("date").is_between(dates[0], dates[-1], "right"))
     slots = dates.search_sorted(loaded["date"], "left").to_numpy()
     rows = each_date + np.bincount(slots, loaded["rows"].to_numpy(), len(dates))
-    chunk = (rows.cumsum() - rows) // CHUNK_ROWS
+    gaps = np.diff(calendar.ordinal[to_days(dates)], prepend=0) > 1
+    chunk = (rows.cumsum() - rows) // CHUNK_ROWS + gaps.cumsum()
     return [part["date"] for part in dates.to_frame().with_columns(n=chunk).partition_by("n")]
 
 

@@ -1,42 +1,37 @@
 """The store object: what the command line does, from Python."""
 
+import datetime
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import closing
-from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import polars as pl
 
-from lastro.api.arguments import DateLike, as_range
+from lastro.api import loads
+from lastro.api.arguments import DateLike, as_range, reading_options
 from lastro.errors import LastroError
 from lastro.policy import PolicyLike, load_policy
-from lastro.readers.batch import read_batch
 from lastro.readers.columnar import Frame
-from lastro.readers.consistency import nothing_stored
+from lastro.readers.options import DateOrder, DecimalMark
+from lastro.readers.theirs import read_theirs
 from lastro.reports.export import write_table
 from lastro.schemas.columns import FIRST_DATE, LAST_DATE
-from lastro.schemas.inputs import Inputs, Origin
+from lastro.schemas.inputs import Inputs
 from lastro.schemas.layout import RESULTS
 from lastro.store import inputs as stored
 from lastro.store import queries
-from lastro.store.database import connect, holds_a_store
+from lastro.store.batches import last_batch
+from lastro.store.database import connect
 
 if TYPE_CHECKING:  # Imported where it is used: only a valuation needs numba.
     from lastro.api.checking import Theirs, Tolerance
+    from lastro.api.corrections import Repetition
+    from lastro.api.fetching import Download
     from lastro.api.runs import Progress, Run
     from lastro.controls.comparison import Comparison
     from lastro.controls.reconciliation import Reconciliation
-
-
-@dataclass(frozen=True)
-class Load:
-    """A stored batch, and what was found in each of its files."""
-
-    batch: int
-    files: tuple[Origin, ...]
 
 
 class Store:
@@ -51,15 +46,40 @@ class Store:
     def load(
         self,
         *paths: str | os.PathLike[str],
+        decimal: DecimalMark | None = None,
+        date_order: DateOrder | None = None,
+        date: DateLike | None = None,
+        series: str | int | None = None,
         on_file: Callable[[str], None] | None = None,
         **frames: Frame,
-    ) -> Load:
-        """Add files, folders, archives, and frames named after their table, all or nothing."""
+    ) -> loads.Load:
+        """Add files, folders, archives, and frames named after their table, all or nothing.
+
+        The first four options settle only what a file leaves open. A file is loaded once.
+        """
         if not paths and not frames:
             raise LastroError("there is nothing to load: give a path or a frame")
-        batch = read_batch(paths, frames, on_file, self._stored)
-        with connect(self.folder, "create") as db:
-            return Load(stored.append(db, batch.origins, batch.tables), tuple(batch.origins))
+        options = reading_options(decimal, date_order, date, series)
+        return loads.load(self.folder, paths, frames, options, on_file)
+
+    def fetch(
+        self,
+        first: DateLike,
+        last: DateLike | None = None,
+        *,
+        only: Iterable[str] = (),
+        mirror: str | None = None,
+        timeout: float = 30,
+        on_file: Callable[[str], None] | None = None,
+    ) -> list["Download"]:
+        """Download the public files of some dates, keep them in the store, and load them."""
+        from lastro.api.fetching import fetch
+
+        return fetch(self.folder, first, last or first, only, mirror, timeout, on_file)
+
+    def withdraw(self, batch: int, reason: str) -> int:
+        """Stop a load from counting, with nothing erased. Returns the withdrawal's own batch."""
+        return loads.withdraw(self.folder, batch, reason)
 
     def value(self, date: DateLike, *, policy: PolicyLike = "standard") -> "Run":
         """Price every live instrument and value every fund on a business day, and store it."""
@@ -73,10 +93,35 @@ class Store:
         policy: PolicyLike = "standard",
         progress: "Progress | None" = None,
     ) -> "Run":
-        """The same as `value` on each business day from `first` to `last`, in one run."""
+        """The same as `value` on each business day from `first` to `last`, in one run.
+
+        If the last run was this same one, and was interrupted, it is resumed.
+        """
         from lastro.api.runs import run
 
         return run(self.folder, first, last, load_policy(policy), progress)
+
+    def runs(self) -> pl.DataFrame:
+        """Each run, with how many of its `dates` it `finished`, and how many are still `shown`."""
+        return queries.run_list(self.folder)
+
+    def repeat(self, run: int, *, progress: "Progress | None" = None) -> "Repetition":
+        """Value a run again on the inputs and policy that it had, and compare, storing nothing."""
+        from lastro.api.corrections import repeat
+
+        return repeat(self.folder, run, progress)
+
+    def outdated(self, *, progress: "Progress | None" = None) -> pl.DataFrame:
+        """The dates whose results the current inputs would change, and how many rows of each."""
+        from lastro.api.corrections import outdated
+
+        return outdated(self.folder, progress)
+
+    def revalue(self, *, progress: "Progress | None" = None) -> list["Run"]:
+        """Value just the `outdated` dates again, each under the policy that it had."""
+        from lastro.api.corrections import revalue
+
+        return revalue(self.folder, progress)
 
     def compare(
         self,
@@ -101,11 +146,14 @@ class Store:
         last: DateLike | None = None,
         tolerance: "Tolerance" = 0,
         price_tolerance: "Tolerance" = 0,
+        decimal: DecimalMark | None = None,
+        date_order: DateOrder | None = None,
     ) -> "Reconciliation":
         """As `lastro.reconcile`, for a run or else for the newest results of each date."""
         from lastro.api.checking import reconcile_stored
 
-        return reconcile_stored(self.folder, theirs, run, first, last, tolerance, price_tolerance)
+        given = read_theirs(theirs, reading_options(decimal, date_order)) if theirs else None
+        return reconcile_stored(self.folder, given, run, first, last, tolerance, price_tolerance)
 
     def table(
         self,
@@ -116,12 +164,16 @@ class Store:
         fund: str | None = None,
         instrument: str | None = None,
         limit: int | None = None,
+        run: int | None = None,
     ) -> pl.DataFrame:
-        """An input table as it now stands, or an output table from the newest run of each date."""
+        """An input table as it now stands, or an output table from the newest run of each date.
+
+        With a `run`, its own results, or the inputs that it saw.
+        """
         chosen = {"fund": fund, "instrument": instrument}
         equal = {column: value for column, value in chosen.items() if value is not None}
         return pl.concat(
-            queries.read_table(self.folder, name, *as_range(first, last), equal, limit)
+            queries.read_table(self.folder, name, *as_range(first, last), equal, limit, run)
         )
 
     def sql(self, query: str, *, limit: int | None = None) -> pl.DataFrame:
@@ -143,11 +195,12 @@ class Store:
         last: DateLike | None = None,
         *,
         brazilian: bool = False,
+        run: int | None = None,
     ) -> int:
         """Write a table as .csv, .parquet or .xlsx, and return its number of rows."""
         if Path(out).resolve().is_relative_to((self.folder / RESULTS).resolve()):
             raise LastroError(f"{out} is among the store's own files: export somewhere else")
-        rows = queries.read_table(self.folder, name, *as_range(first, last), {}, None)
+        rows = queries.read_table(self.folder, name, *as_range(first, last), {}, None, run)
         with closing(rows):
             return write_table(rows, Path(out), name, brazilian=brazilian)
 
@@ -161,7 +214,7 @@ class Store:
         """The current inputs, in memory: all of them, or what it takes to value some dates."""
         start, end = as_range(first, last)
         with connect(self.folder, "read") as db:
-            batch = stored.last_batch(db)
+            batch = last_batch(db)
             return stored.read_inputs(
                 db,
                 batch,
@@ -170,12 +223,6 @@ class Store:
                 load_policy(policy),
             )
 
-    def last_valued(self) -> date | None:
+    def last_valued(self) -> datetime.date | None:
         """The latest date that has results."""
         return queries.last_valued(self.folder)
-
-    def _stored(self, table: str) -> pl.DataFrame:
-        if not holds_a_store(self.folder):
-            return nothing_stored(table)
-        with connect(self.folder, "read") as db:
-            return stored.read_current(db, table)

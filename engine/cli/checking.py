@@ -8,7 +8,18 @@ from typer import Argument, Option
 
 import lastro
 from lastro.cli.console import counted, err, working
-from lastro.cli.options import DEFAULT_STORE, From, Limit, OneDate, Store, To, span
+from lastro.cli.options import (
+    DEFAULT_STORE,
+    DateOrder,
+    Decimal,
+    From,
+    Limit,
+    OfARun,
+    OneDate,
+    Store,
+    To,
+    span,
+)
 
 if TYPE_CHECKING:
     import polars as pl
@@ -94,30 +105,32 @@ def compare(
 
 
 def reconcile(
-    paths: Annotated[list[str], Argument(metavar="PATH...", help="Their prices or NAVs.")],
-    run: Annotated[
-        int | None, Option(metavar="N", help="By default, the newest of each date.")
+    paths: Annotated[
+        list[str] | None, Argument(metavar="[PATH]...", help="By default, the filings loaded.")
     ] = None,
+    run: OfARun = None,
     date: OneDate = None,
     first: From = None,
     last: To = None,
-    tolerance: Annotated[str, Option(metavar="REAIS", help="How far a NAV may differ.")] = "0",
-    price_tolerance: Annotated[
-        str, Option(metavar="REAIS", help="How far a price or quota may differ.")
-    ] = "0",
+    tolerance: Annotated[str, Option(metavar="REAIS", help="For a NAV or a holding.")] = "0",
+    price_tolerance: Annotated[str, Option(metavar="REAIS", help="For a price or a quota.")] = "0",
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
     limit: Limit = 20,
     out: _Out = None,
     store: Store = DEFAULT_STORE,
 ) -> None:
     """Compare our results with someone else's. Exits with 1 if they differ.
 
-    Give CSV, Parquet or Arrow with date, instrument and price; or with date, fund, and nav or
-    quota; or ANBIMA's ms file. The largest differences in reais come first.
+    Give tables with date, instrument and price, or with date, fund, and nav or quota; or a
+    publisher's prices; or funds' filings. The largest differences in reais come first.
     """
     first, last = span(date, first, last)
     with working("Reconciling"):
         found = lastro.Store(store).reconcile(
-            *paths,
+            *paths or (),
+            decimal=decimal,
+            date_order=date_order,
             run=run,
             first=first,
             last=last,

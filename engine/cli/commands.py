@@ -8,11 +8,20 @@ import typer
 from typer import Argument, Option
 
 import lastro
-from lastro.cli import checking
-from lastro.cli.console import counted, err, working
-from lastro.cli.options import DATE, DEFAULT_STORE, From, Limit, OneDate, Policy, Store, To, span
-
-FUND_BLOCKED = 1
+from lastro.cli import checking, loading, runs
+from lastro.cli.console import counted, err, say, working
+from lastro.cli.options import (
+    DATE,
+    DEFAULT_STORE,
+    From,
+    Limit,
+    OfARun,
+    OneDate,
+    Policy,
+    Store,
+    To,
+    span,
+)
 
 app = typer.Typer(
     help="Mark Brazilian investment funds to market.",
@@ -28,7 +37,8 @@ _TABLES = (
     "prices, htm_prices, curves, curve_moves, holdings, openings, nav, cash_due, exceptions; "
     "positions, funds, accounts, instruments, events, components, contracts, option_series, "
     "corporate_actions, quotes, vertices, volatilities, sheets, bands, trades, book_values, "
-    "decisions, fixings, projections, holidays; runs, files."
+    "decisions, fixings, projections, holidays, aliases, listings, filed_navs; runs, batches, "
+    "files."
 )
 _WIDE = ("prices", "holdings", "nav", "positions", "instruments", "quotes", "decisions")
 """Shown without the columns that are empty in every row, unless that is news."""
@@ -57,53 +67,12 @@ def _options(
     pass
 
 
-@app.command()
-def load(
-    paths: Annotated[list[str], Argument(metavar="PATH...", help="Files, folders or archives.")],
-    store: Store = DEFAULT_STORE,
-) -> None:
-    """Add input files to the store, all or nothing.
-
-    Each file's kind is recognised from its content: ANBIMA's ms file or zero curves, one of B3's
-    daily files, or one of Lastro's tables as CSV, Parquet or Arrow.
-    """
-    from lastro.cli.printing import print_load
-
-    with working("Loading") as update:
-        loaded = lastro.Store(store).load(
-            *paths, on_file=lambda name: update(description=f"Loading {Path(name).name}")
-        )
-    print_load(loaded, store)
-
-
-@app.command()
-def value(
-    date: Annotated[str, Option(metavar=DATE, help="A business day.")],
-    policy: Policy = "standard",
-    store: Store = DEFAULT_STORE,
-) -> None:
-    """Price every instrument and value every fund on one date."""
-    backfill(date, date, policy, store)
-
-
-@app.command()
-def backfill(
-    first: Annotated[str, Option("--from", metavar=DATE, help="The first date.")],
-    last: Annotated[str, Option("--to", metavar=DATE, help="The last date.")],
-    policy: Policy = "standard",
-    store: Store = DEFAULT_STORE,
-) -> None:
-    """Value every business day of a period."""
-    from lastro.cli.printing import print_run
-
-    book = lastro.Store(store)
-    with working("Valuing") as update:
-        run = book.backfill(
-            first, last, policy=policy, progress=lambda n, of: update(completed=n, total=of)
-        )
-    print_run(run, book)
-    if run.blocked:
-        raise typer.Exit(FUND_BLOCKED)
+for _command in (
+    *(loading.load, loading.fetch, loading.withdraw, loading.template),
+    *(runs.value, runs.backfill, runs.runs, runs.outdated, runs.revalue, runs.repeat),
+    *(checking.policy, checking.compare, checking.reconcile),
+):
+    app.command()(_command)
 
 
 @app.command()
@@ -114,6 +83,7 @@ def show(
     last: To = None,
     fund: Annotated[str | None, Option(help="Only this fund.")] = None,
     instrument: Annotated[str | None, Option(help="Only this instrument.")] = None,
+    run: OfARun = None,
     limit: Limit = 100,
     store: Store = DEFAULT_STORE,
 ) -> None:
@@ -125,11 +95,13 @@ def show(
     from lastro.schemas.outputs import OUTPUTS
 
     book, (first, last) = lastro.Store(store), span(date, first, last)
-    if table in OUTPUTS and (first, last) == (None, None):
+    if table in OUTPUTS and (first, last, run) == (None, None, None):
         if (latest := book.last_valued()) is None:
             raise lastro.LastroError("nothing has been valued yet: run lastro value first")
         first = last = str(latest)
-    rows = book.table(table, first, last, fund=fund, instrument=instrument, limit=_one_more(limit))
+    rows = book.table(
+        table, first, last, fund=fund, instrument=instrument, limit=_one_more(limit), run=run
+    )
     if table in _WIDE and rows.height:
         rows = rows.select(
             column
@@ -164,10 +136,6 @@ def curve(
     show_curve(lastro.Store(store), name, date, at or [], plot=plot, policy=policy)
 
 
-for _command in (checking.policy, checking.compare, checking.reconcile):
-    app.command()(_command)
-
-
 @app.command()
 def sql(
     query: Annotated[str, Argument(metavar="QUERY", help="One SELECT, in DuckDB's dialect.")],
@@ -191,12 +159,13 @@ def export(
     brazilian: Annotated[
         bool, Option("--brazilian", help="CSV with semicolons, decimal commas and day first.")
     ] = False,
+    run: OfARun = None,
     store: Store = DEFAULT_STORE,
 ) -> None:
     """Write a table to a file, from the newest run of each date."""
     with working(f"Exporting {table}"):
-        rows = lastro.Store(store).export(table, out, first, last, brazilian=brazilian)
-    print(f"Wrote {counted(rows, 'row')} of {table} to {out}")
+        rows = lastro.Store(store).export(table, out, first, last, brazilian=brazilian, run=run)
+    say(f"Wrote {counted(rows, 'row')} of {table} to {out}")
 
 
 @app.command()

@@ -7,13 +7,20 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.text import Text
 
+from lastro.reports.printable import printable
+
 out = Console(highlight=False, markup=False, emoji=False)
 err = Console(highlight=False, markup=False, emoji=False, stderr=True, soft_wrap=True)
 
 
+def say(message: str) -> None:
+    """Print a line of a command's result."""
+    print(printable(message))
+
+
 def complain(message: str) -> None:
     """Print an error."""
-    err.print(Text.assemble(("error: ", "bold red"), message.replace("\n", "\n       ")))
+    err.print(Text.assemble(("error: ", "bold red"), printable(message).replace("\n", "\n       ")))
 
 
 def counted(number: int, noun: str) -> str:
@@ -23,7 +30,7 @@ def counted(number: int, noun: str) -> str:
 
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        err.print(Text(record.getMessage(), "dim"))
+        err.print(Text(printable(record.getMessage()), "dim"))
 
 
 @contextmanager

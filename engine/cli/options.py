@@ -1,7 +1,7 @@
 """The options that several commands take."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Option
 
@@ -17,6 +17,12 @@ Policy = Annotated[
 OneDate = Annotated[str | None, Option(metavar=DATE, help="One date.")]
 From = Annotated[str | None, Option("--from", metavar=DATE, help="The first date.")]
 To = Annotated[str | None, Option("--to", metavar=DATE, help="The last date.")]
+OfARun = Annotated[
+    int | None,
+    Option(
+        "--run", min=0, max=2**31 - 1, metavar="N", help="By default, the newest run of each date."
+    ),
+]
 Limit = Annotated[int, Option(min=0, metavar="N", help="Rows to print; 0 for all.")]
 
 
@@ -25,3 +31,13 @@ def span(date: str | None, first: str | None, last: str | None) -> tuple[str | N
     if date is not None and (first or last):
         raise LastroError("give either --date, or --from and --to")
     return (first, last) if date is None else (date, date)
+
+
+Decimal = Annotated[
+    Literal["comma", "point"] | None,
+    Option(help="The decimal mark, where a table has only numbers like 1.234."),
+]
+DateOrder = Annotated[
+    Literal["day-first", "month-first"] | None,
+    Option(help="For dates like 6/5/2026, which may be American."),
+]

@@ -5,13 +5,15 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from lastro.cli.console import counted, err, out
-from lastro.reports.terminal import print_table, printable
+from lastro.cli.console import counted, err, out, say
+from lastro.reports.printable import printable
+from lastro.reports.terminal import print_table
 
 if TYPE_CHECKING:
     from lastro import Load, Run, Store
 
-_FILES_LISTED = 30
+_FILES_LISTED = 200
+_KNOWN_LISTED = 10
 _CAUSES_LISTED = 8
 _CAUSES = """
     SELECT severity, code, count(*) AS times,
@@ -24,17 +26,26 @@ _CAUSES = """
 
 
 def print_load(load: "Load", store: Path) -> None:
-    """What was found in each file, or in each table when the files are many."""
-    found = pl.DataFrame(
-        [(f.file, f.table, f.rows) for f in load.files], ["file", "table", "rows"], orient="row"
-    )
+    """What was found in each file, or in each kind of file when they are very many."""
+    rows = [(each.file, each.kind, each.table, each.rows) for each in load.files]
+    found = pl.DataFrame(rows, ["file", "read as", "table", "rows"], orient="row")
     if found.height > _FILES_LISTED:
-        found = found.group_by("table", maintain_order=True).agg(
-            pl.len().alias("files"), pl.sum("rows")
-        )
-    print_table(found, out)
-    files = counted(len({origin.file for origin in load.files}), "file")
-    print(f"Loaded {files} into {store} as batch {load.batch}")
+        found = found.group_by(
+            pl.col("read as").str.replace(" of [0-9-]+$", ""), "table", maintain_order=True
+        ).agg(pl.len().alias("files"), pl.sum("rows"))
+    if found.height:
+        print_table(found, out)
+    known = load.already_loaded
+    for file, batch in list(known.items())[:_KNOWN_LISTED]:
+        say(f"Already loaded, in batch {batch}: {file}")
+    if len(known) > _KNOWN_LISTED:
+        say(f"Already loaded: {counted(len(known) - _KNOWN_LISTED, 'more file')}")
+    files = counted(len({origin.sha256 for origin in load.files}), "file")
+    say(
+        f"Loaded {files} into {store} as batch {load.batch}"
+        if load.batch
+        else "Nothing has changed"
+    )
 
 
 def print_run(run: "Run", store: "Store") -> None:
@@ -51,7 +62,7 @@ def print_run(run: "Run", store: "Store") -> None:
         style = "red" if severity == "error" else "yellow"
         err.print(printable(f"{severity}: {example}{others}"), style=style)
     dates = f"--date {run.first}" if run.dates == 1 else f"--from {run.first} --to {run.last}"
-    err.print(f"To list them all: lastro show exceptions {dates} --store {store.folder}")
+    err.print(printable(f"To list them all: lastro show exceptions {dates} --store {store.folder}"))
 
 
 def print_rows(rows: pl.DataFrame, limit: int, *, grouped: bool) -> None:

@@ -1,5 +1,7 @@
 """Checks on funds."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from lastro.controls.findings import over
@@ -55,6 +57,33 @@ def unsettled_margins(nav: pl.DataFrame, due: pl.DataFrame) -> pl.DataFrame:
         .filter(pl.col("settles_on") > pl.col("date"))
         .with_columns(code=Code.UNSETTLED_MARGIN.literal, message=message)
     )
+
+
+def filing_findings(nav: pl.DataFrame, tables: Inputs, policy: Policy) -> Iterator[pl.DataFrame]:
+    """The rows of `nav` with lots at their filed values, and those of a filing that lacks lines."""
+    carried = pl.format(
+        "R$ {} of it, in {} of its lots, is at the values filed for {}",
+        "at_filed_value",
+        "filed_lots",
+        "positions_date",
+    )
+    yield nav.drop_nulls(["at_filed_value", "nav"]).with_columns(
+        code=Code.FILED_VALUE.literal, message=carried
+    )
+    if tables.filed_navs.height:
+        filed, key = pl.col("filed_value"), ["date", "fund"]
+        gap = (pl.col("lines") - pl.col("filed_nav")).cast(pl.Float64)
+        short = (
+            tables.positions.group_by(key)
+            .agg(lines=pl.when(filed.is_not_null().all()).then(filed.sum()))
+            .join(tables.filed_navs, on=key)
+            .filter(over(gap, policy.controls.filed_nav_tolerance))
+            .rename({"date": "positions_date"})
+        )
+        why = "its filed lines add up to {}, and its filed NAV is {}: load all their files at once"
+        yield nav.join(short, on=["positions_date", "fund"]).with_columns(
+            code=Code.INCOMPLETE_FILING.literal, message=pl.format(why, "lines", "filed_nav")
+        )
 
 
 def blocked_funds(nav: pl.DataFrame, items: pl.Series, of_prices: pl.DataFrame) -> pl.DataFrame:

@@ -72,6 +72,14 @@ def price_exceptions(prices: pl.DataFrame, findings: pl.DataFrame, book: Book) -
     rows = prices.filter(_reason.is_not_null(), reported).with_columns(
         message=pl.coalesce(pl.when(_reason == Code.MATURED.literal).then(matured), "message")
     )
+    as_filed = pl.col("as_filed") & ~pl.col("held")
+    why = pl.when(_reason == Code.UNKNOWN_INSTRUMENT.literal).then(pl.lit("it has no terms"))
+    rows = rows.with_columns(
+        reason=pl.coalesce(Code.FILED_VALUE.where(as_filed), _reason),
+        message=pl.when(as_filed)
+        .then("it is carried at its filed value: " + why.otherwise("message"))
+        .otherwise("message"),
+    )
     standing = rows.filter(
         pl.col("basis") == "closing",
         pl.col("units").is_not_null(),

@@ -34,22 +34,28 @@ class Reconciliation:
 
 def reconciled(
     their_prices: pl.DataFrame,
+    their_values: pl.DataFrame,
     their_navs: pl.DataFrame,
     prices: pl.DataFrame,
     held: pl.DataFrame,
+    holdings: pl.DataFrame,
     nav: pl.DataFrame,
     tolerances: tuple[Decimal, Decimal],
 ) -> Reconciliation:
     """`held` has the `quantity` of each `date`, `instrument` and `basis`, ignoring signs.
 
-    The tolerances are of a NAV, and of a price or quota. What they did not give is not compared.
+    The tolerances are of a NAV or holding, and of a unit. What they did not give is not compared.
     """
     rows = pl.concat(
         conformed(part, _ROWS)
-        for part in (_of_prices(their_prices, prices, held), *_of_funds(their_navs, nav))
+        for part in (
+            _of_prices(their_prices, prices, held),
+            _of_holdings(their_values, holdings),
+            *_of_funds(their_navs, nav),
+        )
     )
     of_nav, of_a_unit = (pl.lit(tolerance).cast(_FIGURE) for tolerance in tolerances)
-    allowed = pl.when(pl.col("figure") == "nav").then(of_nav).otherwise(of_a_unit)
+    allowed = pl.when(pl.col("figure").is_in(["nav", "holding"])).then(of_nav).otherwise(of_a_unit)
     difference = pl.col("difference")
     differences = (
         rows.with_columns(difference=_ours - _theirs)
@@ -97,6 +103,40 @@ def _of_prices(theirs: pl.DataFrame, prices: pl.DataFrame, held: pl.DataFrame) -
             .then("we have no price: " + pl.col("reason"))
             .when(pl.col("quantity").is_null())
             .then(pl.lit("no fund holds it")),
+        )
+    )
+
+
+def _of_holdings(theirs: pl.DataFrame, holdings: pl.DataFrame) -> pl.DataFrame:
+    """One that is carried at its filed value has not been checked, and is left out."""
+    key, value = ["date", "fund", "instrument"], pl.col("value")
+    ours = holdings.group_by(key).agg(
+        pl.sum("quantity"),
+        pl.first("price"),
+        ours=pl.when(value.is_not_null().all()).then(value.sum()),
+        as_filed=pl.col("at_filed_value").is_not_null().all()
+        & (value == pl.col("filed_value")).all(),
+    )
+    each = (_theirs.cast(pl.Float64) / pl.col("quantity").cast(pl.Float64)).round(6)
+    return (
+        theirs.group_by(key)
+        .agg(theirs=value.sum())
+        .join(ours, on=key, how="left")
+        .filter(~(pl.col("as_filed") & (_ours == _theirs)).fill_null(False))
+        .filter(pl.col("quantity").is_not_null() | (_theirs != 0))
+        .with_columns(
+            figure=pl.lit("holding"),
+            name=pl.format("{} in {}", "instrument", "fund"),
+            units=1.0,
+            note=pl.when(pl.col("quantity").is_null())
+            .then(pl.lit("we have no such holding"))
+            .when(_ours.is_null())
+            .then(pl.lit("we have no price"))
+            .otherwise(
+                pl.format(
+                    "a unit is {} for us, and {} for them", pl.col("price").cast(pl.Float64), each
+                )
+            ),
         )
     )
 

@@ -5,6 +5,7 @@ import polars as pl
 from lastro.exact.scaled import divide_toward_zero, from_wide_units
 from lastro.funds.ledger import HTM
 from lastro.policy import Policy
+from lastro.schemas.codes import BARRING
 from lastro.schemas.inputs import TRADED_AT
 from lastro.schemas.outputs import OUTPUTS, Holdings
 
@@ -34,10 +35,20 @@ def holdings(
     opened = openings.with_columns(positions_date="trade_date", basis=pl.lit("closing"))
     priced, to_maturity = ["date", "instrument", "basis"], pl.col("htm_rate_pct").is_not_null()
     at_market = pl.when("opens").then("margin").otherwise("unit_value")
+    value = times_quantity(pl.when(to_maturity).then("accrued").otherwise(at_market), policy)
+    as_filed = (
+        value.is_null()
+        & pl.all_horizontal(pl.col("filed_value", "at_filed_value").is_not_null())
+        & ~pl.col("reason").is_in(BARRING).fill_null(False)
+    )
     return (
-        nav.select("date", "fund", "positions_date", "basis")
+        nav.select("date", "fund", "positions_date", "basis", "at_filed_value")
         .join(lots, on=["fund", "positions_date"])
-        .join(prices.select(*priced, "price", "unit_value", "notional"), on=priced, how="left")
+        .join(
+            prices.select(*priced, "price", "unit_value", "notional", "reason"),
+            on=priced,
+            how="left",
+        )
         .join(htm_prices.rename({"price": "accrued"}), on=["date", *HTM], how="left")
         .join(
             opened.select(*traded, margin="unit_value", opens=True),
@@ -47,7 +58,10 @@ def holdings(
         )
         .with_columns(
             price=pl.when(to_maturity).then("accrued").otherwise("price"),
-            value=times_quantity(pl.when(to_maturity).then("accrued").otherwise(at_market), policy),
+            value=pl.when(as_filed)
+            .then(pl.col("filed_value").cast(pl.Decimal(24, 2)))
+            .otherwise(value),
+            at_filed_value=pl.when(as_filed).then(True),
             market_value=times_quantity(pl.when(to_maturity).then(at_market), policy),
             exposure=times_quantity(pl.col("notional"), policy),
         )

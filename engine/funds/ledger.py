@@ -7,7 +7,7 @@ import polars as pl
 
 from lastro.exact.scaled import divide_toward_zero, to_units
 from lastro.kernels.runtime import frozen
-from lastro.kernels.sums import UNITS, Lots, Portfolios
+from lastro.kernels.sums import NOT_FILED, UNITS, Lots, Portfolios
 from lastro.policy import Policy
 from lastro.schemas.inputs import TRADED_AT, Inputs
 
@@ -23,6 +23,8 @@ class Grade(IntEnum):
     OK = 0
     WARNING = 1
     BLOCKED = 2
+    BARRED = 3
+    """Blocked, whatever value was filed for it."""
 
 
 class Ledger:
@@ -36,11 +38,17 @@ class Ledger:
     def __init__(self, tables: Inputs, names: pl.Series, dates: pl.Series, policy: Policy) -> None:
         self.names, self.dates = names, dates
         positions = tables.positions.filter(pl.col("date") <= dates[-1]).sort("fund", "date")
-        in_force = _in_force(positions, dates)
+        too_old = pl.col("date") + pl.duration(days=policy.funds.filed_max_age_days)
+        in_force = _in_force(positions, dates).with_columns(
+            filed_stop=pl.lit(dates).search_sorted(too_old, "right")
+        )
         sizes = in_force["lots"].to_numpy()
         self.portfolios = Portfolios(
             frozen(np.append(0, sizes).cumsum(), np.int64),
-            *(frozen(in_force[name].to_numpy(), np.int64) for name in ("first", "stop")),
+            *(
+                frozen(in_force[name].to_numpy(), np.int64)
+                for name in ("first", "stop", "filed_stop")
+            ),
         )
         self.lots = positions.with_columns(
             portfolio=np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes),
@@ -95,9 +103,15 @@ class Ledger:
             )
             lot = traded["lot"].to_numpy()
             margin[lot], grade[lot] = traded["margin"].fill_null(0), traded["grade"]
+        filed = lots.select(to_units(pl.col("filed_value")).fill_null(NOT_FILED)).to_series()
         items_held, units_whole, fraction = (frozen(column, np.int64) for column in columns)
         return Lots(
-            items_held, units_whole, fraction, frozen(margin, np.int64), frozen(grade, np.int8)
+            items_held,
+            units_whole,
+            fraction,
+            frozen(margin, np.int64),
+            frozen(grade, np.int8),
+            frozen(filed, np.int64),
         )
 
 

@@ -31,6 +31,14 @@ def candidates(book: Book, ledger: Ledger, closing: pl.DataFrame) -> pl.DataFram
     )
     decided = (pl.col("method") == "decided") | (pl.col("reason") == Code.IN_DEFAULT.literal)
     rows = closing.filter(pl.col("id").is_in(ours["id"].implode()), ~decided.fill_null(False))
+    # A fund with no shares has no quota of its own to beat a published one.
+    shareless = ledger.rows.filter(~(pl.col("shares") > 0).fill_null(False))
+    rows = rows.join(
+        shareless.select("date", instrument="fund", shareless=True),
+        on=["date", "instrument"],
+        how="left",
+        maintain_order="left",
+    ).filter(pl.col("shareless").is_null() | pl.col("units").is_null())
     by_cdi = book.policy.funds.opening == "cdi"
     return rows.select(
         "id",

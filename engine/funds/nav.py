@@ -10,17 +10,21 @@ from lastro.funds.feeders import Feeders
 from lastro.funds.ledger import Grade, Ledger
 from lastro.kernels.accrual import DAILY_UNITS
 from lastro.kernels.runtime import Mask
-from lastro.kernels.sums import MAX_GROSS, UNITS, Lots, Sums, portfolio_sums
+from lastro.kernels.sums import MAX_GROSS, UNITS, Lots, Reach, Sums, portfolio_sums
 from lastro.market.decisions import less_provision
 from lastro.policy import Policy
+from lastro.schemas.codes import BARRING
 from lastro.schemas.columns import MAX_PRICE
 
 grade_of_a_price = (
-    pl.when(pl.col("worth").is_null())
+    pl.when(pl.col("worth").is_null() & pl.col("reason").is_in(BARRING))
+    .then(Grade.BARRED)
+    .when(pl.col("worth").is_null())
     .then(Grade.BLOCKED)
     .otherwise(pl.col("reason").is_not_null())
     .cast(pl.Int8)
 )
+_COUNTED = ("culprit", "filed_cents", "filed_lots")
 _cents, _grade = pl.col("cents"), pl.col("grade")
 
 
@@ -60,14 +64,13 @@ class FundValues:
                     rows.select(grade_of_a_price).to_series().to_numpy()
                 )
 
-        self.held = np.zeros(shape, bool)
-        """By plane, item and day."""
+        self.reach = Reach(*np.zeros((2, *shape), bool))
         self.feeders = Feeders(ledger, quotas, len(grids))
         self._planes = (ledger.rows["basis"] == "opening").to_numpy().astype(np.int8)
         self._rows = ledger.rows.with_columns(
             cents=pl.lit(None, pl.Int64),
             grade=pl.lit(int(Grade.BLOCKED), pl.Int8),
-            culprit=pl.lit(None, pl.Int64),
+            **dict.fromkeys(_COUNTED, pl.lit(None, pl.Int64)),
         )
         lots, stuck = (
             ledger.kernel_lots(openings, at_market=False),
@@ -118,6 +121,7 @@ class FundValues:
         return self._rows.with_columns(
             *(from_units(pl.col(name), 2).alias(name) for name in ("receivables", "payables")),
             nav=from_units(_cents, 2),
+            at_filed_value=from_units(pl.when(pl.col("filed_lots") > 0).then("filed_cents"), 2),
             quota=from_wide_units(_quota(), 8, 38),
             status=pl.lit(pl.Series([each.name.lower() for each in Grade])).gather(_grade),
         )
@@ -128,14 +132,14 @@ class FundValues:
         ours = ledger.lots.filter(pl.col("htm_rate_pct").is_not_null(), pl.col("quantity") != 0)
         chosen = self._rows["portfolio"].is_in(ours["portfolio"].implode())
         if not chosen.any():
-            return self._rows["cents"].clear(self._rows.height), self.held
-        sums, held = self._sums(
+            return self._rows["cents"].clear(self._rows.height), self.reach.held
+        sums, (held, _) = self._sums(
             ledger.kernel_lots(self._openings, at_market=True), chosen.to_numpy()
         )
         rows = _with_sums(self._rows, sums)
         return rows.select(from_units(pl.when(chosen).then(_cents), 2)).to_series(), held
 
-    def _sums(self, lots: Lots, chosen: Mask) -> tuple[Sums, Mask]:
+    def _sums(self, lots: Lots, chosen: Mask) -> tuple[Sums, Reach]:
         planes, rounded = (
             np.where(chosen, self._planes, -1),
             self._policy.funds.value_rounding == "round",
@@ -145,10 +149,10 @@ class FundValues:
         )
 
     def _value(self, lots: Lots, chosen: Mask) -> None:
-        sums, held = self._sums(lots, chosen)
-        self.held |= held
+        sums, reach = self._sums(lots, chosen)
+        self.reach = Reach(self.reach.held | reach.held, self.reach.filed | reach.filed)
         found = _with_sums(self._rows.filter(chosen), Sums(*(column[chosen] for column in sums)))  # type: ignore[arg-type]
-        self._rows = replaced(self._rows, found, ["cents", "grade", "culprit"])
+        self._rows = replaced(self._rows, found, ["cents", "grade", *_COUNTED])
 
     def _post(self, quotas: pl.DataFrame) -> None:
         doubtful = (
@@ -163,11 +167,14 @@ class FundValues:
 
 
 def _with_sums(rows: pl.DataFrame, sums: Sums) -> pl.DataFrame:
-    grade = pl.when(pl.col("gross") >= MAX_GROSS).then(Grade.BLOCKED).otherwise("worst")
+    unpriced = pl.col("worst") >= Grade.BLOCKED
+    grade = (
+        pl.when(unpriced | (pl.col("gross") >= MAX_GROSS)).then(Grade.BLOCKED).otherwise("worst")
+    )
     accounts = pl.col("receivables").fill_null(0) - pl.col("payables").fill_null(0)
     return rows.with_columns(pl.DataFrame(sums._asdict())).with_columns(
         cents=pl.when(grade != Grade.BLOCKED).then(_cents + accounts),
-        culprit=pl.when(pl.col("worst") == Grade.BLOCKED).then("culprit"),
+        culprit=pl.when(unpriced).then("culprit"),
         grade=grade,
     )
 

@@ -11,16 +11,10 @@ from lastro.policy.by_product import DEFAULT, NAMES, ByProduct
 from lastro.policy.fields import Policy
 from lastro.products.groups import GROUP_OF, ILLIQUID_RULES, rules_for
 from lastro.products.papers.catalogue import PAPER_GROUPS
-from lastro.schemas.codes import Code
+from lastro.schemas.codes import BLOCKABLE
 from lastro.schemas.vocabulary import MARKET_RULES, PriceRule
 
 _LISTED_CHOICES = 24
-BLOCKABLE = (
-    *(Code.REPEATED_PRICE, Code.THEORETICAL_PRICE, Code.PRICE_MISMATCH, Code.FAR_FROM_PAR),
-    *(Code.IMPLAUSIBLE_INPUT, Code.FALLBACK_SOURCE, Code.ZERO_PRICE, Code.STALE_PRICE),
-    *(Code.UNCHANGED_QUOTE, Code.PRICE_MOVE, Code.IMPLAUSIBLE_RATE, Code.SOURCES_DISAGREE),
-    Code.CURVE_MOVE,
-)
 
 
 def checked(settings: dict[str, Any]) -> Policy:

@@ -131,6 +131,7 @@ class FundPolicy:
     basis: Literal["closing", "opening"]
     opening: Literal["same_rates", "cdi"]
     opening_futures: Literal["carried", "previous"]
+    filed_max_age_days: Days
 
 
 @dataclass(frozen=True)
@@ -163,6 +164,7 @@ class ControlPolicy:
     smallest_curve_move_pct: float
     largest_curve_move_pct: float
     largest_quota_move_pct: float
+    filed_nav_tolerance: float
     largest_move_pct: ByProduct[float]
     stale_days: ByProduct[Days]
 

@@ -31,8 +31,8 @@ def load_policy(policy: PolicyLike = _BASE) -> Policy:
         if not isinstance(base, str) or base not in presets:
             raise ValueError(f"extends must name a preset: {', '.join(presets)}")
         own = {"name": Path(name).stem, "description": ""} | settings
-        inherited = _overlay(_parse(presets[_BASE]), _parse(presets[base]))
-        return checked(_overlay(inherited, own))
+        inherited = overlay(_parse(presets[_BASE]), _parse(presets[base]))
+        return checked(overlay(inherited, own))
     except ValueError as error:
         raise LastroError(f"policy {name}: {error}") from None
 
@@ -60,9 +60,10 @@ def _parse(content: bytes) -> dict[str, Any]:
         raise ValueError("is not UTF-8 text, as TOML must be") from None
 
 
-def _overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+def overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Settings with some changed, table by table."""
     merged = base | changes
     for key in base.keys() & changes.keys():
         if isinstance(base[key], dict) and isinstance(changes[key], dict):
-            merged[key] = _overlay(base[key], changes[key])
+            merged[key] = overlay(base[key], changes[key])
     return merged

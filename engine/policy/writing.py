@@ -4,8 +4,9 @@ import json
 from dataclasses import asdict
 from typing import Any
 
+from lastro.policy.checking import checked
 from lastro.policy.fields import Policy
-from lastro.policy.loading import PolicyLike, load_policy, preset_files
+from lastro.policy.loading import PolicyLike, load_policy, overlay, preset_files
 
 
 def policies() -> dict[str, str]:
@@ -17,21 +18,26 @@ def policy_text(policy: PolicyLike = "standard") -> str:
     """Every setting as TOML, with the comments that explain it. It loads as the same policy."""
     import tomlkit
 
-    def overlay(document: Any, values: dict[str, Any]) -> None:
+    def fill(document: Any, values: dict[str, Any]) -> None:
         for key, value in values.items():
             if isinstance(value, dict):
-                overlay(document[key], value)
+                fill(document[key], value)
             elif document.get(key) != value:
                 document[key] = value
 
     document = tomlkit.parse(preset_files()["standard"])
-    overlay(document, json.loads(as_json(load_policy(policy))))
+    fill(document, json.loads(as_json(load_policy(policy))))
     return tomlkit.dumps(document)
 
 
 def as_json(policy: Policy) -> str:
     """As a run records it."""
     return json.dumps(asdict(policy), ensure_ascii=False)
+
+
+def from_json(settings: str) -> Policy:
+    """A run's policy. A field that its version did not have is as in `standard`."""
+    return checked(overlay(json.loads(as_json(load_policy())), json.loads(settings)))
 
 
 def differing_settings(first: str, second: str) -> list[tuple[str, str | None, str | None]]:

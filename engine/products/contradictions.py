@@ -9,7 +9,7 @@ from lastro.products.desk.contracts import BY_RATE
 from lastro.products.desk.contradictions import desk_rules
 from lastro.products.desk.legs import LEG_NAME, PAY, pay_legs, receive_legs, strike_grows
 from lastro.products.desk.tickers import is_unit_ticker
-from lastro.products.federal.catalogue import CASH, CATALOGUE
+from lastro.products.federal.catalogue import CATALOGUE, REAIS
 from lastro.products.federal.terms import federal_contradictions
 from lastro.products.futures import feeds_a_curve, series_of
 from lastro.products.papers.catalogue import PAPERS
@@ -30,7 +30,7 @@ def of_instruments(instruments: pl.DataFrame) -> Broken:
     """A swap's legs, and a strike that grows, are held to the rules of their own products."""
     products = [*CATALOGUE, *PAPERS, *DESK]
     of_all: list[Rule] = [
-        ("instrument", "is cash, which takes no terms", _name.is_in([CASH, *CURRENCIES])),
+        ("instrument", "is cash, which takes no terms", _name.is_in([*REAIS, *CURRENCIES])),
         (
             "instrument",
             "names a future or a forward",

@@ -1,6 +1,6 @@
 """The groups of products that a policy may name, and the rules that can price each."""
 
-from lastro.products.desk.catalogue import DESK, Family
+from lastro.products.desk.catalogue import DESK, LISTED_PAPER, Family
 from lastro.products.federal.catalogue import CATALOGUE
 from lastro.products.papers.catalogue import LEG, PAPER_GROUPS
 from lastro.schemas.vocabulary import MARKET_RULES, PriceRule
@@ -16,6 +16,7 @@ _OTHERS = ("INDEX", "IDI", "COMMODITY", "CRYPTO", "CURRENCY")
 GROUPS: dict[str, tuple[str, ...]] = {
     **PAPER_GROUPS,
     "federal": (*CATALOGUE, *PAPER_GROUPS["federal"]),
+    "corporate": (*PAPER_GROUPS["corporate"], LISTED_PAPER),
     "shares": tuple(name for name in _of(Family.QUOTED) if name not in _FUNDS + _OTHERS),
     "funds": _FUNDS,
     "others": _OTHERS,

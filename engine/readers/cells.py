@@ -8,7 +8,7 @@ import dataframely as dy
 import polars as pl
 
 _NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?$"
-_NOT_A_NUMBER = "is not a number: write it as 1234.56"
+_NOT_A_NUMBER = "is not a number: write it as 1234.56 or 1.234,56"
 _ISO_DATE = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}([ T]00:00(:00(\.0+)?)?)?$"
 
 
@@ -68,7 +68,9 @@ def _words(text: pl.Series, column: dy.Column) -> pl.Series:
         text = text.str.normalize("NFC").str.replace_all(r"\p{Zs}", " ")
     case = (column.metadata or {}).get("case")
     if case == "upper":
-        return text.str.to_uppercase().replace({"IGP-M": "IGPM", "PRÉ": "PRE"})
+        return text.str.to_uppercase().replace(
+            {"IGP-M": "IGPM", "PRÉ": "PRE", "DEBÊNTURE": "DEBENTURE"}
+        )
     return text.str.to_lowercase() if case == "lower" else text
 
 
@@ -76,7 +78,7 @@ def _dates(text: pl.Series) -> Converted:
     iso = _where(text, text.str.contains(_ISO_DATE))
     dates = iso.str.head(10).str.to_date("%Y-%m-%d", strict=False)
     dates = _where(dates, dates.dt.year() > 0)
-    cause = "is not a date: write it as 2026-05-29"
+    cause = "is not a date: write it as 2026-05-29 or 29/05/2026"
     return Converted(dates, {cause: text.is_not_null() & dates.is_null()})
 
 

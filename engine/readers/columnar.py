@@ -6,6 +6,7 @@ from typing import Any, Protocol, TypeAlias
 import polars as pl
 
 from lastro.errors import refusal
+from lastro.readers import limits
 from lastro.readers.files import File
 from lastro.readers.headers import named_columns
 from lastro.readers.raw import RawTable
@@ -54,6 +55,9 @@ def read_columnar(file: File) -> RawTable | None:
     content = io.BytesIO(file.content)
     try:
         if kind == "Parquet":
+            limits.require_rows(
+                file.name, pl.scan_parquet(file.content).select(pl.len()).collect().item()
+            )
             frame = pl.read_parquet(content)
         else:
             frame = pl.read_ipc(content) if kind == "Arrow" else pl.read_ipc_stream(content)

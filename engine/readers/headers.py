@@ -2,23 +2,39 @@
 
 import logging
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
+from functools import cache, lru_cache
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import dataframely as dy
 import polars as pl
 
 from lastro.errors import InputError, Problem, refusal
 from lastro.readers.raw import Fault, RawTable
+from lastro.readers.text import plain
 from lastro.schemas.inputs import INPUTS
 from lastro.schemas.outputs import OUTPUTS
+from lastro.schemas.portuguese import COLUMNS
+
+Schemas: TypeAlias = Mapping[str, type[dy.Schema]]
+_Place = TypeVar("_Place")
+
+TABLES: Schemas = {name: table.schema for name, table in INPUTS.items()}
+TITLE_ROWS = 30
+"""How far down a header is looked for."""
+_WIDEST = 200
+_UNITS = re.compile(
+    r"(?<=\w) ?[(\[] ?(em )?(r\$|%|% ?a\.? ?a\.?) ?[)\]]$|(?<=\w) (r\$|%|% ?a\.? ?a\.?)$"
+)
+_LINKING = ("de", "do", "da", "dos", "das", "o")
 
 _log = logging.getLogger("lastro")
 
 # Passing over one of these would price an instrument as if that rate were zero.
 _ALSO_CALLED = {
-    "rate_pct": "^(spread|coupon|cupom|taxa|juros)(_pct|_rate)?$",
+    "rate_pct": "^(spread|coupon|cupom|juros)(_pct|_rate)?$|^taxa",
     "index_pct": "^((cdi|selic)_pct|(pct|%|percentual)_?(cdi|selic))$",
     "htm_rate_pct": "^(htm|held_to_maturity|purchase_rate(_pct)?)$",
     "basis": "^quota(_type|_basis)$",
@@ -46,31 +62,103 @@ def _name(label: str) -> str:
     return re.sub(r"[\s-]+", "_", label.strip().lower())
 
 
-def recognise(file: str, header: Iterable[str], line: int | None) -> str:
-    """The input table whose header this is, or comes closest to being."""
-    found = set(map(_name, header))
-    for name, output in OUTPUTS.items():
-        if found >= set(output.schema.column_names()):
-            raise refusal(file, f"is Lastro's own {name} table: results are not loaded back")
+@lru_cache(4096)
+def _gist(label: str) -> str:
+    """A label without its accents, punctuation, linking words and trailing units."""
+    words = _UNITS.sub("", plain(label).replace("_", " ")).replace("%", " % ")
+    return " ".join(w for w in re.findall(r"[a-z0-9%]+", words) if w not in _LINKING)
 
-    def fit(name: str) -> tuple[bool, float, int]:
-        needed = set(required(INPUTS[name].schema))
-        optional = found.intersection(INPUTS[name].schema.column_names()) - needed
+
+@cache
+def _meanings(schema: type[dy.Schema]) -> dict[str, str]:
+    """By gist, the column that a label stands for."""
+    ours = schema.column_names()
+    in_portuguese = {_gist(label): name for name in ours for label in COLUMNS.get(name, ())}
+    return in_portuguese | {_gist(name): name for name in ours}
+
+
+def _meant(label: str, schema: type[dy.Schema]) -> str:
+    meanings, gist = _meanings(schema), _gist(label)
+    in_percent = f"{gist} pct" if "%" in label else gist
+    return meanings.get(gist) or meanings.get(in_percent) or _name(label)
+
+
+def translated(raw: RawTable, schema: type[dy.Schema]) -> RawTable:
+    """With the schema's names for the columns that it knows in either language."""
+    labels: dict[str, str] = {}
+    for name in raw.cells.columns:
+        label = raw.labels.get(name, name)
+        if (ours := _meant(label, schema)) in labels:
+            cause = f"means {ours}, as {labels[ours]} does: remove or rename one of them"
+            raise refusal(raw.file, cause, raw.header_line, label)
+        labels[ours] = label
+    cells = raw.cells.rename(dict(zip(raw.cells.columns, labels, strict=True)))
+    return replace(raw, cells=cells, labels=labels)
+
+
+def is_in_portuguese(raw: RawTable) -> bool:
+    """Of a translated table."""
+    return any(
+        _gist(label) != _gist(name) != f"{_gist(label)} pct" for name, label in raw.labels.items()
+    )
+
+
+class Fit(NamedTuple):
+    """How well a row of labels serves as a table's header. A greater one is better."""
+
+    is_whole: bool
+    score: float
+    optional: int
+    table: str
+
+    @property
+    def is_plausible(self) -> bool:
+        """Whether the row was meant as that header."""
+        return self.score >= 1.5
+
+
+def best_fit(header: Sequence[str], schemas: Schemas) -> Fit:
+    """The table whose header this is, or comes closest to being."""
+
+    def fit(table: str) -> Fit:
+        schema = schemas[table]
+        found = {_meant(label, schema) for label in header[:_WIDEST] if label.strip()}
+        needed = set(required(schema))
+        optional = found.intersection(schema.column_names()) - needed
         # Some tables' required columns are optional ones of another.
-        is_whole = needed <= found and len(needed | optional) > len(found) / 2
-        return is_whole, len(needed & found) - len(needed - found) / 2, len(optional)
+        is_whole = needed <= found and len(needed | optional) > min(len(found) / 2, 3)
+        return Fit(is_whole, len(needed & found) - len(needed - found) / 2, len(optional), table)
 
-    best = max(INPUTS, key=fit)
-    if fit(best)[1] < 1.5:
-        tables = [f"{name} ({', '.join(required(table.schema))})" for name, table in INPUTS.items()]
-        cause = (
-            "is not the header of a table, nor a publisher's file. A table starts, with no title "
-            f"above it, with the columns of one of: {'; '.join(tables)}"
-        )
-        raise refusal(file, cause, line)
-    return best
+    return max(map(fit, schemas), key=lambda each: each[:3])
 
 
+def find_header(
+    file: str, rows: Iterable[tuple[_Place, Sequence[str]]], schemas: Schemas
+) -> tuple[_Place, str] | None:
+    """The place and table of the first row that is a whole header, or else of the likeliest."""
+    likeliest: tuple[Fit, _Place] | None = None
+    for place, labels in rows:
+        names = set(map(_name, labels))
+        for name, output in OUTPUTS.items():
+            if schemas is TABLES and names >= set(output.schema.column_names()):
+                raise refusal(file, f"is Lastro's own {name} table: results are not loaded back")
+        if (fit := best_fit(labels, schemas)).is_whole:
+            return place, fit.table
+        if fit.is_plausible and (likeliest is None or fit.score > likeliest[0].score):
+            likeliest = fit, place
+    return likeliest and (likeliest[1], likeliest[0].table)
+
+
+def unrecognised(file: str, schemas: Schemas) -> InputError:
+    """The error for a file in which no header was found."""
+    cause = f"is no publisher's file, and none of its first {TITLE_ROWS} rows is a table's header"
+    if schemas is TABLES:
+        return refusal(file, f"{cause}: lastro template writes an example of each")
+    known = "; or ".join(", ".join(required(schema)) for schema in schemas.values())
+    return refusal(file, f"{cause}: give {known} and nav or quota")
+
+
+@cache
 def required(schema: type[dy.Schema]) -> list[str]:
     """The columns that a header must have."""
     return [

@@ -6,8 +6,14 @@ from typing import Any
 import polars as pl
 
 from lastro.errors import InputError, Problem
+from lastro.readers.formats import OPEN_DATA
 from lastro.readers.raw import SHOWN
 from lastro.schemas.inputs import INPUTS, Origin
+
+
+def is_a_block(origin: Origin) -> bool:
+    """Whether it is one of the files over which CVM spreads each fund's holdings."""
+    return origin.table == "positions" and origin.kind.startswith(OPEN_DATA)
 
 
 def merged(rows: pl.DataFrame, table: str, origins: Sequence[Origin]) -> pl.DataFrame:
@@ -16,7 +22,10 @@ def merged(rows: pl.DataFrame, table: str, origins: Sequence[Origin]) -> pl.Data
     if rows_share_key:
         if rows["file"].n_unique() > 1:
             firsts = rows.group_by(*key, "file", maintain_order=True).first()
-            _refuse(_rivals(firsts, key, "file"), table, None, origins)
+            blocks = {n: origin.kind for n, origin in enumerate(origins) if is_a_block(origin)}
+            block = pl.col("file").replace_strict(blocks, default=None, return_dtype=pl.String)
+            together = block.is_not_null().all() & block.is_unique().all()
+            _refuse(_rivals(firsts.filter(~together.over(key)), key, "file"), table, None, origins)
         return rows
 
     if not rows.select(key).is_duplicated().any():

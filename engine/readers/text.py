@@ -2,8 +2,10 @@
 
 import codecs
 import re
+import unicodedata
 
 from lastro.errors import refusal
+from lastro.readers import limits
 from lastro.readers.files import File
 
 _MARKS = {
@@ -13,14 +15,11 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]")
 
 
 def decode(file: File) -> str:
     """Text with LF line ends, by its byte-order mark, or as UTF-8, or else as Windows-1252."""
-    if file.content.startswith(_OLD_EXCEL):
-        raise refusal(file.name, "is a workbook or document: save the table as CSV")
     marked = [name for mark, name in _MARKS.items() if file.content.startswith(mark)]
     binary = not marked and b"\0" in file.content
     for encoding in [] if binary else marked[:1] or ["utf-8", "cp1252"]:
@@ -33,5 +32,16 @@ def decode(file: File) -> str:
                 raise refusal(file.name, cause, line) from None
             continue
         if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
-    raise refusal(file.name, "is neither Parquet, Arrow nor readable text: save it as UTF-8 CSV")
+            text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+            if len(text) > limits.ROWS:
+                limits.require_rows(file.name, text.count("\n"))
+            return text
+    raise refusal(
+        file.name, "is neither a workbook, Parquet, Arrow nor readable text: save it as CSV"
+    )
+
+
+def plain(text: str) -> str:
+    """In lower case, with no accents and single spaces, to compare labels by."""
+    letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return " ".join(letters.lower().split())

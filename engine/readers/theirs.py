@@ -1,71 +1,85 @@
-"""Someone else's prices or NAVs, which are compared and never stored."""
+"""Someone else's prices, holdings or NAVs, which are compared and never stored."""
 
 import os
 from collections.abc import Iterable, Iterator
-from pathlib import Path
+from dataclasses import replace
+from typing import NamedTuple
 
-import dataframely as dy
 import polars as pl
 
-from lastro.errors import LastroError, refusal
-from lastro.readers.anbima_bonds import read_anbima_bonds
+from lastro.errors import refusal
+from lastro.readers.batch import files_of
 from lastro.readers.checks import checked
-from lastro.readers.columnar import Frame, read_columnar, read_frame
-from lastro.readers.delimited import read_delimited, require_commas
-from lastro.readers.files import files_in
-from lastro.readers.headers import require_columns
+from lastro.readers.columnar import Frame, read_frame
+from lastro.readers.formats import Part, parse
+from lastro.readers.headers import Schemas, require_columns
+from lastro.readers.options import Options
+from lastro.readers.own import from_typed
 from lastro.readers.raw import Fault, RawTable
-from lastro.readers.text import decode
-from lastro.schemas.arguments import TheirNavs, TheirPrices
+from lastro.schemas.arguments import TheirNavs, TheirPrices, TheirValues
 from lastro.schemas.columns import dtypes
 
-_KEYS: dict[type[dy.Schema], list[str]] = {
-    TheirPrices: ["date", "instrument", "basis"],
-    TheirNavs: ["date", "fund"],
-}
+_SCHEMAS: Schemas = {"prices": TheirPrices, "values": TheirValues, "navs": TheirNavs}
+_KEYS = {"prices": ["date", "instrument", "basis"], "navs": ["date", "fund"]}
+_FILED = {"quotes": "prices", "positions": "values", "filed_navs": "navs"}
+AS_THEIRS = {"filed_value": "value", "filed_nav": "nav", "filed_quota": "quota"}
+"""The columns of a filing, under the names by which they are compared."""
 
 
-def read_theirs(
-    given: Iterable[str | os.PathLike[str] | Frame],
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The prices and the NAVs in some files, folders, archives or frames."""
-    found = {schema: dtypes(schema).to_frame() for schema in _KEYS}
-    for raw in _tables(given):
-        schema = _schema_of(raw)
-        require_columns(raw, schema, "a table to reconcile")
-        both, key = pl.concat([found[schema], checked(raw, schema)]), _KEYS[schema]
-        rivals = both.select(
-            pl.struct(pl.all()).is_first_distinct() & ~pl.struct(key).is_first_distinct()
-        )
-        cause = "has another figure for this date in an earlier row or file: keep one"
-        raw.refuse([Fault(key[1], cause, rivals.to_series()[found[schema].height :])])
-        found[schema] = both.unique(maintain_order=True)
-    return found[TheirPrices], found[TheirNavs]
+class Figures(NamedTuple):
+    """Frames of `TheirPrices`, `TheirValues` and `TheirNavs`."""
+
+    prices: pl.DataFrame
+    values: pl.DataFrame
+    navs: pl.DataFrame
 
 
-def _tables(given: Iterable[str | os.PathLike[str] | Frame]) -> Iterator[RawTable]:
+def read_theirs(given: Iterable[str | os.PathLike[str] | Frame], options: Options) -> Figures:
+    """From files, folders, archives or frames: tables, publishers' prices, or funds' filings."""
+    found = {table: dtypes(schema).to_frame() for table, schema in _SCHEMAS.items()}
+    for table, raw in _tables(given, options):
+        require_columns(raw, _SCHEMAS[table], "a table to reconcile")
+        if table == "navs" and not {"nav", "quota"} & set(raw.cells.columns):
+            raise refusal(raw.file, "has a date and a fund, but no nav or quota", raw.header_line)
+        both = pl.concat([found[table], checked(raw, _SCHEMAS[table])])
+        if key := _KEYS.get(table):
+            rival = pl.struct(pl.all()).is_first_distinct() & ~pl.struct(key).is_first_distinct()
+            cause = "has another figure for this date in an earlier row or file: keep one"
+            raw.refuse(
+                [Fault(key[1], cause, both.select(rival).to_series()[found[table].height :])]
+            )
+            both = both.unique(maintain_order=True)
+        found[table] = both
+    return Figures(**found)
+
+
+def _tables(
+    given: Iterable[str | os.PathLike[str] | Frame], options: Options
+) -> Iterator[tuple[str, RawTable]]:
     for each in given:
         if not isinstance(each, str | os.PathLike):
-            yield read_frame("the frame", each)
+            yield from_typed(read_frame("the frame", each), _SCHEMAS, options)
             continue
-        if not os.fspath(each):
-            raise LastroError("the path to reconcile with is empty")
-        for file in files_in(Path(each)):
-            if raw := read_columnar(file) or read_anbima_bonds(file.name, text := decode(file)):
-                yield raw
+        for file in files_of([each]):
+            parts = parse(file, options, _SCHEMAS)
+            if parts and parts[0].published:
+                yield from _of_a_publisher(parts)
             else:
-                require_commas(file.name, text)
-                yield read_delimited(file.name, text, ",")
+                yield from ((part.table, part.raw) for part in parts)
 
 
-def _schema_of(raw: RawTable) -> type[dy.Schema]:
-    names = set(raw.cells.columns)
-    if "instrument" in names:
-        return TheirPrices
-    if "fund" in names and names & {"nav", "quota"}:
-        return TheirNavs
-    cause = (
-        "is not a table to reconcile: give date, instrument and price; or date, fund, and nav or "
-        "quota"
-    )
-    raise refusal(raw.file, cause, raw.header_line)
+def _of_a_publisher(parts: list[Part]) -> Iterator[tuple[str, RawTable]]:
+    """A report of funds' quotas is compared as their NAVs, and not as prices too."""
+    tables = {part.table: part.raw for part in parts if part.table in _FILED}
+    if "filed_navs" in tables:
+        tables.pop("quotes", None)
+    if not tables:
+        raise refusal(parts[0].raw.file, f"is a file of {parts[0].kind}, with nothing to reconcile")
+    for table, raw in tables.items():
+        cells = raw.cells.rename(AS_THEIRS, strict=False)
+        given = (
+            cells["price"].is_not_null()
+            if "price" in cells.columns
+            else cells["date"].is_not_null()
+        )
+        yield _FILED[table], replace(raw, cells=cells.filter(given), lines=raw.lines.filter(given))

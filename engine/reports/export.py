@@ -10,6 +10,8 @@ import polars as pl
 from lastro.errors import LastroError
 
 _SUFFIXES = (".csv", ".parquet", ".xlsx")
+# A spreadsheet would run such text. `lastro load` takes the apostrophe off again.
+_NO_FORMULAS = pl.col(pl.String).str.replace(r"^(\s*[=+@-])", "'$1")
 
 
 def write_table(batches: Iterable[pl.DataFrame], out: Path, title: str, *, brazilian: bool) -> int:
@@ -52,7 +54,7 @@ def _write_csv(batches: Iterable[pl.DataFrame], path: Path, brazilian: bool) -> 
     day = "%d/%m/%Y" if brazilian else "%Y-%m-%d"
     with path.open("wb") as file:
         for number, batch in enumerate(batches):
-            batch.write_csv(
+            batch.with_columns(_NO_FORMULAS).write_csv(
                 file,
                 include_header=number == 0,
                 include_bom=brazilian and number == 0,

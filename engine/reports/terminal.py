@@ -10,8 +10,10 @@ from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
+from lastro.reports.printable import printable
+
 _STYLES = {"blocked": "bold red", "error": "bold red", "warning": "yellow"}
-_PROSE = ("message", "settings")
+_PROSE = ("message", "settings", "detail")
 _NARROWEST_PROSE = 40
 _GAP = 3
 _PLAIN = re.compile(r"-?[0-9]+\.[0-9]{1,8}")
@@ -36,11 +38,6 @@ def print_table(frame: pl.DataFrame, console: Console, *, grouped: bool = True) 
         styles = [_STYLES.get(cell, "") * on for cell, on in zip(row, coloured, strict=True)]
         table.add_row(*map(Text, row, styles))
     console.print(table, crop=False, width=table.width)
-
-
-def printable(text: str) -> str:
-    """Text without the control characters that a terminal would obey."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
 def _cells(column: pl.Series, grouped: bool) -> list[str]:

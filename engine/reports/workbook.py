@@ -11,8 +11,7 @@ from xlsxwriter.exceptions import FileCreateError
 from lastro.errors import LastroError
 
 MAX_ROWS = 1_048_575
-# Users' text stays text: a fund named =1+1 is not a formula.
-_OPTIONS = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+_OPTIONS = {"constant_memory": True, "strings_to_formulas": False}
 
 
 def write_workbook(batches: Iterable[pl.DataFrame], path: Path, title: str) -> None:
@@ -30,7 +29,9 @@ def write_workbook(batches: Iterable[pl.DataFrame], path: Path, title: str) -> N
             for line, row in enumerate(table.iter_rows(), 1):
                 for position, cell in enumerate(row):
                     if cell is not None:
-                        sheet.write(line, position, _whole(cell), formats[position])
+                        # Users' text stays text: a fund named =1+1 or {=1+1} is not a formula.
+                        write = sheet.write_string if isinstance(cell, str) else sheet.write
+                        write(line, position, _whole(cell), formats[position])
     except FileCreateError as error:
         raise error.args[0] from None
 

@@ -1,9 +1,12 @@
 """Opening the store's database.
 
 DuckDB lets in one writing process or many reading ones. Connections are therefore short-lived,
-and whoever finds the file busy waits a while for it.
+and whoever finds the file busy waits a while for it. A lock of its own admits one writer from the
+start of its work to the end, and keeps no reader out.
 """
 
+import logging
+import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,12 +17,16 @@ import duckdb
 import polars as pl
 
 from lastro.errors import LastroError
-from lastro.schemas.layout import DATABASE
+from lastro.schemas.layout import DATABASE, LOCK
 from lastro.store.format import FORMAT, creation_script
 
 Connection: TypeAlias = duckdb.DuckDBPyConnection
 
+WRITER_WAIT_SECONDS = 1.0
 LOCK_WAIT_SECONDS = 30.0
+COMMIT_WAIT_SECONDS = 900.0
+"""A commit has work behind it, and outwaits a long export."""
+_PATIENCE_SECONDS = 3.0
 _BUSY = (
     "set lock on file",
     "is already open in",
@@ -32,36 +39,69 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     "autoload_known_extensions": False,
 }
 
+_log = logging.getLogger("lastro")
+
 
 @contextmanager
-def connect(folder: Path, mode: Literal["read", "write", "create"]) -> Iterator[Connection]:
+def connect(folder: Path, mode: Literal["read", "write"]) -> Iterator[Connection]:
     """A connection. What is written through it is committed on leaving, or not at all."""
     try:
-        if mode == "create":
-            folder.mkdir(parents=True, exist_ok=True)
-        elif not (folder / DATABASE).is_file():
+        if not (folder / DATABASE).is_file():
             raise _no_store(folder)
         with _open(folder, read_only=mode == "read") as db:
             db.execute("SET enable_progress_bar = false")
             db.begin()
-            if mode == "create" and _is_blank(db):
-                db.execute(creation_script())
+            if mode == "write":  # A checkpoint that failed would make a commit look undone.
+                db.execute("SET checkpoint_threshold = '1TB'")
             _check_format(db, folder)
             yield db
             db.commit()
     except (duckdb.Error, OSError) as error:
-        raise LastroError(f"the store {folder} cannot be used: {error}") from None
+        raise _unusable(folder, error) from None
+
+
+@contextmanager
+def as_the_writer(folder: Path, *, create: bool = False) -> Iterator[None]:
+    """Keep other writers out. The system lifts the lock if this process dies."""
+    from filelock import FileLock, Timeout
+
+    if not (create or holds_a_store(folder)):
+        raise _no_store(folder)
+    lock = FileLock(folder / LOCK, timeout=WRITER_WAIT_SECONDS)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise LastroError(
+            f"the store {folder} is in use: another load or valuation is writing to it. Let that "
+            "finish, then try again"
+        ) from None
+    except OSError as error:
+        raise _unusable(folder, error) from None
+    try:
+        if not holds_a_store(folder):
+            _create(folder)
+        yield
+    finally:
+        lock.release()
 
 
 def holds_a_store(folder: Path) -> bool:
-    """Whether some load has been committed there. A first load that was killed leaves none."""
+    """Whether it has the database."""
     try:
-        if not (folder / DATABASE).is_file():
-            return False
-        with _open(folder, read_only=True) as db:
-            return not _is_blank(db)
-    except (duckdb.Error, OSError) as error:
-        raise LastroError(f"the store {folder} cannot be used: {error}") from None
+        return (folder / DATABASE).is_file()
+    except OSError as error:
+        raise _unusable(folder, error) from None
+
+
+def flush_folder(folder: Path) -> None:
+    """Make a new file's name survive a power cut. Windows cannot open a folder, and needs not."""
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def fetch(db: Connection, query: str) -> pl.DataFrame:
@@ -70,7 +110,8 @@ def fetch(db: Connection, query: str) -> pl.DataFrame:
 
 
 def _open(folder: Path, *, read_only: bool) -> Connection:
-    deadline = time.monotonic() + LOCK_WAIT_SECONDS
+    started, told = time.monotonic(), False
+    deadline = started + (LOCK_WAIT_SECONDS if read_only else COMMIT_WAIT_SECONDS)
     while True:
         try:
             return duckdb.connect((folder / DATABASE).resolve(), read_only, _SETTINGS)
@@ -82,11 +123,23 @@ def _open(folder: Path, *, read_only: bool) -> Connection:
                     f"the store {folder} is in use by another program: close it or let it "
                     "finish, then try again"
                 ) from None
+        if not told and (told := time.monotonic() > started + _PATIENCE_SECONDS):
+            _log.warning("Waiting for another program to let go of the store %s", folder)
         time.sleep(0.05)
 
 
-def _is_blank(db: Connection) -> bool:
-    return not db.execute("FROM duckdb_tables() LIMIT 1").fetchall()
+def _create(folder: Path) -> None:
+    """The database gets its name only once it is whole."""
+    draft = folder.resolve() / f".{DATABASE}"
+    try:
+        for left_over in (draft, *folder.glob(f"*{DATABASE}.wal")):
+            left_over.unlink(missing_ok=True)
+        with duckdb.connect(draft, config=_SETTINGS) as db:
+            db.execute(f"BEGIN; {creation_script()} COMMIT; CHECKPOINT")
+        draft.replace(folder / DATABASE)
+        flush_folder(folder)
+    except (duckdb.Error, OSError) as error:
+        raise _unusable(folder, error) from None
 
 
 def _check_format(db: Connection, folder: Path) -> None:
@@ -103,3 +156,7 @@ def _check_format(db: Connection, folder: Path) -> None:
 
 def _no_store(folder: Path) -> LastroError:
     return LastroError(f"there is no store at {folder}: check the path, or load files to create it")
+
+
+def _unusable(folder: Path, error: Exception) -> LastroError:
+    return LastroError(f"the store {folder} cannot be used: {error}")

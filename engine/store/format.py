@@ -11,17 +11,20 @@ from lastro.version import __version__
 
 FORMAT = 1
 
+# A batch loads files, or withdraws another. `valued` has the last batch whose inputs are known to
+# give a date its stored results.
 _BOOKKEEPING = f"""
 CREATE TABLE lastro_store AS SELECT {FORMAT} AS format, '{__version__}' AS written_by;
+CREATE TABLE batches (batch INTEGER, made_at TIMESTAMP, withdraws INTEGER, reason VARCHAR);
 CREATE TABLE files (
     batch INTEGER, file INTEGER, loaded_at TIMESTAMP, path VARCHAR, sha256 VARCHAR,
-    kind VARCHAR, row_count BIGINT
+    read_as VARCHAR, kind VARCHAR, row_count BIGINT
 );
 CREATE TABLE runs (
-    run INTEGER, started_at TIMESTAMP, first_date DATE, last_date DATE, last_batch INTEGER,
-    version VARCHAR, policy VARCHAR, settings VARCHAR
+    run INTEGER, started_at TIMESTAMP, first_date DATE, last_date DATE, dates INTEGER,
+    last_batch INTEGER, version VARCHAR, policy VARCHAR, settings VARCHAR
 );
-CREATE TABLE valued (date DATE, run INTEGER, part VARCHAR);
+CREATE TABLE valued (date DATE, run INTEGER, part VARCHAR, checked_batch INTEGER);
 CREATE SCHEMA loaded;
 """
 _SQL_TYPES = {

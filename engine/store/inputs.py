@@ -1,7 +1,6 @@
 """Input tables: each load is a numbered batch, and the newest rows of a key are current."""
 
-from collections.abc import Mapping, Sequence
-from datetime import UTC, date, datetime
+from datetime import date
 
 import polars as pl
 
@@ -9,33 +8,11 @@ from lastro.dates.calendar import Calendar
 from lastro.dates.warm_up import with_days_before
 from lastro.policy import Policy
 from lastro.schemas.columns import LAST_DATE, dtypes
-from lastro.schemas.inputs import INPUTS, Inputs, Origin
+from lastro.schemas.inputs import INPUTS, Inputs
+from lastro.store.batches import counts, last_batch
 from lastro.store.database import Connection, fetch
 from lastro.store.format import listed
 from lastro.store.reach import narrowed
-
-
-def append(db: Connection, origins: Sequence[Origin], tables: Mapping[str, pl.DataFrame]) -> int:
-    """Add a batch, and return its number."""
-    batch = last_batch(db) + 1
-    files = pl.DataFrame(
-        [(origin.file, origin.sha256, origin.table, origin.rows) for origin in origins],
-        {"path": pl.String, "sha256": pl.String, "kind": pl.String, "row_count": pl.Int64},
-        orient="row",
-    )
-    now = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
-    frames = {f"loaded.{name}": rows for name, rows in tables.items()}
-    frames["files"] = files.with_row_index("file").with_columns(loaded_at=now)
-    for name, rows in frames.items():
-        db.register("incoming", rows.to_arrow())
-        db.execute(f"INSERT INTO {name} BY NAME SELECT *, {batch} AS batch FROM incoming")
-    return batch
-
-
-def last_batch(db: Connection) -> int:
-    """The number of the newest batch; 0 in an empty store."""
-    [(batch,)] = db.execute("SELECT coalesce(max(batch), 0) FROM files").fetchall()
-    return int(batch)
 
 
 def current(table: str, batch: int) -> str:
@@ -43,13 +20,13 @@ def current(table: str, batch: int) -> str:
     schema, key, _ = INPUTS[table]
     if any(schema.columns()[name].nullable for name in key):
         return f"""
-            SELECT {listed(schema.column_names())} FROM loaded.{table} WHERE batch <= {batch}
+            SELECT {listed(schema.column_names())} FROM loaded.{table} WHERE {counts(batch)}
             QUALIFY batch = max(batch) OVER (PARTITION BY {listed(key)})
         """
     return f"""
         SELECT {listed(schema.column_names())} FROM loaded.{table} SEMI JOIN (
             SELECT {listed(key)}, max(batch) AS batch FROM loaded.{table}
-            WHERE batch <= {batch} GROUP BY ALL
+            WHERE {counts(batch)} GROUP BY ALL
         ) USING ({listed(key)}, batch)
     """
 

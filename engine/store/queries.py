@@ -5,7 +5,7 @@ from collections.abc import Generator, Mapping
 from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import duckdb
 import polars as pl
@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from lastro.errors import LastroError
 from lastro.products.desk.legs import LEG_NAME
+from lastro.products.names import usual_spelling
 from lastro.schemas.layout import ROW_ORDER
 from lastro.store.database import connect, fetch
 from lastro.store.views import create_views
@@ -23,6 +24,15 @@ Batches: TypeAlias = Generator[pl.DataFrame, None, None]
 _BATCH_ROWS = 250_000
 _OR_A_LEG_OF_IT = f"? IN (instrument, regexp_replace(instrument, '{LEG_NAME}', ''))"
 _FOREIGN_TYPE = re.compile(r"\b(INTERVAL|UNION|BIT|BIGNUM|VARIANT|WITH TIME ZONE)\b")
+
+
+class RunRecord(NamedTuple):
+    """The dates that a run finished, the last batch that it saw, and its policy as JSON."""
+
+    dates: pl.Series
+    batch: int
+    settings: str
+    version: str
 
 
 def read_table(
@@ -39,7 +49,9 @@ def read_table(
         near = get_close_matches(table.lower(), ROW_ORDER, n=1)
         hint = f"did you mean {near[0]}?" if near else f"the tables are {', '.join(ROW_ORDER)}"
         raise LastroError(f"there is no table {table!r}: {hint}")
-    filters: list[tuple[str, str, object]] = [(name, "=", value) for name, value in equal.items()]
+    filters: list[tuple[str, str, object]] = [
+        (name, "=", usual_spelling(value)) for name, value in equal.items()
+    ]
     filters += [("date", sign, day) for sign, day in ((">=", first), ("<=", last)) if day]
     with connect(folder, "read") as db:
         create_views(db, folder, first or date.min, last or date.max, run)
@@ -111,17 +123,56 @@ def _distinct(names: list[str]) -> list[str]:
     return taken
 
 
-def run_record(folder: Path, run: int | None) -> tuple[pl.Series, str | None]:
-    """The dates that a run has results for, and its settings; with no run, every date valued."""
+def run_record(folder: Path, run: int) -> RunRecord:
+    """What it takes to repeat a run."""
     with connect(folder, "read") as db:
-        if run is None:
-            return fetch(db, "SELECT DISTINCT date FROM valued ORDER BY date")["date"], None
-        settings = dict(db.execute("SELECT run, settings FROM runs").fetchall())
-        if run not in settings:
-            raise LastroError(f"there is no run {run}: lastro show runs lists them")
-        return fetch(db, f"SELECT date FROM valued WHERE run = {run:d} ORDER BY date")[
-            "date"
-        ], settings[run]
+        runs = {
+            n: rest
+            for n, *rest in db.execute(
+                "SELECT run, last_batch, settings, version FROM runs"
+            ).fetchall()
+        }
+        if run not in runs:
+            raise LastroError(f"there is no run {run}: lastro runs lists them")
+        dates = fetch(db, f"SELECT date FROM valued WHERE run = {run:d} ORDER BY date")["date"]
+        return RunRecord(dates, *runs[run])
+
+
+def valued_dates(folder: Path) -> pl.Series:
+    """Every date that has results, in order."""
+    with connect(folder, "read") as db:
+        return fetch(db, "SELECT DISTINCT date FROM valued ORDER BY date")["date"]
+
+
+def run_list(folder: Path) -> pl.DataFrame:
+    """Each run, with how many of its dates it finished, and for how many it is still the newest."""
+    with connect(folder, "read") as db:
+        return fetch(
+            db,
+            """SELECT run, started_at, first_date, last_date, policy, last_batch, version, dates,
+                count(*) AS finished, count(*) FILTER (run = newest) AS shown
+            FROM runs JOIN (SELECT run, max(run) OVER (PARTITION BY date) AS newest FROM valued)
+            USING (run) GROUP BY ALL ORDER BY run""",
+        )
+
+
+def run_counts(folder: Path, run: int) -> dict[str, int]:
+    """How many prices, NAVs and warnings a run has stored."""
+    with connect(folder, "read") as db:
+        create_views(db, folder, date.min, date.max, run)
+        return fetch(
+            db,
+            """FROM
+            (SELECT count(price) AS priced, count(*) - count(price) AS unpriced FROM prices),
+            (SELECT count(nav.nav) AS navs, count(*) - count(nav.nav) AS blocked FROM nav),
+            (SELECT count(*) AS warnings FROM exceptions WHERE severity = 'warning')""",
+        ).row(0, named=True)
+
+
+def results_on(folder: Path, table: str, dates: pl.Series, run: int | None) -> pl.DataFrame:
+    """A table's rows of some dates, which are in order."""
+    rows = pl.concat(read_table(folder, table, dates[0], dates[-1], {}, None, run))
+    return rows.filter(pl.col("date").is_in(dates.implode()))
 
 
 def quantities_held(folder: Path, first: date, last: date, run: int | None) -> pl.DataFrame:

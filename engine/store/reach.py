@@ -130,7 +130,8 @@ def narrowed(tables: Mapping[str, str], first: date, last: date, policy: Policy)
         ("option_series", "instrument", recent),
     ):
         queries[table] = _IN_FORCE.format(rows=tables[table], owner=owner, first=day, last=last)
-    return queries | {"quotes": quotes}
+    filed = f"FROM ({tables['filed_navs']}) SEMI JOIN ({queries['positions']}) USING (date, fund)"
+    return queries | {"quotes": quotes, "filed_navs": filed}
 
 
 def _list(names: Iterable[str]) -> str:

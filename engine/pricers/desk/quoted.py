@@ -8,7 +8,7 @@ from lastro.pricers.desk.context import KEY, Desk, without_rivals
 from lastro.pricers.desk.illiquid import with_estimates
 from lastro.pricers.desk.rows import Fault, Harm, days, flag, only
 from lastro.pricers.desk.underlying import warned_of_splits
-from lastro.products.desk.catalogue import Family, Lasts
+from lastro.products.desk.catalogue import LISTED_PAPER, Family, Lasts
 from lastro.schemas.codes import Code
 from lastro.schemas.vocabulary import PriceRule
 
@@ -73,12 +73,19 @@ def _at_last_price(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
         .otherwise(pl.lit("repeated")),
     )
     rows = with_estimates(rows, desk)
+    by_its_pu = desk.term("product") == LISTED_PAPER
+    rows = only(rows, by_its_pu, lambda some: _as_a_paper(some, desk))
     unserved = ~pl.col("serves") & _level.is_null()
     stuck = unserved & desk.term("underlying").is_null()
     repeated = pl.col("serves") & (missed > 0) & (lasts == Lasts.REPEATS)
     rules_broken: list[Fault] = [
         (
-            pl.col("is_no_share") & ~desk.term("listed"),
+            stuck & by_its_pu,
+            Code.NO_QUOTE,
+            pl.format("no PU on {}, and no terms to work one out: load either", _today),
+        ),
+        (
+            pl.col("is_no_share") & ~desk.term("listed") & ~by_its_pu,
             Code.UNKNOWN_INSTRUMENT,
             "it is quoted as a paper or a future is: load its terms in instruments or contracts",
         ),
@@ -114,6 +121,18 @@ def _at_last_price(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
         rows.with_columns(unchanged=unchanged), repeated, Code.REPEATED_PRICE, why, Harm.WARNING
     )
     return rows.with_columns(quote_date=pl.when(~unserved).then(_quote_date))
+
+
+def _as_a_paper(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
+    """With the rate beside its PU. A debenture's code may be a ticker of B3's too, as VALEB1 is."""
+    key = [*KEY, "source"]
+    rates = desk.quotes.select(*key, "rate_pct").unique(key)
+    rows = rows.drop("rate_pct").join(rates, on=key, how="left", maintain_order="left")
+    closes = desk.quotes.filter(pl.col("rate_pct").is_null(), source="B3")
+    traded = latest(rows, closes.select(KEY).unique())["as_of"] == rows["date"]
+    live = latest(rows, desk.tables.option_series)["maturity"] >= rows["date"]
+    why = "it is both a paper's code and a ticker of B3's: say which with its terms in instruments"
+    return flag(rows, pl.lit(traded | live).fill_null(False), Code.CONFLICTING_TERMS, why)
 
 
 def _prices(desk: Desk) -> pl.DataFrame:

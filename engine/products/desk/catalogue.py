@@ -42,6 +42,8 @@ class Entry:
     lasts: Lasts = Lasts.REPEATS
 
 
+LISTED_PAPER = "LISTED-PAPER"
+"""A paper with no terms, which has the PU that is published on each day or none."""
 PRICE_LEG, BY_PRICE = "PRICE-LEG", "PRICE"
 """A leg that follows a share, commodity or future, and the `index` that asks for one."""
 LEG_TERMS = (

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from lastro.dates.calendar import Calendar
-from lastro.products.desk.catalogue import DESK, Entry, Family, Lasts
+from lastro.products.desk.catalogue import DESK, LISTED_PAPER, Entry, Family, Lasts
 from lastro.products.desk.contracts import future_terms
 from lastro.products.desk.legs import STRIKE, strike_grows
 from lastro.products.desk.tickers import (
@@ -18,6 +18,7 @@ from lastro.products.desk.tickers import (
     is_cash_ticker,
     is_unit_ticker,
 )
+from lastro.products.names import CNPJ
 from lastro.products.papers.events import is_cancelled
 from lastro.schemas.inputs import Inputs
 from lastro.schemas.vocabulary import CURRENCIES
@@ -25,6 +26,7 @@ from lastro.schemas.vocabulary import CURRENCIES
 _THOUSAND_DOLLARS = "DOL"
 _BY_NAME = {
     "CURRENCY": Entry(Family.CURRENCY, calendar="NATIONAL"),
+    LISTED_PAPER: Entry(Family.QUOTED, calendar="NATIONAL", lasts=Lasts.ONE_SESSION),
     "IDI": replace(DESK["INDEX"], calendar="NATIONAL", lasts=Lasts.ONE_SESSION),
 }
 _NAMED = {
@@ -71,13 +73,16 @@ def desk_terms(names: pl.Series, tables: Inputs, sessions: Calendar, first: date
 def _terms(names: pl.Series, tables: Inputs, sessions: Calendar, first: date) -> pl.DataFrame:
     rows = tables.instruments.filter(_name.is_in(names.implode()))
     unlisted = names.filter(~names.is_in(rows["instrument"].implode()))
-    futures = future_terms(unlisted, tables.contracts, sessions)
+    is_listed_paper = _name.is_in(tables.listings["instrument"].implode())
+    futures = future_terms(unlisted, tables.contracts, sessions).filter(~is_listed_paper)
     if first >= UNITS_SINCE:
         futures = futures.filter(~is_unit_ticker(_name))
     unlisted = unlisted.filter(~unlisted.is_in(futures["instrument"].implode()))
     is_option = _name.is_in(tables.option_series["instrument"].implode())
     product = pl.coalesce(
         _name.replace_strict(_NAMED, default=None),
+        pl.when(is_listed_paper).then(pl.lit(LISTED_PAPER)),
+        pl.when(_name.str.contains(CNPJ)).then(pl.lit("FUND")),
         pl.when(is_option | _name.str.contains(EQUITY_OPTION)).then(pl.lit("OPTION")),
         pl.when(is_cash_ticker(_name)).then(pl.lit("SHARE")),
     )

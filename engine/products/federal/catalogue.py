@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
-CASH = "BRL"
+CASH, RECEIVABLE, PAYABLE = REAIS = "BRL", "BRL-RECEIVABLE", "BRL-PAYABLE"
+"""Each is worth one real."""
 FACE = 1000
 """Every federal bond's face value in reais, on its base date."""
 MONTHS_BETWEEN_COUPONS = 6

@@ -6,7 +6,7 @@ from functools import cache
 import polars as pl
 
 from lastro.exact.rounding import CONTEXT, as_written, units
-from lastro.products.federal.catalogue import CASH, CATALOGUE, FACE, NAME_PATTERN, Bond
+from lastro.products.federal.catalogue import CASH, CATALOGUE, FACE, NAME_PATTERN, REAIS, Bond
 from lastro.schemas.codes import Code
 from lastro.schemas.vocabulary import ANNIVERSARY_DAY
 
@@ -27,7 +27,7 @@ def terms_of(names: pl.Series, instruments: pl.DataFrame, events: pl.DataFrame) 
     `fault` says why a name cannot be priced as a bond on any date.
     """
     stated = instruments.select("instrument", "product", "issue_date", "maturity")
-    cash = pl.when(pl.col("instrument") == CASH).then(pl.lit("CASH"))
+    cash = pl.when(pl.col("instrument").is_in(REAIS)).then(pl.lit("CASH"))
     has_events = pl.col("instrument").is_in(events["instrument"].implode())
     return (
         names.alias("instrument")

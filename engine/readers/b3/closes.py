@@ -3,8 +3,8 @@
 import polars as pl
 
 from lastro.products.desk import tickers
-from lastro.readers.b3.records import SOURCE, Found, tables
-from lastro.readers.raw import Fault, RawTable
+from lastro.readers.b3.records import SOURCE
+from lastro.readers.raw import Fault, Found, RawTable, tables
 
 FIGURES = {
     "settlement": "AdjstdQt",

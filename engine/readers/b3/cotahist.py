@@ -3,8 +3,9 @@
 import polars as pl
 
 from lastro.errors import refusal
-from lastro.readers.b3.records import SOURCE, Found, fields, iso, lines_of, scaled, tables
-from lastro.readers.raw import Fault, RawTable
+from lastro.readers.b3.records import SOURCE, fields, iso, lines_of, scaled
+from lastro.readers.isins import isins
+from lastro.readers.raw import Fault, Found, RawTable, tables
 
 _RECORD = (
     r"^01(?P<date>\d{8})..(?P<instrument>.{12})(?P<market>\d{3})(?P<issuer>.{12}).{13}"
@@ -65,7 +66,8 @@ def read_cotahist(file: str, text: str) -> Found | None:
             multiplier=1,
         )
     )
-    return tables(file, {"quotes": quotes, "option_series": series})
+    aliases = rows.filter(~is_option).select("line", "instrument", alias="isin")
+    return tables(file, {"quotes": quotes, "option_series": series, "aliases": isins(aliases)})
 
 
 def _require_whole(file: str, lines: pl.DataFrame) -> None:

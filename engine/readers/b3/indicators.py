@@ -4,7 +4,8 @@ import re
 
 import polars as pl
 
-from lastro.readers.b3.records import Found, fields, iso, lines_of, scaled, tables
+from lastro.readers.b3.records import fields, iso, lines_of, scaled
+from lastro.readers.raw import Found, tables
 
 _RECORD = (
     r"^\d{6}00101(?P<date>\d{8})(?P<group>[A-Z]{2})(?P<code>.{25})(?P<value>[+-]\d{24})"

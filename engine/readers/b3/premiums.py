@@ -5,7 +5,8 @@ import re
 import polars as pl
 
 from lastro.products.futures import month_number
-from lastro.readers.b3.records import SOURCE, Found, fields, iso, lines_of, scaled, tables
+from lastro.readers.b3.records import SOURCE, fields, iso, lines_of, scaled
+from lastro.readers.raw import Found, tables
 
 _RECORD = (
     r"^\d{6}00101(?P<date>\d{8})(?P<contract>...)(?P<market>[34])(?P<series>....)(?P<side>[CV])"

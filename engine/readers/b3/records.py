@@ -1,21 +1,15 @@
 """What B3's text files share: a record to a line, numbers with implied decimals, compact dates."""
 
-from collections.abc import Mapping
-from typing import TypeAlias
-
 import polars as pl
 
 from lastro.readers.raw import Fault, RawTable
-
-Found: TypeAlias = dict[str, RawTable]
-"""By input table: what one file brings to it."""
 
 SOURCE = pl.lit("B3")
 
 
 def lines_of(text: str) -> pl.DataFrame:
     """Each `record` that is not blank, and its `line`."""
-    lines = pl.DataFrame({"record": text.split("\n")}).with_row_index("line", 1)
+    lines = pl.read_lines(text.encode(), name="record").with_row_index("line", 1)
     return lines.filter(pl.col("record").str.strip_chars() != "")
 
 
@@ -36,12 +30,3 @@ def iso(column: str) -> pl.Expr:
 def scaled(digits: str, places: pl.Expr | int) -> pl.Expr:
     """Digits as the text of a number with that many decimals, for its table to read exactly."""
     return pl.format("{}e-{}", digits, pl.lit(places) if isinstance(places, int) else places)
-
-
-def tables(file: str, frames: Mapping[str, pl.DataFrame]) -> Found:
-    """Frames of cells, each with its `line`. Those with no rows are left out."""
-    return {
-        table: RawTable(file, rows.drop("line"), rows["line"])
-        for table, rows in frames.items()
-        if rows.height
-    }

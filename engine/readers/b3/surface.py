@@ -4,8 +4,8 @@ import re
 
 import polars as pl
 
-from lastro.readers.b3.records import SOURCE, Found, fields, iso, lines_of, scaled, tables
-from lastro.readers.raw import Fault, RawTable
+from lastro.readers.b3.records import SOURCE, fields, iso, lines_of, scaled
+from lastro.readers.raw import Fault, Found, RawTable, tables
 
 _START = re.compile(r"(\d{8});[^\n]*\n[^;\n]{3};[^;\n]*DELTA", re.IGNORECASE)
 _RECORD = r"^(?P<code>..)(?P<point>\d);[^;]*;\d{4};(?P<calendar_days>\d{4});(?P<value>\d{21})\s*$"

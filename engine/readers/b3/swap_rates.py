@@ -5,7 +5,8 @@ import re
 import polars as pl
 
 from lastro.errors import refusal
-from lastro.readers.b3.records import SOURCE, Found, fields, iso, lines_of, scaled, tables
+from lastro.readers.b3.records import SOURCE, fields, iso, lines_of, scaled
+from lastro.readers.raw import Found, tables
 
 _START = re.compile(r"[0-9]{6}00101[0-9]{8}T1")
 _RECORD = (

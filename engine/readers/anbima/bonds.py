@@ -8,7 +8,7 @@ import polars as pl
 
 from lastro.errors import refusal
 from lastro.readers.delimited import read_delimited
-from lastro.readers.raw import Fault, RawTable
+from lastro.readers.raw import Fault, Found, RawTable
 
 _HEADER = re.compile(r"^T[ií]tulo@Data Refer[eê]ncia@", re.MULTILINE | re.IGNORECASE)
 _COLUMNS = {
@@ -24,13 +24,13 @@ _NUMBER = r"^-?[0-9]+(,[0-9]+)?(E-[0-9]+)?$"
 _log = logging.getLogger("lastro")
 
 
-def read_anbima_bonds(file: str, text: str) -> RawTable | None:
+def read_anbima_bonds(file: str, text: str) -> Found | None:
     """Each bond's indicative rate and PU; None if this is not such a file."""
     header = _HEADER.search(text, endpos=2000)
     if header is None:
         return None
     first_line = text.count("\n", 0, header.start()) + 1
-    raw = _our_columns(read_delimited(file, text[header.start() :], "@", first_line))
+    raw = _our_columns(read_delimited(file, text, "@", header.start()))
     if raw.cells.is_empty():
         raise refusal(file, "has ANBIMA's header but no bonds: download it again", first_line)
 
@@ -56,7 +56,7 @@ def read_anbima_bonds(file: str, text: str) -> RawTable | None:
         _log.warning("%s, line %d: ANBIMA gives neither a rate nor a PU for this bond", file, line)
     bond = pl.format("{}-{}", "product", "maturity")
     cells = quotes.select("date", "rate_pct", "price", instrument=bond, source=pl.lit("ANBIMA"))
-    return replace(raw, cells=cells.filter(quoted), lines=raw.lines.filter(quoted))
+    return {"quotes": replace(raw, cells=cells.filter(quoted), lines=raw.lines.filter(quoted))}
 
 
 def _our_columns(raw: RawTable) -> RawTable:

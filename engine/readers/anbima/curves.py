@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 
 from lastro.errors import refusal
-from lastro.readers.raw import RawTable
+from lastro.readers.raw import Found, RawTable
 
 _START = re.compile(r"([0-9]{2})/([0-9]{2})/([0-9]{4});Beta 1;")
 _TERM = re.compile(r"[0-9]{1,3}(\.?[0-9]{3})?")
@@ -19,7 +19,7 @@ _CURVES = {
 """By column. The last is the fixed-rate curve again, at shorter terms."""
 
 
-def read_anbima_curves(file: str, text: str) -> RawTable | None:
+def read_anbima_curves(file: str, text: str) -> Found | None:
     """The tabulated rates, by business days; None if this is not such a file."""
     start = _START.match(text)
     if start is None:
@@ -44,8 +44,12 @@ def read_anbima_curves(file: str, text: str) -> RawTable | None:
                     vertices.setdefault((curve, term), (rate.replace(",", "."), line))
     if not vertices:
         raise refusal(file, "has ANBIMA's parameters but no vertices: download it again")
+    if not re.search("^Erro T", text, re.MULTILINE):
+        raise refusal(
+            file, "ends before its table of errors, so it was cut short: download it again"
+        )
 
     columns = ["curve", "business_days", "rate_pct", "line"]
     rows = pl.DataFrame([(*key, *rest) for key, rest in vertices.items()], columns, orient="row")
     table = rows.drop("line").with_columns(date=pl.lit(day), source=pl.lit("ANBIMA"))
-    return RawTable(file, table, rows["line"])
+    return {"vertices": RawTable(file, table, rows["line"])}

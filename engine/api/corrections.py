@@ -1,0 +1,121 @@
+"""Stored results against what the inputs give: as they stood for a run, or as they stand now."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from lastro.api.runs import Plan, Progress, Run, stored_run
+from lastro.frames import schema
+from lastro.policy import Policy
+from lastro.policy.writing import from_json
+from lastro.schemas.outputs import OUTPUTS
+from lastro.store import changes, queries
+from lastro.store.batches import last_batch
+from lastro.store.database import as_the_writer, connect, fetch
+from lastro.store.results import STORED, RunWriter
+
+_OUTDATED = schema(
+    {"date": pl.Date, "run": pl.Int32, "prices": pl.Int64, "navs": pl.Int64, "other_rows": pl.Int64}
+)
+# One corrected quote shifts a curve's standard deviations for a month. If that makes or unmakes an
+# outlier, `exceptions` shows it.
+_DECISIVE = tuple(table for table in STORED if table != "curve_moves")
+
+
+@dataclass(frozen=True, eq=False)
+class Repetition:
+    """A run valued again. `differences` counts, by `date` and `table`, the `rows` that differ."""
+
+    run: int
+    dates: int
+    version: str
+    """Of the Lastro that made the run."""
+    differences: pl.DataFrame
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether every stored table came out the same, bit for bit."""
+        return self.differences.is_empty()
+
+
+def repeat(folder: Path, run: int, progress: Progress | None) -> Repetition:
+    """On the run's own inputs and policy."""
+    dates, batch, settings, version = queries.run_record(folder, run)
+    plan = Plan(folder, dates, batch)
+    found = _differences(folder, plan, from_json(settings), run, STORED, progress)
+    return Repetition(run, len(dates), version, found)
+
+
+def outdated(folder: Path, progress: Progress | None) -> pl.DataFrame:
+    """Each suspect date is valued again, under its own policy, and listed if anything changes."""
+    found = [rows for _, _, rows in _checked(folder, progress)]
+    return pl.concat([_OUTDATED.to_frame(), *found]).sort("date")
+
+
+def revalue(folder: Path, progress: Progress | None) -> list[Run]:
+    """A new run of the outdated dates for each policy that they were valued under."""
+    runs = []
+    with as_the_writer(folder):
+        for plan, policy, rows in _checked(folder, progress):
+            with connect(folder, "write") as db:
+                unchanged = plan.dates.filter(~plan.dates.is_in(rows["date"].implode()))
+                changes.confirm(db, unchanged, last_batch(db))
+            if rows.height:
+                writer = RunWriter(folder, rows["date"], plan.batch, policy, resume=False)
+                runs.append(
+                    stored_run(folder, writer, Plan(folder, rows["date"]), policy, progress)
+                )
+    return runs
+
+
+def _checked(
+    folder: Path, progress: Progress | None
+) -> Iterator[tuple[Plan, Policy, pl.DataFrame]]:
+    """For each policy: its suspect dates, and the rows of `outdated` among them."""
+    with connect(folder, "read") as db:
+        suspects = changes.suspects(db).join(
+            fetch(db, "SELECT run, settings FROM runs"), on="run", maintain_order="left"
+        )
+    count, table = pl.col("rows"), pl.col("table")
+    for (settings,), dates in suspects.group_by("settings", maintain_order=True):
+        plan, policy = Plan(folder, dates["date"]), from_json(str(settings))
+        found = (
+            _differences(folder, plan, policy, None, _DECISIVE, progress)
+            .group_by("date")
+            .agg(
+                prices=count.filter(table == "prices").sum(),
+                navs=count.filter(table == "nav").sum(),
+                other_rows=count.filter(~table.is_in(["prices", "nav"])).sum(),
+            )
+        )
+        yield (
+            plan,
+            policy,
+            dates.join(found, on="date", maintain_order="left")
+            .select(_OUTDATED.names())
+            .cast(_OUTDATED),
+        )
+
+
+def _differences(
+    folder: Path,
+    plan: Plan,
+    policy: Policy,
+    run: int | None,
+    tables: tuple[str, ...],
+    progress: Progress | None,
+) -> pl.DataFrame:
+    """A row counts once if it is changed, new or gone."""
+    found, done = [], 0
+    for chunk in plan.chunks:
+        results = plan.value(chunk, policy)
+        for table in tables:
+            now, then = getattr(results, table), queries.results_on(folder, table, chunk, run)
+            both = pl.concat([now.unique(), then.cast(now.schema).unique()])
+            changed = both.filter(both.is_unique()).unique(OUTPUTS[table].order)
+            found.append(changed.group_by("date").len("rows").with_columns(table=pl.lit(table)))
+        if progress:
+            progress(done := done + len(chunk), len(plan.dates))
+    return pl.concat(found).select("date", "table", "rows").sort("date", "table")

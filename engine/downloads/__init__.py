@@ -1,0 +1,1 @@
+"""Public files: where they are, and getting them."""

@@ -1,0 +1,8 @@
+"""Users' text on a terminal."""
+
+import re
+
+
+def printable(text: str) -> str:
+    """Text without the control characters that a terminal would obey."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
