@@ -15,7 +15,8 @@ RATIOS = [
     ("ImpliedStdDevLiRS", "implied volatilities", "target: 10"),
     ("ImpliedStdDev", "implied_volatilities", "from a checked frame"),
     ("QuantLib's trees", "American trees", "target: 3"),
-    ("load", "bare read and insert", "target: at most 3"),
+    ("load, cp1252", "bare, cp1252", "target: at most 3"),
+    ("load, utf8", "bare, utf8", "target: at most 3"),
     ("kernel, one thread", "kernel, all threads", ""),
 ]
 _seconds = {}

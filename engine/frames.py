@@ -1,10 +1,15 @@
 """Steps on frames that Polars has no one call for."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+_WORTH_THREADS = 100_000
 
 
 def replaced(frame: pl.DataFrame, changes: pl.DataFrame, columns: Iterable[str]) -> pl.DataFrame:
@@ -41,3 +46,13 @@ def conformed(frame: pl.DataFrame, columns: pl.Schema) -> pl.DataFrame:
 def schema(columns: Mapping[str, Any]) -> pl.Schema:
     """For mypy, which does not let `pl.Schema` mix plain types with parametrized ones."""
     return pl.Schema(columns)
+
+
+def side_by_side(
+    step: Callable[[_Item], _Result], items: Iterable[_Item], rows: int
+) -> list[_Result]:
+    """A step on each of some columns. Polars gives one column one thread, and frees the GIL."""
+    if rows < _WORTH_THREADS:
+        return [step(item) for item in items]
+    with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
+        return list(pool.map(step, items))

@@ -34,6 +34,8 @@ def convert(cells: pl.Series, column: dy.Column) -> Converted:
     choices = (column.metadata or {}).get("choices")
     if choices and cells.dtype == dtype and cells.is_in(choices).all():
         return Converted(cells, {})
+    if (plain := _if_plain(cells, column)) is not None:
+        return Converted(plain, {})
     text = _text(cells)
     if dtype == pl.String:
         return Converted(_words(text, column), {})
@@ -49,6 +51,24 @@ def convert(cells: pl.Series, column: dy.Column) -> Converted:
     if isinstance(dtype, pl.Decimal):
         return _decimals(text, dtype, from_floats=cells.dtype.is_float())
     return _floats(text) if dtype.is_float() else _integers(text, dtype)
+
+
+def _if_plain(cells: pl.Series, column: dy.Column) -> pl.Series | None:
+    """One pass serves a column in which no cell needs trimming, rewriting or refusing."""
+    dtype = column.dtype
+    if isinstance(dtype, pl.Decimal):
+        whole = (dtype.precision or 38) - dtype.scale
+        pattern = rf"^-?[0-9]{{1,{whole}}}(\.[0-9]{{1,{dtype.scale}}})?$"
+    elif dtype == pl.Date:
+        pattern = "^[12][0-9]{3}-[0-9]{2}-[0-9]{2}$"
+    elif dtype == pl.String and not column.metadata:
+        pattern = "^[!-~À-ÿ]([ -~À-ÿ]*[!-~À-ÿ])?$"
+    else:
+        return None
+    if cells.dtype != pl.String or not cells.str.contains(pattern).all():
+        return None
+    values = cells.str.to_date("%Y-%m-%d", strict=False) if dtype == pl.Date else cells.cast(dtype)
+    return values if values.null_count() == cells.null_count() else None
 
 
 def _text(cells: pl.Series) -> pl.Series:

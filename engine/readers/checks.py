@@ -5,8 +5,9 @@ from collections.abc import Collection
 import dataframely as dy
 import polars as pl
 
+from lastro.frames import side_by_side
 from lastro.products.contradictions import applied, of_instruments, of_positions
-from lastro.readers.cells import convert
+from lastro.readers.cells import Converted, convert
 from lastro.readers.raw import Fault, RawTable
 from lastro.schemas.columns import Rule
 from lastro.schemas.inputs import Instruments, Positions
@@ -17,16 +18,23 @@ _SENTENCES = {"nullability": "is empty", "nan": "is not a number", "inf": "is no
 
 def checked(raw: RawTable, schema: type[dy.Schema], verbatim: Collection[str] = ()) -> pl.DataFrame:
     """The schema's columns, typed. Text columns named in `verbatim` are not trimmed."""
-    columns, absent, faults = {}, {}, []
-    for name, column in schema.columns().items():
-        cells = raw.cells.get_column(name, default=None)
-        if cells is None:
-            absent[name] = pl.lit(None, column.dtype)
-        elif name in verbatim and cells.dtype == column.dtype:
-            columns[name] = cells
-        else:
-            columns[name], refused = convert(cells, column)
-            faults += [Fault(name, cause, rows) for cause, rows in refused.items()]
+    ours = schema.columns()
+    given = [name for name in ours if name in raw.cells.columns]
+    absent = {
+        name: pl.lit(None, column.dtype) for name, column in ours.items() if name not in given
+    }
+
+    def converted(name: str) -> Converted:
+        cells = raw.cells[name]
+        is_kept = name in verbatim and cells.dtype == ours[name].dtype
+        return Converted(cells, {}) if is_kept else convert(cells, ours[name])
+
+    columns, faults = {}, []
+    for name, (values, refused) in zip(
+        given, side_by_side(converted, given, raw.cells.height), strict=True
+    ):
+        columns[name] = values
+        faults += [Fault(name, cause, rows) for cause, rows in refused.items()]
     raw.refuse(faults)
 
     table = pl.DataFrame(columns).with_columns(**absent).select(schema.column_names())

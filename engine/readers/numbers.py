@@ -63,7 +63,7 @@ def with_points(
             pointed = text.str.replace_all(".", "", literal=True).str.replace(
                 ",", ".", literal=True
             )
-            text = pointed.zip_with(sure["comma"], text)
+            text = pointed if sure["comma"].all() else pointed.zip_with(sure["comma"], text)
         if sure["point"].any() and text.str.contains(",", literal=True).any():
             text = text.str.replace_all(",", "", literal=True).zip_with(sure["point"], text)
         rewritten.append(text)
@@ -72,7 +72,7 @@ def with_points(
 
 def _bare(text: pl.Series, in_percent: bool) -> pl.Series:
     """Without R$, a percent sign or spaces between thousands, and with any minus in front."""
-    if not text.str.contains(r"[^0-9.,-]|.-").any():
+    if text.str.contains("^-?[0-9.,]*$").all():
         return text
     text = text.str.strip_chars().str.replace("\u2212", "-", literal=True)
     text = text.str.replace(r"\s*%$", "") if in_percent else text

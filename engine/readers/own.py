@@ -35,6 +35,7 @@ _NAMES = ("fund", "instrument", "alias", "component", "underlying", "pay_underly
 _MAY_BE_IN_PERCENT = ("value",)
 _ESCAPED = r"^'(\s*[=+@-])"
 """How a CSV export keeps text from being taken for a formula."""
+_MAY_BE_ODD = r"^([\s'0-9-]|..\.)"
 
 _log = logging.getLogger("lastro")
 
@@ -122,14 +123,13 @@ def normalised(
 
 
 def _words(cells: pl.Series, column: dy.Column) -> pl.Series:
-    distinct = cells.unique().drop_nulls()
-    choices = (
-        ("true", "false") if column.dtype == pl.Boolean else (column.metadata or {}).get("choices")
-    )
-    if choices:
+    is_boolean = column.dtype == pl.Boolean
+    if choices := ("true", "false") if is_boolean else (column.metadata or {}).get("choices"):
         english = _in_english(choices)
+        distinct = cells.unique().drop_nulls()
         changes = {cell: english[plain(cell)] for cell in distinct if plain(cell) in english}
     else:
+        distinct = cells.filter(cells.str.contains(_MAY_BE_ODD)).unique()
         odd = distinct.str.strip_chars().str.contains(f"{_ESCAPED}|{TYPED_NUMBER}|{OTHER_SPELLING}")
         changes = {cell: _as_meant(cell.strip(), cells.name) for cell in distinct.filter(odd)}
     return cells.replace(changes) if changes else cells
