@@ -1,9 +1,9 @@
 """Tables that come with types: Parquet and Arrow files, and frames in memory."""
 
-import io
 from typing import Any, Protocol, TypeAlias
 
 import polars as pl
+import pyarrow as pa
 
 from lastro.errors import refusal
 from lastro.readers import limits
@@ -52,15 +52,29 @@ def read_columnar(file: File) -> RawTable | None:
     kind = next((kind for mark, kind in _FORMATS.items() if file.content.startswith(mark)), None)
     if kind is None:
         return None
-    content = io.BytesIO(file.content)
     try:
-        if kind == "Parquet":
-            limits.require_rows(
-                file.name, pl.scan_parquet(file.content).select(pl.len()).collect().item()
-            )
-            frame = pl.read_parquet(content)
-        else:
-            frame = pl.read_ipc(content) if kind == "Arrow" else pl.read_ipc_stream(content)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        table = _arrow_table(file, kind)
+        table.validate(full=True)
+        limits.require_rows(file.name, table.num_rows)
+        frame = pl.DataFrame(pa.table(table.columns, names=table.column_names))
+    except (
+        pa.ArrowException,
+        pl.exceptions.PolarsError,
+        pl.exceptions.PanicException,
+        OSError,
+        ValueError,
+    ) as error:
         raise refusal(file.name, f"is a damaged {kind} file: {error}") from None
     return read_frame(file.name, frame)
+
+
+def _arrow_table(file: File, kind: str) -> pa.Table:
+    """PyArrow checks a file's offsets and lengths, on which Polars may abort the process."""
+    from pyarrow import ipc, parquet
+
+    content = pa.BufferReader(file.content)
+    if kind != "Parquet":
+        return (ipc.open_file if kind == "Arrow" else ipc.open_stream)(content).read_all()
+    opened = parquet.ParquetFile(content, page_checksum_verification=True)
+    limits.require_rows(file.name, opened.metadata.num_rows)
+    return opened.read()

@@ -3,15 +3,26 @@
 import polars as pl
 
 from lastro.errors import refusal
-from lastro.readers.b3.records import SOURCE, fields, iso, lines_of, scaled
+from lastro.readers.b3.records import SOURCE, iso, lines_of, require_records, scaled
 from lastro.readers.isins import isins
 from lastro.readers.raw import Fault, Found, RawTable, tables
 
-_RECORD = (
-    r"^01(?P<date>\d{8})..(?P<instrument>.{12})(?P<market>\d{3})(?P<issuer>.{12}).{13}"
-    r"(?P<currency>.{4})\d{52}(?P<last>\d{13})\d{26}(?P<trades>\d{5})\d{36}(?P<strike>\d{13})"
-    r".(?P<maturity>\d{8})(?P<factor>\d{7})(?P<points>\d{13})(?P<isin>.{12}).{3}\s*$"
-)
+_RECORD = r"^01[0-9]{8}.{14}[0-9]{3}.{29}[0-9]{145}.[0-9]{28}.{15}\s*$"
+_FIELDS = {
+    "date": (2, 8),
+    "instrument": (12, 12),
+    "market": (24, 3),
+    "issuer": (27, 12),
+    "currency": (52, 4),
+    "last": (108, 13),
+    "trades": (147, 5),
+    "strike": (188, 13),
+    "maturity": (202, 8),
+    "factor": (210, 7),
+    "points": (217, 13),
+    "isin": (230, 12),
+}
+"""Offset and width. On a year's file, slices are several times faster than a pattern's groups."""
 _CASH, _OPTIONS = "010", {"070": "call", "080": "put"}
 _TRAILER_COUNT = slice(31, 42)
 
@@ -25,9 +36,12 @@ def read_cotahist(file: str, text: str) -> Found | None:
         return None
     lines = lines_of(text)
     _require_whole(file, lines)
-    rows = fields(file, lines[1:-1], _RECORD, "COTAHIST").filter(
-        pl.col("market").is_in([_CASH, *_OPTIONS])
-    )
+    require_records(file, lines[1:-1], _RECORD, "COTAHIST")
+    cut = {
+        name: pl.col("record").str.slice(*place).str.strip_chars()
+        for name, place in _FIELDS.items()
+    }
+    rows = lines[1:-1].select("line", **cut).filter(pl.col("market").is_in([_CASH, *_OPTIONS]))
     RawTable(file, rows, rows["line"]).refuse(
         [
             Fault("factor", "is not a power of ten", ~rows["factor"].str.contains("^0*10*$")),

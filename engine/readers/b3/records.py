@@ -13,11 +13,16 @@ def lines_of(text: str) -> pl.DataFrame:
     return lines.filter(pl.col("record").str.strip_chars() != "")
 
 
-def fields(file: str, lines: pl.DataFrame, pattern: str, kind: str) -> pl.DataFrame:
-    """The `line`, and the pattern's groups, trimmed. Every record must match it."""
+def require_records(file: str, lines: pl.DataFrame, pattern: str, kind: str) -> None:
+    """Every record must match the pattern."""
     whole = lines["record"].str.contains(pattern)
     raw = RawTable(file, lines.select("record"), lines["line"])
     raw.refuse([Fault("record", f"is not a whole {kind} record", ~whole)])
+
+
+def fields(file: str, lines: pl.DataFrame, pattern: str, kind: str) -> pl.DataFrame:
+    """The `line`, and the pattern's groups, trimmed."""
+    require_records(file, lines, pattern, kind)
     groups = lines.select("line", pl.col("record").str.extract_groups(pattern)).unnest("record")
     return groups.with_columns(pl.col(pl.String).str.strip_chars())
 

@@ -40,7 +40,7 @@ def read_open_data(file: str, text: str) -> Found | None:
     if not _HEADER.match(text):
         return None
     raw = read_delimited(file, text, ";", quoted=False)
-    cells = raw.cells.rename(lambda name: name.replace("_classe", ""), strict=False)
+    cells = pl.DataFrame({column.name.replace("_classe", ""): column for column in raw.cells})
     rows = cells.select(pl.all().str.strip_chars().replace("", None), line=raw.lines)
     try:
         rows = _checked(file, rows)
