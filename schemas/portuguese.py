@@ -10,6 +10,8 @@ COLUMNS: dict[str, tuple[str, ...]] = {
         "Título",
         "Código",
         "Código do ativo",
+        "Cód. ativo",
+        "ISIN",
         "Ticker",
     ),
     "quantity": ("Quantidade", "Qtd", "Qtde", "Quant"),

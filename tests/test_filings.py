@@ -171,7 +171,7 @@ def test_the_blocks_of_the_open_data_make_one_portfolio(open_data, write):
 
 def test_a_missing_block_is_told_of_and_a_corrected_one_keeps_the_others(open_data, store, caplog):
     store.load(*open_data[1:])
-    assert "blocks, and replaces its funds' whole holdings" in caplog.text
+    assert "blocks, which replace funds' whole holdings" in caplog.text
     store.value(MONTH_END)
     assert (
         "add up to 3600.00"
@@ -226,3 +226,30 @@ def test_each_published_filing_comes_to_its_own_nav(data, store):
     assert len(filed) == 15
     assert {key: ours[key] for key in filed} == filed
     assert store.reconcile().agrees
+
+
+def test_a_new_month_does_not_bring_back_an_old_ones_blocks(open_data, store, write):
+    store.load(*open_data)
+    store.load(positions=positions(f"{MONTH_END},{FUND},BRL,1"))
+    june = write("june.csv", files.OPEN_DATA["BLC_8"].replace(b"05-31", b"06-30"))
+    store.load(*open_data, june)
+    assert store.table("positions")["quantity"].to_list() == [1, 10, -1]
+
+
+@pytest.mark.parametrize("stated_on", ["2026-01-05", DAY])
+def test_a_filing_leaves_a_funds_basis_as_it_was(store, xml, stated_on):
+    store.load(funds=frame({"date": stated_on, "fund": FUND, "shares": 1, "basis": "opening"}))
+    store.load(xml, funds=frame({"date": "2026-03-02", "fund": FUND, "shares": 2}))
+    store.value(DAY)
+    assert store.table("nav").select("shares", "basis").row(0) == (1000, "opening")
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0)])
+def test_a_listed_funds_cnpj_and_isin_come_to_its_ticker(store, write, order):
+    lines = [
+        files.tags("cotas", isin=SHARE_ISIN, cnpjfundo=MASTER, qtdisponivel=1, puposicao=9),
+        files.held("acoes", 1, 0, 9, isin=SHARE_ISIN, codativo="ACME11F"),
+    ]
+    for n in order:
+        store.load(write(f"{n}.xml", files.position_file(lines[n], assets=9)))
+    assert dict(store.table("aliases").rows()) == {SHARE_ISIN: "ACME11", MASTER: "ACME11"}

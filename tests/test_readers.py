@@ -85,6 +85,7 @@ FORMS = {
     "excel serial": CLEAN.replace("2026-05-29", "46171"),
     "compact dates": CLEAN.replace("2026-05-29", "20260529"),
     "dotted dates": BRAZILIAN.replace("29/05/2026", "29.5.2026 00:00"),
+    "a CNPJ beside the name": BRAZILIAN.replace("\n", ";CNPJ\n"),
     "selic code": CLEAN.replace(LTN, "100000 2010-07-01"),
 }
 
@@ -112,7 +113,15 @@ FAULTS = {
     "two-digit year": (HEADER + "29/05/26,A,BRL,1", 2, "date", "is not a date"),
     "total row": (BRAZILIAN + "Total;;;1.231,50", 4, "Data", "'Total' is not a date"),
     "after titles": ("Maio\n\n" + BRAZILIAN.replace("-3", "x"), 5, "Quantidade", "not a number"),
-    "one column twice": ("Data;Fundo;CNPJ;Ativo;Qtd\n", 1, "CNPJ", "means fund, as Fundo does"),
+    "one column twice": (
+        "Data;Fundo;Carteira;Ativo;Qtd\n",
+        1,
+        "Carteira",
+        "means fund, as Fundo does",
+    ),
+    "a side": ("Data;Fundo;Ativo;Qtd;C/V\n", 1, "C/V", "gives a side"),
+    "shortened CNPJ": (BRAZILIAN.replace("007", "3,72278E+13"), 3, "Fundo", "was shortened"),
+    "dated total": (BRAZILIAN + "29/05/2026;007;Total;1", 4, "Ativo", "a row of totals"),
     "web page": ("<!DOCTYPE html><html><body>Erro</body></html>", None, None, "is a web page"),
     "cut workbook": (saved("write_excel")[:-40], None, None, "damaged archive"),
     "too fine": (CLEAN.replace("-3", "0.123456789"), 3, "quantity", "more than 8 decimals"),
@@ -287,7 +296,7 @@ def test_the_order_of_a_date_can_be_given(write, order, month):
 
 def test_a_cnpj_is_one_name_however_it_is_written(write):
     """The second is the Receita Federal's example of one with letters."""
-    names = ["00.017.024/0001-53", "17024000153", "12.abc.345/01de-35", "17024000154", "007"]
-    path = write("a.csv", HEADER + "".join(f"2026-05-29,A,{name},1\n" for name in names))
+    names = ["00.017.024/0001-53", "17024000153,00", "12.abc.345/01de-35", "17024000154", "007"]
+    path = write("a.csv", HEADER + "".join(f'2026-05-29,A,"{name}",1\n' for name in names))
     found = lastro.read(path).positions["instrument"].to_list()
     assert found == ["00017024000153", "00017024000153", "12ABC34501DE35", *names[3:]]

@@ -103,3 +103,16 @@ def test_every_form_of_the_templates_gives_the_same_tables(tmp_path, form, portu
     )
     for name in INPUTS:
         assert_frame_equal(getattr(other, name), getattr(clean, name))
+
+
+@formats
+def test_a_funds_holdings_may_be_on_several_sheets_and_be_worked_out(write, saved):
+    header = ["Data", "Fundo", "ISIN", "Qtd"]
+    content = saved(
+        RF=[header, [DAY, "A", "BRL", 1000000.10 - 999999.9]],
+        RV=[header, [DAY, "A", "PETR4", (3, "0_%")]],
+    )
+    assert lastro.read(write("book", content)).positions["quantity"].to_list() == [
+        Decimal("0.2"),
+        3,
+    ]

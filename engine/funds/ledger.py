@@ -62,7 +62,9 @@ class Ledger:
             .explode("day")
             .with_columns(date=pl.lit(dates).gather(pl.col("day")))
             .join_asof(
-                tables.funds.select("date", "fund", "shares", "basis").sort("date"),
+                tables.funds.sort("date").select(
+                    "date", "fund", "shares", pl.col("basis").forward_fill().over("fund")
+                ),
                 on="date",
                 by="fund",
                 check_sortedness=False,

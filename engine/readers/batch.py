@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
@@ -121,6 +122,8 @@ class _Reader:
             total = sum(len(error.problems) + error.more for error in self._errors)
             raise InputError(shown, total - len(shown))
         self._leave_out_known_blocks()
+        if self._left_out and (self._options.decimal or self._options.date_order):
+            _log.warning("To read a loaded file in another way, withdraw its batch first")
         if not self._read and not self._left_out:
             raise refusal(self._last_file, "has no data to load")
         parts: dict[str, list[pl.DataFrame]] = {}
@@ -132,16 +135,23 @@ class _Reader:
         return [origin for origin, _ in self._read], tables, self._left_out
 
     def _leave_out_known_blocks(self) -> None:
-        """A CDA's blocks replace a fund's holdings together: if one is new, all are kept."""
+        """A month's blocks replace a fund's holdings together, so a new one brings the others."""
 
-        def batch_of(origin: Origin) -> int | None:
-            return self._known.get((origin.sha256 or "", origin.kind))
+        def batch_of(origin: Origin) -> int:
+            return self._known.get((origin.sha256 or "", origin.kind), 0)
 
-        blocks = [origin for origin, _ in self._read if is_a_block(origin)]
-        renewed = {block.file for block in blocks} if not all(map(batch_of, blocks)) else set()
-        if renewed and (kinds := len({block.kind for block in blocks})) < len(BLOCKS):
-            note = "this load has %d of a CDA's %d blocks, and replaces its funds' whole holdings"
-            _log.warning(note, kinds, len(BLOCKS))
+        months: dict[object, list[Origin]] = {}
+        for origin, rows in self._read:
+            if is_a_block(origin) and rows.height:
+                months.setdefault(rows["date"].max(), []).append(origin)
+        renewed: set[str] = set()
+        for blocks in (blocks for blocks in months.values() if not all(map(batch_of, blocks))):
+            by_age = sorted(blocks, key=lambda block: batch_of(block) or math.inf)
+            latest = {block.kind: block.file for block in by_age}
+            renewed.update(latest.values())
+            if len(latest) < len(BLOCKS):
+                note = "this load has %d of a CDA's %d blocks, which replace funds' whole holdings"
+                _log.warning(note, len(latest), len(BLOCKS))
         for origin, _ in self._read:
             if origin.file not in renewed and (batch := batch_of(origin)):
                 self._left_out[origin.file] = batch

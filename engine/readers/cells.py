@@ -129,7 +129,7 @@ def _decimals(text: pl.Series, dtype: pl.Decimal, *, from_floats: bool) -> Conve
         {
             _NOT_A_NUMBER: ~is_number,
             "was shortened by a spreadsheet: write all its digits": is_number & shortened,
-            f"has more than {dtype.scale} decimals": digits.str.contains(too_fine),
+            f"has more than {dtype.scale} decimals: round it": digits.str.contains(too_fine),
             f"must be under {limit:,} in size": is_number & numbers.is_null(),
         },
     )

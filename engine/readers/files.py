@@ -86,7 +86,7 @@ def _replaced(names: Iterable[str]) -> set[str]:
 def _is_data(name: str) -> bool:
     name = name.lower()
     return not (
-        name.startswith((".", "~$", "readme", "__macosx"))
+        name.startswith((".", "~$", "readme", "leiame", "leia-me", "__macosx"))
         or name.endswith((".md", ".refused"))
         or name in ("thumbs.db", "desktop.ini")
     )

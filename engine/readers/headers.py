@@ -26,7 +26,23 @@ TITLE_ROWS = 30
 """How far down a header is looked for."""
 _WIDEST = 200
 _UNITS = re.compile(
-    r"(?<=\w) ?[(\[] ?(em )?(r\$|%|% ?a\.? ?a\.?) ?[)\]]$|(?<=\w) (r\$|%|% ?a\.? ?a\.?)$"
+    r"(?<=\w) ?[(\[] ?(em )?(r\$|%|%? ?a\.? ?a\.?) ?[)\]]$|(?<=\w) (r\$|%|%? ?a\.? ?a\.?)$"
+)
+_CODES = ("cnpj", "cnpj fundo", "isin")
+"""Beside a column of names, one of these is passed over."""
+_SIDES = (
+    "c v",
+    "v c",
+    "d c",
+    "c d",
+    "compra venda",
+    "debito credito",
+    "lado",
+    "sinal",
+    "natureza",
+    "side",
+    "sign",
+    "long short",
 )
 _LINKING = ("de", "do", "da", "dos", "das", "o")
 
@@ -86,9 +102,13 @@ def _meant(label: str, schema: type[dy.Schema]) -> str:
 def translated(raw: RawTable, schema: type[dy.Schema]) -> RawTable:
     """With the schema's names for the columns that it knows in either language."""
     labels: dict[str, str] = {}
-    for name in raw.cells.columns:
-        label = raw.labels.get(name, name)
-        if (ours := _meant(label, schema)) in labels:
+    given = [raw.labels.get(name, name) for name in raw.cells.columns]
+    plainly = {_meant(label, schema) for label in given if _gist(label) not in _CODES}
+    for label in given:
+        ours = _meant(label, schema)
+        if _gist(label) in _CODES and ours in plainly:
+            ours = _name(label)
+        if ours in labels:
             cause = f"means {ours}, as {labels[ours]} does: remove or rename one of them"
             raise refusal(raw.file, cause, raw.header_line, label)
         labels[ours] = label
@@ -179,6 +199,10 @@ def require_columns(raw: RawTable, schema: type[dy.Schema], what: str) -> None:
 def pass_over_extra_columns(raw: RawTable, table: str) -> None:
     """Say which columns are not read. One that looks like a misspelling is refused instead."""
     ours = INPUTS[table].schema.column_names()
+    for name in raw.cells.columns:
+        if table in ("positions", "accounts") and _gist(name) in _SIDES:
+            cause = "gives a side: remove it, and write what is short or owed as negative"
+            raise refusal(raw.file, cause, raw.header_line, raw.labels.get(name, name))
     refuse_misspellings(raw, ours, table)
     if extra := [name for name in raw.cells.columns if name not in ours]:
         _log.warning("%s: %s has no use for the columns %s", raw.file, table, ", ".join(extra))

@@ -24,7 +24,9 @@ def merged(rows: pl.DataFrame, table: str, origins: Sequence[Origin]) -> pl.Data
             firsts = rows.group_by(*key, "file", maintain_order=True).first()
             blocks = {n: origin.kind for n, origin in enumerate(origins) if is_a_block(origin)}
             block = pl.col("file").replace_strict(blocks, default=None, return_dtype=pl.String)
-            together = block.is_not_null().all() & block.is_unique().all()
+            digests = pl.Series([origin.sha256 for origin in origins], dtype=pl.String)
+            sheets_of_one = pl.lit(digests).gather(pl.col("file")).n_unique() == 1
+            together = sheets_of_one | (block.is_not_null().all() & block.is_unique().all())
             _refuse(_rivals(firsts.filter(~together.over(key)), key, "file"), table, None, origins)
         return rows
 

@@ -76,6 +76,7 @@ def _bare(text: pl.Series, in_percent: bool) -> pl.Series:
         return text
     text = text.str.strip_chars().str.replace("\u2212", "-", literal=True)
     text = text.str.replace(r"\s*%$", "") if in_percent else text
+    text = text.str.replace(r"^R\$\s*-$", "0")  # Excel's accounting format.
     return (
         text.str.replace(r"^([-(]?)\s*[Rr]\$\s*(\S)", "$1$2")
         .str.replace(r"^\(([0-9.,\s]+)\)$|^([0-9.,\s]+)-$|^-\s+([0-9])", "-$1$2$3")

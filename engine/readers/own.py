@@ -25,17 +25,20 @@ from lastro.readers.headers import (
 )
 from lastro.readers.numbers import with_points
 from lastro.readers.options import DecimalMark, Options
-from lastro.readers.raw import TYPED_NUMBER, RawTable
+from lastro.readers.raw import TYPED_NUMBER, Fault, RawTable
 from lastro.readers.text import plain
 from lastro.readers.workbooks import Sheet, as_text
 from lastro.schemas.portuguese import WORDS
 
 _USUAL_MARK: dict[str, DecimalMark] = {",": "point", ";": "comma"}
 _NAMES = ("fund", "instrument", "alias", "component", "underlying", "pay_underlying")
+_SHORTENED, _TOTAL = r"^\s*[0-9]([.,][0-9]+)?E\+[0-9]+\s*$", r"^\s*(?i:(sub)?total( geral)?)\s*$"
 _MAY_BE_IN_PERCENT = ("value",)
 _ESCAPED = r"^'(\s*[=+@-])"
 """How a CSV export keeps text from being taken for a formula."""
-_MAY_BE_ODD = r"^([\s'0-9-]|..\.)"
+_DRESSED = '^(?:="([0-9A-Z./-]+)"|\'([0-9./-]+)|([0-9]{9,14})[.,]0+)$'
+"""How spreadsheets keep a code from becoming a number, or show one that has."""
+_MAY_BE_ODD = r"^([\s='0-9-]|..\.)"
 
 _log = logging.getLogger("lastro")
 
@@ -106,6 +109,8 @@ def normalised(
             continue
         column = ours[cells.name]
         if column.dtype == pl.Date:
+            if cells.name == "month":
+                cells = cells.str.replace(r"^\s*([0-9]{2})/([0-9]{4})\s*$", "$2-$1-01")
             dates, doubtful, year_last = in_iso(cells, options.date_order)
             rewritten.append(dates)
             faults += doubtful
@@ -115,11 +120,30 @@ def normalised(
             is_brazilian |= usual == "point" and cells.str.contains("$", literal=True).any()
         else:
             rewritten.append(_words(cells, column))
+            faults += _not_names(cells) if cells.name in _NAMES else []
     in_percent = [name for name in ours if name.endswith("pct") or name in _MAY_BE_IN_PERCENT]
     usual = None if is_brazilian and usual == "point" else usual
     pointed, ambiguous = with_points(numbers, in_percent, options.decimal, usual)
     raw.refuse(faults + ambiguous)
     return replace(raw, cells=raw.cells.with_columns(*rewritten, *pointed), written=raw.cells)
+
+
+def _not_names(cells: pl.Series) -> list[Fault]:
+    """Each would add unlike rows together without a word."""
+    if not cells.str.contains(f"{_SHORTENED}|{_TOTAL}").any():
+        return []
+    return [
+        Fault(
+            cells.name,
+            "was shortened by a spreadsheet: save the column as text",
+            cells.str.contains(_SHORTENED),
+        ),
+        Fault(
+            cells.name,
+            "looks like a row of totals: remove it",
+            cells.str.contains(_TOTAL) & (cells.name == "instrument"),
+        ),
+    ]
 
 
 def _words(cells: pl.Series, column: dy.Column) -> pl.Series:
@@ -130,7 +154,9 @@ def _words(cells: pl.Series, column: dy.Column) -> pl.Series:
         changes = {cell: english[plain(cell)] for cell in distinct if plain(cell) in english}
     else:
         distinct = cells.filter(cells.str.contains(_MAY_BE_ODD)).unique()
-        odd = distinct.str.strip_chars().str.contains(f"{_ESCAPED}|{TYPED_NUMBER}|{OTHER_SPELLING}")
+        odd = distinct.str.strip_chars().str.contains(
+            f"{_ESCAPED}|{TYPED_NUMBER}|{OTHER_SPELLING}|{_DRESSED}"
+        )
         changes = {cell: _as_meant(cell.strip(), cells.name) for cell in distinct.filter(odd)}
     return cells.replace(changes) if changes else cells
 
@@ -142,4 +168,4 @@ def _in_english(choices: tuple[str, ...]) -> dict[str, str]:
 
 def _as_meant(cell: str, column: str) -> str:
     cell = re.sub(TYPED_NUMBER, r"\1\2", re.sub(_ESCAPED, r"\1", cell))
-    return usual_spelling(cell) if column in _NAMES else cell
+    return usual_spelling(re.sub(_DRESSED, r"\1\2\3", cell)) if column in _NAMES else cell

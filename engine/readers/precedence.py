@@ -4,7 +4,10 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from lastro.products.desk.tickers import is_cash_ticker
+from lastro.products.names import CNPJ
 from lastro.readers.consistency import Stored
+from lastro.readers.formats import OPEN_DATA
 from lastro.readers.isins import isins
 from lastro.schemas.inputs import Origin
 
@@ -19,6 +22,9 @@ def deferring(
     tables = dict(tables)
     if "instruments" in tables:
         tables["aliases"] = _with_isins(tables["instruments"], tables.get("aliases"))
+    of_tickers = None
+    if "aliases" in tables and tables["aliases"].filter(theirs).height:
+        of_tickers = _listed_funds(tables["aliases"].filter(theirs), stored("aliases"))
     for table, key in (("aliases", "alias"), ("listings", "instrument")):
         if table in tables and (rows := tables[table]).filter(theirs).height:
             taken = pl.concat([stored(table)[key], rows.filter(~theirs)[key]])
@@ -26,6 +32,21 @@ def deferring(
             tables[table] = pl.concat(
                 [rows.filter(~theirs), new.unique(key, keep="last", maintain_order=True)]
             )
+    if of_tickers is not None:
+        others = tables["aliases"].join(of_tickers, on="alias", how="anti", maintain_order="left")
+        tables["aliases"] = pl.concat([others, of_tickers])
+    if "funds" in tables and tables["funds"].filter(theirs).height:
+        bases = stored("funds").select("date", "fund", stated="basis")
+        rows = tables["funds"].join(bases, on=["date", "fund"], how="left", maintain_order="left")
+        basis = pl.coalesce("basis", pl.when(theirs).then("stated"))
+        tables["funds"] = rows.with_columns(basis=basis).drop("stated")
+    if "filed_navs" in tables:
+        # CVM's open data repeats what a fund filed, to fewer decimals.
+        copies = [n for n, origin in enumerate(origins) if origin.kind.startswith(OPEN_DATA)]
+        is_copy = pl.col("file").is_in(copies)
+        tables["filed_navs"] = tables["filed_navs"].filter(
+            ~is_copy | is_copy.all().over("date", "fund")
+        )
     if "fixings" in tables and tables["fixings"].filter(theirs).height:
         tables["fixings"] = _known_as_early(tables["fixings"], stored("fixings"), theirs)
     return tables
@@ -39,6 +60,21 @@ def _with_isins(instruments: pl.DataFrame, aliases: pl.DataFrame | None) -> pl.D
     found = isins(pl.concat([named, by_name.filter(pl.col("alias").str.len_bytes() == 12)]))
     found = found.select("alias", "instrument", "line", "file")
     return found if aliases is None else pl.concat([aliases, found])
+
+
+def _listed_funds(published: pl.DataFrame, stored: pl.DataFrame) -> pl.DataFrame:
+    """Where one ISIN is both a fund's and a ticker's, it and the CNPJ stand for the ticker."""
+    is_cnpj = pl.col("instrument").str.contains(CNPJ)
+    pairs = pl.concat([stored, published.drop(_PLACE)]).unique()
+    both = pairs.filter(is_cnpj).join(
+        pairs.filter(is_cash_ticker(pl.col("instrument"))), on="alias", suffix="_listed"
+    )
+    both = both.join(published.select("alias", "line", "file"), on="alias").sort(pl.all())
+    found = pl.concat(
+        both.select(alias=name, instrument="instrument_listed", line="line", file="file")
+        for name in ("alias", "instrument")
+    )
+    return found.unique("alias", keep="first", maintain_order=True)
 
 
 def _known_as_early(fixings: pl.DataFrame, stored: pl.DataFrame, theirs: pl.Expr) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """Excel's two formats, as rows of typed cells."""
 
 import io
+import logging
 import re
 import warnings
 import zipfile
@@ -15,9 +16,13 @@ from lastro.readers import limits
 from lastro.readers.files import File
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_NOISE = 1e-9
 _UNCALCULATED = re.compile(
     rb'<c r="([A-Z]+[0-9]+)"(?![^<>]*t="str")[^<>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
 )
+_HIDDEN = "%s, sheet %s is hidden, and was passed over"
+
+_log = logging.getLogger("lastro")
 
 
 class Percent(float):
@@ -66,8 +71,9 @@ def as_text(cell: object) -> str:
     if not isinstance(cell, float):
         return str(cell)
     number = Decimal(repr(float(cell)))
-    if cell != round(cell, 8):
-        number = Decimal(f"{cell:.15g}")  # Past 15 digits is only the noise of a formula.
+    if cell != round(cell, 8):  # A formula leaves noise past 15 digits, or sooner if it subtracts.
+        is_round = abs(cell - round(cell, 4)) < _NOISE < abs(cell)
+        number = Decimal(f"{round(cell, 4) if is_round else cell:.15g}")
     digits = f"{(number * 100 if isinstance(cell, Percent) else number).normalize():f}"
     return digits + "e0" * ("." in digits) + "%" * isinstance(cell, Percent)
 
@@ -79,7 +85,7 @@ def as_day(cell: object) -> date | None:
 
 @cache
 def _shows_percent(number_format: str) -> bool:
-    return "%" in re.sub(r'"[^"]*"|\\.|\[[^]]*\]', "", number_format)
+    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*\]', "", number_format)
 
 
 def _typed(value: Any, number_format: str) -> object:
@@ -106,6 +112,8 @@ def _xlsx(file: File) -> Iterator[tuple[str, Iterable[list[object]]]]:
             sheet.reset_dimensions()  # Some programs state them wrongly.
             rows = ([_typed(c.value, c.number_format) for c in row] for row in sheet.iter_rows())
             yield sheet.title, rows
+        else:
+            _log.warning(_HIDDEN, file.name, sheet.title)
 
 
 def _xls(file: File) -> Iterator[tuple[str, Iterable[list[object]]]]:
@@ -128,3 +136,5 @@ def _xls(file: File) -> Iterator[tuple[str, Iterable[list[object]]]]:
     for sheet in book.sheets():
         if not sheet.visibility:
             yield sheet.name, ([typed(cell) for cell in row] for row in sheet.get_rows())
+        elif sheet.nrows:
+            _log.warning(_HIDDEN, file.name, sheet.name)

@@ -130,6 +130,10 @@ def narrowed(tables: Mapping[str, str], first: date, last: date, policy: Policy)
         ("option_series", "instrument", recent),
     ):
         queries[table] = _IN_FORCE.format(rows=tables[table], owner=owner, first=day, last=last)
+    # A row with no basis keeps the last one stated.
+    stated = f"FROM ({tables['funds']}) WHERE basis IS NOT NULL"
+    last_stated = _IN_FORCE.format(rows=stated, owner="fund", first=first, last=first)
+    queries["funds"] = f"({queries['funds']}) UNION ({last_stated})"
     filed = f"FROM ({tables['filed_navs']}) SEMI JOIN ({queries['positions']}) USING (date, fund)"
     return queries | {"quotes": quotes, "filed_navs": filed}
 

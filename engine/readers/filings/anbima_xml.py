@@ -1,5 +1,6 @@
 """ANBIMA's position file, XML 4.01."""
 
+import re
 from collections.abc import Iterator
 from decimal import Decimal
 
@@ -22,6 +23,7 @@ from lastro.readers.markup import elements
 from lastro.readers.raw import Found
 
 _DATE = "%Y%m%d"
+_ODD_LOT = "^([A-Z0-9]{4}[0-9]{1,2})F$"
 _BONDS = ("titpublico", "titprivado", "debenture")
 # The header's receivables and payables already have the provisions and expenses.
 _NO_HOLDINGS = ("header", "partplanprev", "despesas", "outrasdespesas", "provisao", "corretagem")
@@ -88,6 +90,7 @@ def _lot(line: Fields, filing: Filing) -> Lot:
     if line.tag == "cotas":
         quantity = _quantity_held(line)
         name = as_cnpj(line.text("cnpjfundo")) or _isin_or(line, f"FUND {line.text('cnpjfundo')}")
+        filing.add("aliases", line, line.text("isin"), as_cnpj(name))
         return priced(line, name, quantity, quantity * line.number("puposicao"))
     if line.tag == "futuros":
         # The line has no trade price, and a side that may be in rate or in PU.
@@ -132,7 +135,9 @@ def _name(line: Fields, filing: Filing) -> str:
         return _isin_or(line, "")
     elif line.tag == "debenture":
         filing.add("listings", line, name, "FILING")
-    filing.add("aliases", line, line.text("isin"), name)
+    else:
+        name = re.sub(_ODD_LOT, r"\1", name)
+    filing.add("aliases", line, line.text("isin"), None if " " in name else name)
     return name
 
 

@@ -30,7 +30,7 @@ _NUMBER = r"^-?[0-9]{1,15}(\.[0-9]{1,15})?$"
 _CNPJ = "^[0-9A-Z]{12}[0-9]{2}$"
 # Of TP_APLIC. A dot or two stand for an accent, which some copies have lost.
 _OWED = r"(?i)a pagar|^obriga|lan.{1,2}adas|passivas"
-_BY_CODE = r"(?i)^a.{2,4}es|(cedi|recebi)dos em|brazilian depos|^certificado ou rec|^deb.{1,2}nt"
+_BY_CODE = r"(?i)^(a|op).{2,4}es|(cedi|recebi)dos em|^brazilian|^certificado ou rec|^deb.{1,2}nt"
 
 _kind, _value, _quantity = pl.col("tp_aplic"), pl.col("vl_merc_pos_final"), pl.col("qt_pos_final")
 
