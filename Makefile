@@ -10,8 +10,9 @@ BENCH_PYTHON ?= $(shell for p in python3.13 python3.12 $(PYTHON); do \
 
 SOURCES := $(sort $(shell find engine kernels schemas -name '*.py' -o -name '*.toml'))
 INSTALL := -m pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test lint bench clean FORCE
+.PHONY: demo test test-slow lint bench clean FORCE
 
 demo: $(VENV)/installed
 	rm -rf demo
@@ -22,7 +23,11 @@ demo: $(VENV)/installed
 
 # The workers fill the cores, and on small tables Polars' own threads only add waiting.
 test: $(VENV)/installed-test
-	POLARS_MAX_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	POLARS_MAX_THREADS=1 $(PYTEST) -m "not slow"
+
+# These keep the threads: some check that results do not depend on them.
+test-slow: $(VENV)/installed-test
+	$(PYTEST) -m slow
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .

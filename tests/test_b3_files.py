@@ -242,6 +242,7 @@ def test_the_published_files_load_together_with_their_figures(published):
     ]
 
 
+@pytest.mark.slow
 def test_a_week_of_listed_options_is_the_same_valued_whole_or_day_by_day(published):
     published.backfill("2026-02-27", "2026-03-06")
     whole = published.table("prices", "2026-03-06", "2026-03-06")

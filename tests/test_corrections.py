@@ -69,6 +69,7 @@ def test_just_the_dates_that_change_are_listed_and_valued_again(cli, valued, wri
     ]
 
 
+@pytest.mark.slow
 def test_dates_apart_are_revalued_each_under_its_own_policy(valued, setting):
     valued.value(DAYS[1], policy=setting("funds", value_rounding="round"))
     valued.load(quotes=quotes(*(f"{DAYS[n]},PETR4,B3,,30.0009" for n in (0, 1, 4))))

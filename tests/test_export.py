@@ -12,8 +12,9 @@ from lastro.schemas.layout import ROW_ORDER
 from lastro.store import queries
 
 
-@pytest.fixture
-def valued(store):
+@pytest.fixture(scope="module")
+def valued(tmp_path_factory):
+    store = lastro.Store(tmp_path_factory.mktemp("export"))
     store.load(
         positions=positions(f"{DAY},=1+1,BRL,1234.5", f"{DAY},Ações,BRL,0.01"),
         funds=funds(f"{DAY},=1+1,123456789012.12345678", f"{DAY},Ações,1000000"),

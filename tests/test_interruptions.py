@@ -53,6 +53,7 @@ def whole(tmp_path_factory):
         ("full", 2000, 0),
     ],
 )
+@pytest.mark.slow
 def test_an_interrupted_backfill_keeps_its_finished_dates_and_resumes(
     cli, store, whole, how, when, finished
 ):
@@ -88,6 +89,7 @@ def test_an_interrupted_backfill_keeps_its_finished_dates_and_resumes(
         ("full", 600_000, False),
     ],
 )
+@pytest.mark.slow
 def test_an_interrupted_load_is_all_or_nothing(cli, store, write, how, when, is_new):
     rows = "".join(f"{FIRST},F{n},BRL,{n}\n" for n in range(30_000))
     write("in/positions.csv", f"date,fund,instrument,quantity\n{rows}")

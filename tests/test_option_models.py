@@ -80,6 +80,7 @@ def test_european_premiums_and_greeks_agree_with_quantlib():
 
 
 @pytest.mark.parametrize("steps", [200, 1601])
+@pytest.mark.slow
 def test_american_premiums_agree_with_a_finer_tree_to_the_error_of_ours(setting, steps):
     """A tree's error is about spot * volatility * sqrt(years) / steps, and more where it drifts."""
     options = grid(150, exercise="american").filter(pl.col("volatility_pct") > 10)

@@ -127,6 +127,7 @@ def test_a_stored_repo_keeps_the_spread_of_its_first_day(store):
     assert store.table("curves")["date"].cast(pl.String).to_list() == [DAY]
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_chunks_windows_threads_or_row_order(store, tmp_path, monkeypatch):
     """The dates straddle the one on which a new holiday became known."""
     lastro.write_sample(tmp_path / "in", days=640)

@@ -230,6 +230,7 @@ def results(book, *settings):
 
 
 @pytest.mark.parametrize("key", CHANGES)
+@pytest.mark.slow
 def test_a_field_changes_a_result(key):
     other, tables, *shared = CHANGES[key]
     book = next(name for name, change in CHANGES.items() if change[1] is tables)

@@ -26,6 +26,8 @@ from tables import frame
 import lastro
 from lastro.schemas.outputs import OUTPUTS
 
+pytestmark = pytest.mark.slow
+
 FIRST, MIDDLE, LAST = "2026-06-17", "2026-06-22", "2026-06-23"
 EVERY_RULE = (
     'sources.federal = ["primary", "brokers", "interpolation", "last"]',

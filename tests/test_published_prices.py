@@ -88,6 +88,7 @@ def test_every_published_price_has_a_rate_that_gives_it_back(data):
     assert_frame_equal(repriced.select(published.columns), published)
 
 
+@pytest.mark.slow
 def test_a_backfill_equals_its_days_one_by_one(store, data):
     store.load(data / "clean/market", data / "clean/federal-2026")
     store.backfill("2026-05-29", "2026-06-12")

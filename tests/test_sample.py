@@ -5,6 +5,7 @@ from polars.testing import assert_frame_equal
 import lastro
 
 
+@pytest.mark.slow
 def test_every_day_of_a_long_sample_values_cleanly_and_agrees_with_a_short_one(tmp_path, sample):
     first, last = lastro.write_sample(tmp_path, days=1500)
     result = lastro.value_book(lastro.read(tmp_path), first, last)
@@ -23,6 +24,7 @@ def test_the_sample_says_that_it_is_made_up(sample):
     assert set(inputs.quotes["source"]) == {"MADE-UP"}
 
 
+@pytest.mark.slow
 def test_the_reference_size_replaces_a_small_sample(tmp_path):
     lastro.write_sample(tmp_path)
     day, _ = lastro.write_sample(tmp_path, "reference", 1)

@@ -47,6 +47,7 @@ def assert_same_results(store, valuation):
         assert output.schema.is_valid(store.table(name))
 
 
+@pytest.mark.slow
 def test_a_backfill_equals_its_days_its_chunks_and_the_pure_function(store, troubled, monkeypatch):
     pure = lastro.value_book(lastro.read(**troubled), FIRST, LAST)
     assert set(pure.exceptions["code"]) == {

@@ -45,9 +45,11 @@ def read_inputs(db: Connection, batch: int, first: date, last: date, policy: Pol
     calendar, start = Calendar(fetch(db, queries["holidays"])), pl.Series([min(first, LAST_DATE)])
     first = with_days_before(start, calendar, opening=opens).append(start)[0]
     queries |= narrowed(queries, first, last, policy)
-    return Inputs(
-        **{name: fetch(db, sql).cast(dtypes(INPUTS[name].schema)) for name, sql in queries.items()}
-    )
+    filled = " UNION ALL ".join(f"(SELECT '{name}' FROM loaded.{name} LIMIT 1)" for name in INPUTS)
+    tables = {name: dtypes(table.schema).to_frame() for name, table in INPUTS.items()}
+    for (name,) in db.execute(filled).fetchall():
+        tables[name] = fetch(db, queries[name]).cast(tables[name].schema)
+    return Inputs(**tables)
 
 
 def first_seen(db: Connection, batch: int, until: date) -> pl.DataFrame:

@@ -54,7 +54,7 @@ def read_table(
     ]
     filters += [("date", sign, day) for sign, day in ((">=", first), ("<=", last)) if day]
     with connect(folder, "read") as db:
-        create_views(db, folder, first or date.min, last or date.max, run)
+        create_views(db, folder, first or date.min, last or date.max, run, only=table)
         columns = db.sql(f"FROM {table}").columns
         for name, _, _ in filters:
             if name not in columns:

@@ -90,9 +90,14 @@ _HOLDINGS = f"""
 
 
 def create_views(
-    db: Connection, folder: Path, first: date, last: date, run: int | None = None
+    db: Connection,
+    folder: Path,
+    first: date,
+    last: date,
+    run: int | None = None,
+    only: str | None = None,
 ) -> None:
-    """A view for each input and output table. Only results from `first` to `last` are opened.
+    """A view for each table, or for `only` one. Just the results of `first` to `last` are opened.
 
     With a `run`, they are that run's, and the inputs that it saw, whatever has come since.
     """
@@ -104,10 +109,14 @@ def create_views(
     newest = _NEWEST.format(first=first, last=last, run="NULL" if run is None else f"{run:d}")
     db.execute(f"CREATE TEMP VIEW newest_runs AS {newest}")
     parts = [part for (part,) in db.execute("SELECT DISTINCT part FROM newest_runs").fetchall()]
-    views = {table: current(table, batch) for table in INPUTS}
-    views |= {table: _results(folder, table, sorted(parts)) for table in STORED}
-    views["holdings"] = _HOLDINGS
-    db.execute(";".join(f"CREATE TEMP VIEW {name} AS {query}" for name, query in views.items()))
+    every = only in (None, "holdings")
+    views = {table: current(table, batch) for table in INPUTS if only in (None, table)}
+    views |= {
+        name: _results(folder, name, sorted(parts)) for name in STORED if every or name == only
+    }
+    views |= {"holdings": _HOLDINGS} if every else {}
+    if views:
+        db.execute(";".join(f"CREATE TEMP VIEW {name} AS {query}" for name, query in views.items()))
 
 
 def _results(folder: Path, table: str, parts: list[str]) -> str:
