@@ -43,6 +43,11 @@ def conformed(frame: pl.DataFrame, columns: pl.Schema) -> pl.DataFrame:
     return frame.with_columns(absent).select(columns.names()).cast(columns)
 
 
+def sum_if_known(name: str) -> pl.Expr:
+    """A column's sum, or null if any term is. Polars' own sum would skip that term."""
+    return pl.when(pl.col(name).is_not_null().all()).then(pl.sum(name))
+
+
 def schema(columns: Mapping[str, Any]) -> pl.Schema:
     """For mypy, which does not let `pl.Schema` mix plain types with parametrized ones."""
     return pl.Schema(columns)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from lastro.frames import sum_if_known
 from lastro.policy.writing import differing_settings
 
 _SIDES = ("_a", "_b")
@@ -59,13 +60,12 @@ def together(parts: list[Comparison]) -> Comparison:
 
 def _by_instrument(results: Results) -> pl.DataFrame:
     """A fund's lots of one instrument, as one holding."""
-    known = pl.col("value").is_not_null().all()
     rules = results.prices.select("date", "instrument", "basis", "rule")
     return (
         results.holdings.group_by("date", "fund", "instrument")
         .agg(
             pl.sum("quantity"),
-            value=pl.when(known).then(pl.sum("value")),
+            value=sum_if_known("value"),
             price=pl.when(pl.col("price").n_unique() == 1).then(pl.first("price")),
         )
         .join(results.nav.select("date", "fund", "basis"), on=["date", "fund"])

@@ -6,6 +6,7 @@ import polars as pl
 
 from lastro.controls.findings import over
 from lastro.controls.prices import exceptions
+from lastro.frames import sum_if_known
 from lastro.funds.ledger import open_items
 from lastro.kernels.sums import MAX_GROSS
 from lastro.policy import Policy
@@ -71,11 +72,11 @@ def filing_findings(nav: pl.DataFrame, tables: Inputs, policy: Policy) -> Iterat
         code=Code.FILED_VALUE.literal, message=carried
     )
     if tables.filed_navs.height:
-        filed, key = pl.col("filed_value"), ["date", "fund"]
+        key = ["date", "fund"]
         gap = (pl.col("lines") - pl.col("filed_nav")).cast(pl.Float64)
         short = (
             tables.positions.group_by(key)
-            .agg(lines=pl.when(filed.is_not_null().all()).then(filed.sum()))
+            .agg(lines=sum_if_known("filed_value"))
             .join(tables.filed_navs, on=key)
             .filter(over(gap, policy.controls.filed_nav_tolerance))
             .rename({"date": "positions_date"})

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import polars as pl
 
-from lastro.frames import conformed, schema
+from lastro.frames import conformed, schema, sum_if_known
 
 _FIGURE = pl.Decimal(38, 12)
 _ROWS = schema(
@@ -113,7 +113,7 @@ def _of_holdings(theirs: pl.DataFrame, holdings: pl.DataFrame) -> pl.DataFrame:
     ours = holdings.group_by(key).agg(
         pl.sum("quantity"),
         pl.first("price"),
-        ours=pl.when(value.is_not_null().all()).then(value.sum()),
+        ours=sum_if_known("value"),
         as_filed=pl.col("at_filed_value").is_not_null().all()
         & (value == pl.col("filed_value")).all(),
     )

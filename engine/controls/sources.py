@@ -131,12 +131,11 @@ def _still_prices(quotes: pl.DataFrame, book: Book) -> pl.DataFrame:
     start = (pl.col("at") - back).clip(0)
     since = pl.col("date").gather(start)
     still = (pl.col("at") >= back) & (pl.col("run").gather(start) == pl.col("run"))
+    ordinals = _ordinals(book, rows["date"])
     recent = (
         pl.when(book.term("of_desk"))
         .then(pl.col("date") - since <= book.policy.look_back)
-        .otherwise(
-            _ordinals(book, rows["date"]) - pl.lit(_ordinals(book, rows["date"])).gather(start) == 1
-        )
+        .otherwise(ordinals - pl.lit(ordinals).gather(start) == 1)
     )
     message = pl.format(
         "{} has given the same price, {}, since {}", "source", _price.cast(pl.Float64), "since"

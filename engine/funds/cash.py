@@ -4,7 +4,7 @@ import polars as pl
 
 from lastro.dates.calendar import Calendar, to_dates, to_days
 from lastro.exact.scaled import from_units
-from lastro.frames import conformed, schema
+from lastro.frames import conformed, schema, sum_if_known
 from lastro.funds.holdings import times_quantity
 from lastro.funds.ledger import OPENING, Ledger, open_items
 from lastro.pricers.book import Book
@@ -66,12 +66,12 @@ def _margins(
     rows = lots.select("portfolio", "instrument", "quantity", *TRADED_AT, traded_on="date").join(
         ledger.rows.select("portfolio", "fund", "date"), on="portfolio"
     )
-    close = closing.select("worth", "reason")[
+    close = closing.select("worth")[
         rows.select(book.row_of(pl.col("instrument"), pl.col("date"))).to_series()
     ]
     opened = openings.select(*OPENING, "margin", traded_on="date", opens=True)
     each = from_units(pl.when("opens").then("margin").otherwise("worth"), 8)
-    known, one = pl.col("amount").is_not_null().all(), pl.col("each").n_unique() == 1
+    one = pl.col("each").n_unique() == 1
     rows = (
         rows.hstack(close)
         .join(opened, on=[*OPENING, "traded_on"], how="left", nulls_equal=True)
@@ -81,7 +81,7 @@ def _margins(
         .agg(
             pl.sum("quantity"),
             unit_amount=pl.when(one).then(pl.first("each")),
-            amount=pl.when(known).then(pl.sum("amount")),
+            amount=sum_if_known("amount"),
         )
     )
     sessions = Calendar(book.tables.holidays, "B3")

@@ -6,7 +6,7 @@ import polars as pl
 
 from lastro.dates.calendar import to_dates, to_days
 from lastro.exact.scaled import MILLION
-from lastro.frames import conformed
+from lastro.frames import conformed, sum_if_known
 from lastro.pricers.book import Book
 from lastro.pricers.federal import interest, pricing
 from lastro.pricers.federal.context import Context
@@ -128,7 +128,7 @@ def _of_contracts(book: Book, legs: pl.DataFrame, paid: pl.DataFrame) -> pl.Data
 
 
 def _summed(paid: pl.DataFrame) -> pl.DataFrame:
-    known = pl.col("units").is_not_null().all()
+    units = sum_if_known("units")
     return paid.group_by("date", "instrument", "kind").agg(
-        units=pl.when(known).then(pl.sum("units")), message=pl.when(~known).then(pl.min("message"))
+        units=units, message=pl.when(units.is_null()).then(pl.min("message"))
     )
