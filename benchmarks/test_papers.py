@@ -3,6 +3,7 @@
 import math
 from datetime import date
 
+import papers as made_up
 import polars as pl
 import pytest
 
@@ -12,7 +13,6 @@ from lastro.kernels.runtime import in_blocks
 from lastro.kernels.valuation import discount
 from lastro.pricers.papers import discounting
 from lastro.pricers.papers.pricing import price_papers
-from lastro.sample import papers as made_up
 
 PAPERS = 100_000
 DAY = date(2026, 6, 15)
@@ -27,7 +27,7 @@ def sample(tmp_path_factory):
 
 def market_with(sample, listed):
     tables = {name: getattr(sample, name) for name in ("fixings", "projections", "quotes")}
-    return lastro.read(instruments=listed.drop("quoted"), **tables)
+    return lastro.read(instruments=listed, **tables)
 
 
 @pytest.fixture(scope="module")

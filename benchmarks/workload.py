@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 import lastro
+from lastro.products.federal.catalogue import NAME_PATTERN
 
 ROWS = 1_000_000
 
@@ -34,7 +35,8 @@ def build(scratch: Path) -> Workload:
         lastro.write_sample(scratch, days=1000)
         market = lastro.read(scratch)
     random = np.random.default_rng(2020)
-    drawn = market.quotes[random.integers(market.quotes.height, size=ROWS)]
+    bonds = market.quotes.filter(pl.col("instrument").str.contains(NAME_PATTERN))
+    drawn = bonds[random.integers(bonds.height, size=ROWS)]
     shift = pl.Series(random.integers(-5000, 5001, size=ROWS) / 10_000)
     rows = drawn.select("date", "instrument", rate_pct=(pl.col("rate_pct") + shift).round(4))
     return Workload(source, rows, market)
