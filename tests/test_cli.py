@@ -21,12 +21,11 @@ def loaded(store):
 def test_from_a_sample_to_quotas(cli):
     made = cli("sample", "inputs", "--days", 3)
     assert (made.code, made.out) == (0, "2026-06-26 2026-06-30\n")
-    assert "Loaded 7 files into store as batch 1" in cli("load", "inputs").out
+    assert "Loaded 15 files into store as batch 1" in cli("load", "inputs").out
     run = cli("backfill", "--from", "2026-06-26", "--to", "2026-06-30")
-    # A day has 44 bonds, 24 papers, cash, 10 DI1s, 13 shares and derivatives, and their 6 legs.
-    assert (run.code, run.out.partition(": ")[2]) == (0, f"{3 * 98} prices, 36 NAVs, 0 warnings\n")
+    assert (run.code, run.out.partition(": ")[2]) == (0, "474 prices, 36 NAVs, 10 warnings\n")
     shown = cli("show", "nav").out
-    assert shown.count("2026-06-30") == shown.count("SAMPLE") == 12
+    assert shown.count("\n2026-06-30") == shown.count("SAMPLE") == 12
 
 
 def test_a_blocked_fund_is_exit_1_with_its_cause_and_the_rest_is_stored(cli, loaded):

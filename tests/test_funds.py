@@ -17,11 +17,19 @@ def value(held, shares=(), last=None, quoted=LTN_QUOTE, **options):
 
 def test_the_sample_book_equals_the_reference(sample):
     inputs = lastro.read(sample)
-    result = lastro.value_book(inputs, "2026-06-30")
-    prices, navs = column(result.prices, "unit_value", "instrument"), Counter()
-    for _, fund, instrument, quantity, *_ in inputs.positions.rows():
-        navs[fund] += reference.position_value(quantity, prices[instrument])
-    shares = column(inputs.funds, "shares", "fund")
+    day = inputs.positions["date"].min()
+    result = lastro.value_book(inputs, day)
+    prices = {row[:2]: row[2] for row in result.prices["instrument", "basis", "unit_value"].rows()}
+    held = {
+        row[:2]: row[2] for row in result.htm_prices["instrument", "htm_rate_pct", "price"].rows()
+    }
+    stated = inputs.funds.filter(date=day)
+    shares, basis = column(stated, "shares", "fund"), column(stated, "basis", "fund")
+    navs = Counter(column(inputs.accounts.filter(date=day), "amount", "fund"))
+    lots = inputs.positions.filter(date=day)["fund", "instrument", "quantity", "htm_rate_pct"]
+    for fund, name, quantity, rate in lots.rows():
+        price = held[name, rate] if rate else prices[name, basis[fund]]
+        navs[fund] += reference.position_value(quantity, price)
     assert result.nav.select("fund", "nav", "quota", "status").rows() == [
         (fund, nav, reference.quota(nav, shares[fund]), "ok") for fund, nav in sorted(navs.items())
     ]

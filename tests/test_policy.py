@@ -63,5 +63,5 @@ def test_only_the_changes_are_printed(cli, write):
 @pytest.mark.parametrize("preset", PRESETS)
 @pytest.mark.slow
 def test_every_preset_values_the_sample(sample, preset):
-    nav = lastro.value_book(lastro.read(sample), "2026-06-24", policy=preset).nav
-    assert nav.drop_nulls("quota").height == 12
+    nav = lastro.value_book(lastro.read(sample), "2026-06-24", "2026-06-30", policy=preset).nav
+    assert nav.drop_nulls("quota").height == 5 * 12

@@ -1,46 +1,87 @@
-"""Made-up funds and their positions."""
+"""The sample's input tables, put together from its families of instruments."""
 
-from datetime import date
+from typing import NamedTuple
 
-import numpy as np
 import polars as pl
 
-from lastro.exact.scaled import from_units
-from lastro.products.federal.catalogue import CASH
+from lastro.sample import (
+    contracts,
+    credit,
+    federal,
+    funds,
+    futures,
+    indices,
+    movements,
+    options,
+    papers,
+    shares,
+)
+from lastro.sample.market import LAST_PTAX, Market
+from lastro.sample.positions import positions
+from lastro.sample.sizes import Size, stacked
+from lastro.schemas.columns import dtypes
+from lastro.schemas.inputs import INPUTS
+
+_DOLLARS = pl.DataFrame({"instrument": "USD", "sleeve": "dollars", "rough_price": LAST_PTAX})
 
 
-def book(bonds: pl.DataFrame, day: date, funds: int, lots: int) -> dict[str, pl.DataFrame]:
-    """The `positions` and `funds` tables. Each fund has `lots` lots, the last of them cash."""
-    random = np.random.default_rng(3)
-    papers = pl.concat(
-        [
-            bonds.select("instrument", cents="rough_price").with_columns(pl.col("cents") * 100),
-            pl.DataFrame({"instrument": [CASH], "cents": [100]}),
-        ]
+class Book(NamedTuple):
+    """The input tables by name, and each planted `problem` with its `instrument` and `fund`."""
+
+    tables: dict[str, pl.DataFrame]
+    planted: pl.DataFrame
+
+
+def book(market: Market, size: Size) -> Book:
+    """A family's frame has its terms, and the `sleeve` and `rough_price` that size its lots."""
+    debt, equities = papers.papers(market, size), shares.shares(size)
+    liquid = equities.filter(pl.col("problem").is_null(), product="SHARE")
+    calls_and_puts, deals = options.options(liquid, size), contracts.contracts(liquid, market, size)
+    with_terms = stacked(debt, equities, calls_and_puts, deals)
+    if size.has_movements:
+        with_terms = stacked(with_terms, movements.paying_paper(debt, market))
+
+    house = funds.funds(market, size)
+    universe = stacked(
+        with_terms, federal.bonds(), futures.held(), funds.masters(house, size), _DOLLARS
     )
-    # Steps of 7 through the list give a fund different bonds until it has run through them all.
-    picks = (random.integers(bonds.height, size=(funds, 1)) + 7 * np.arange(lots)) % bonds.height
-    picks[:, -1] = bonds.height
-    wealth = 10 ** random.uniform(9, 11, (funds, 1))
-    spent = wealth * random.dirichlet([2] * (lots - 1) + [0.2], funds)
-    hundredths = np.ceil(spent / papers["cents"].to_numpy()[picks]).astype(np.int64) * 100
-    hundredths[:, -1] += random.integers(100, size=funds)
-    shares = wealth.ravel() * 10**6 / random.uniform(1, 5, funds)
+    lots, fees = positions(house, universe, size), funds.accounts(house, market, size)
+    planted = universe.drop_nulls("problem").join(lots, on="instrument", maintain_order="left")
+    if size.has_movements:
+        lots, house = movements.moved(lots, house, market)
 
-    number = pl.int_range(1, funds + 1, eager=True).cast(pl.String).str.zfill(len(str(funds)))
-    codes = "SAMPLE" + number
-    positions = pl.select(
-        date=day,
-        fund=codes.gather(np.repeat(np.arange(funds), lots)),
-        instrument=papers["instrument"].gather(picks.ravel()),
-        quantity=from_units(pl.lit(pl.Series(hundredths.ravel())), 2),
+    closes, parts = shares.closes(equities, market), contracts.coe_parts(deals)
+    quotes = stacked(
+        federal.quotes(market),
+        futures.quotes(market, size),
+        credit.quotes(debt, market),
+        shares.quotes(closes),
+        options.quotes(calls_and_puts, closes, market),
     )
-    return {
-        "positions": positions,
-        "funds": pl.select(
-            date=day,
-            fund=codes,
-            name="Made-up fund " + number,
-            shares=from_units(pl.lit(pl.Series(shares.astype(np.int64))), 8),
-        ),
+    tables = {
+        "fixings": indices.fixings(market),
+        "projections": indices.projections(),
+        "instruments": stacked(with_terms, parts),
+        "events": papers.events(debt),
+        "components": parts.select("quantity", instrument="whole", component="instrument"),
+        "quotes": quotes.sort("date", maintain_order=True),
+        "vertices": stacked(credit.vertices(market), futures.dollar_coupon(market)),
+        "volatilities": options.surfaces(liquid, market),
+        "sheets": credit.sheets(market, size),
+        "bands": credit.bands(market),
+        "trades": credit.trades(debt, market),
+        "decisions": credit.decisions(debt),
+        "positions": lots,
+        "funds": house,
+        "accounts": fees,
     }
+    return Book(
+        {name: _as_input(name, rows) for name, rows in tables.items()},
+        planted.select("problem", "instrument", "fund"),
+    )
+
+
+def _as_input(name: str, rows: pl.DataFrame) -> pl.DataFrame:
+    """The table's own columns, in its order, with exact decimals where it has them."""
+    kinds = dtypes(INPUTS[name].schema)
+    return rows.select(pl.col(each).cast(kind) for each, kind in kinds.items() if each in rows)

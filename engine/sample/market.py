@@ -1,101 +1,131 @@
-"""Made-up fixings, projections and quotes, of the size that Brazilian ones have."""
+"""The common factors from which every made-up rate and price follows.
+
+They are drawn for all of history and pinned to the last date, so a date's market is the same
+however many days the sample has.
+"""
 
 from datetime import date
 
 import numpy as np
 import polars as pl
 
-from lastro.market.inflation import BASE_MONTH
+from lastro.dates.calendar import Calendar, days_of
+from lastro.kernels.streams import DAYS_A_YEAR
+from lastro.market.selic import BASE_DATE
+from lastro.sample.sizes import seeded
+from lastro.schemas.columns import dtypes
+from lastro.schemas.inputs import Holidays
 
 LAST_DATE = date(2026, 6, 30)
-SOURCE = "MADE-UP"
+LAST_CDI = 14.15
+LAST_PTAX = 5.4
+LAST_IBOV = 170_000
+NO_DECREES = pl.DataFrame(schema=dtypes(Holidays))
 
-# By product: the rate today, its rise over the first ten years, its daily move, and a round PU.
-_PRODUCTS = {
-    "LTN": (13.6, 0.6, 0.05, 750),
-    "NTN-F": (13.5, 0.7, 0.05, 900),
-    "LFT": (0.01, 0.2, 0.001, 18_000),
-    "NTN-B": (8.1, -0.8, 0.02, 4_300),
-    "NTN-C": (7.9, 0.0, 0.02, 7_500),
-}
-_MATURITIES = {
-    "LTN": [date(year, month, 1) for year in range(2027, 2033) for month in (1, 7)],
-    "NTN-F": [date(year, 1, 1) for year in range(2027, 2039, 2)],
-    "LFT": [date(year, month, 1) for year in range(2027, 2033) for month in (3, 9)],
-    "NTN-B": [date(year, 5, 15) for year in (2027, 2029, 2033, 2035, 2045, 2055)]
-    + [date(year, 8, 15) for year in (2026, 2028, 2030, 2032, 2040, 2050, 2060)],
-    "NTN-C": [date(2031, 1, 1)],
-}
-# By index: its mean monthly change in percent, and the days after the 1st until its release.
-_INDICES = {"IPCA": (0.5, 40), "IGPM": (0.6, 27)}
+is_last = pl.col("date") == LAST_DATE
+years = pl.col("years")
+
+_FACTORS = ("rates", "real", "credit", "dollar", "abroad", "stocks", "volatility")
+# An instrument's own noise is a walk from each of two banks, of sizes that have no common divisor.
+_BANKS = (61, 67)
+_MEMORY_DAYS = 250
+_MEETING_DAYS = 32
+# An opening quota needs the close before, and that close's margin the one before it.
+_LEAD_DAYS = 2
+_back = pl.col("back")
 
 
-def bonds() -> pl.DataFrame:
-    """Each `instrument`, with its `rate_pct` on the last date, daily `move` and `rough_price`."""
-    rows = []
-    for product, (rate, slope, move, price) in _PRODUCTS.items():
-        for maturity in _MATURITIES[product]:
-            decades = min((maturity - LAST_DATE).days / 3652, 1)
-            rows.append((f"{product}-{maturity}", rate + slope * decades, move, price))
-    return pl.DataFrame(rows, ["instrument", "rate_pct", "move", "rough_price"], orient="row")
+class Market:
+    """Expressions over the rows of `daily`. Rates are in percent, at a term of `years`."""
+
+    def __init__(self, days: int) -> None:
+        self.calendar = Calendar(NO_DECREES)
+        dates = self.calendar.open_dates(BASE_DATE, LAST_DATE)
+        self.history = dates.to_frame().with_columns(back=pl.int_range(pl.len()).reverse())
+        """Every business day, and how many it is `back` from the last."""
+        self.days = days
+        self.first: date = dates[-days]
+        self.start: date = dates[-days - _LEAD_DAYS]
+        """The first date that has quotes."""
+        shocks = seeded("market").normal(size=(len(dates), len(_FACTORS) + sum(_BANKS)))
+        fading = pl.all().ewm_mean(alpha=1 / _MEMORY_DAYS, adjust=False) * _MEMORY_DAYS
+        shocks[0] = 0
+        walks = pl.DataFrame(shocks.clip(-2.5, 2.5)).select(fading).to_numpy()[::-1]
+        self._walks = pl.Series((walks - walks[0]).ravel("F"))
+
+    def daily(self, rows: pl.DataFrame, lead: int = _LEAD_DAYS) -> pl.DataFrame:
+        """The rows on each date, with their `own` walk, and the `years` to any `maturity`."""
+        dates = self.history.tail(self.days + lead)
+        rows = dates.join(rows.with_row_index("own"), how="cross", maintain_order="left_right")
+        one, other = (pl.col("own").cast(pl.Int64) % count for count in _BANKS)
+        noise = self._walk(len(_FACTORS) + one) + self._walk(len(_FACTORS) + _BANKS[0] + other)
+        rows = rows.with_columns(own=noise / np.sqrt(2))
+        if "maturity" not in rows.columns:
+            return rows
+        left = self.business_days(pl.col("date"), pl.col("maturity"))
+        return rows.with_columns(years=left / DAYS_A_YEAR)
+
+    def business_days(self, start: pl.Expr, end: pl.Expr) -> pl.Expr:
+        """From `start`, included, to `end`, excluded."""
+        ordinal = pl.lit(pl.Series(self.calendar.ordinal))
+        return ordinal.gather(days_of(end)) - ordinal.gather(days_of(start))
+
+    def factor(self, name: str, days_before: int = 0) -> pl.Expr:
+        """A walk that moves by about 1 a day, and ends at 0."""
+        return self._walk(_FACTORS.index(name), days_before)
+
+    def cdi(self) -> pl.Expr:
+        """It follows the cycle in steps of a quarter of a point, at each meeting."""
+        return LAST_CDI + (_cycle(_back // _MEETING_DAYS * _MEETING_DAYS) * 4).round() / 4
+
+    def pre(self) -> pl.Expr:
+        """The fixed-rate curve, which starts near the CDI."""
+        short = LAST_CDI + _cycle(_back)
+        long = 13.6 + 0.06 * years.clip(0, 10) + 0.6 * _cycle(_back) + 0.05 * self.factor("rates")
+        return long + (short - long) * (-2 * years).exp()
+
+    def real(self) -> pl.Expr:
+        """The coupon over inflation."""
+        moves = 0.02 * self.factor("rates") + 0.015 * self.factor("real")
+        return 8.1 - 0.08 * years.clip(0, 10) + 0.3 * _cycle(_back) + moves
+
+    def treasuries(self) -> pl.Expr:
+        """The riskless rate in dollars."""
+        return 3.9 + 0.05 * years.clip(0, 10) + 0.025 * self.factor("abroad")
+
+    def spread(self) -> pl.Expr:
+        """Of a credit whose spread at four years is `risk` on the last date."""
+        slope = 0.8 + 0.05 * years.clip(0, 8)
+        return pl.col("risk") * slope * (0.004 * self.factor("credit")).exp()
+
+    def ptax(self, days_before: int = 0) -> pl.Expr:
+        """The dollar, which tends to rise when shares fall."""
+        own, stocks = (self.factor(name, days_before) for name in ("dollar", "stocks"))
+        return (LAST_PTAX * (0.004 * own - 0.002 * stocks).exp()).round(4)
+
+    def stocks(self) -> pl.Expr:
+        """The logarithm of IBOV over its last value. Shares tend to fall when rates rise."""
+        return 0.009 * self.factor("stocks") - 0.004 * self.factor("rates") - 0.0003 * _back
+
+    def _walk(self, column: pl.Expr | int, days_before: int = 0) -> pl.Expr:
+        return pl.lit(self._walks).gather(column * self.history.height + _back + days_before)
 
 
-def wander(days: int, seed: int) -> pl.Series:
-    """A bounded random walk that ends the same, however many days lead up to it."""
-    walk = np.random.default_rng(seed).normal(size=days).cumsum()[::-1]
-    return pl.Series(60 * np.tanh(walk / 60))
+def _cycle(back: pl.Expr) -> pl.Expr:
+    return 2.75 * ((back / 300).cos() - 1)
 
 
-def quotes(dates: pl.Series) -> pl.DataFrame:
-    """Rates that wander back from the last date, so a longer sample agrees with a shorter one."""
-    papers = bonds()
-    shocks = np.random.default_rng(1).normal(size=(len(dates), 1 + papers.height))
-    walk = (shocks[:, :1] + shocks[:, 1:] / 4).cumsum(axis=0)[::-1]
-    rates = papers["rate_pct"].to_numpy() + papers["move"].to_numpy() * 60 * np.tanh(walk / 60)
-    return (
-        dates.to_frame()
-        .join(papers.select("instrument"), how="cross", maintain_order="left_right")
-        .with_columns(source=pl.lit(SOURCE), rate_pct=rates.ravel().round(4))
-    )
+def growth(rate_pct: pl.Expr) -> pl.Expr:
+    """What 1 comes to in `years`."""
+    return (1 + rate_pct / 100) ** years
 
 
-def fixings(business_days: pl.Series) -> pl.DataFrame:
-    """Selic and CDI on each of the days, and the monthly indices' numbers from their base month."""
-    meetings = np.arange(len(business_days)) // 32
-    selic = (12 + 3 * np.sin(meetings / 6.3)) * 4 // 1 / 4 - 0.1
-    daily = business_days.to_frame().select(
-        index=pl.lit("SELIC"), date="date", value=selic.round(2), known_on=pl.lit(None, pl.Date)
-    )
-    monthly = _monthly().select(
-        "index",
-        date="month",
-        value=(1000 * (1 + pl.col("change") / 100).cum_prod().over("index")).round(3),
-        known_on="released",
-    )
-    return pl.concat(
-        [
-            daily,
-            daily.with_columns(index=pl.lit("CDI")),
-            monthly.filter(pl.col("known_on") <= LAST_DATE),
-        ]
-    )
+def months_ahead(months: pl.Expr) -> pl.Expr:
+    """The 15th of the month that is so many after the last date's."""
+    return pl.lit(LAST_DATE.replace(day=15)).dt.offset_by(pl.format("{}mo", months.cast(pl.Int32)))
 
 
-def projections() -> pl.DataFrame:
-    """A projection for every month, a little off what the index turns out to be."""
-    return _monthly().select(
-        "index", "month", rate_pct=(pl.col("change") * 0.8 + 0.1).round(2), valid_from="month"
-    )
-
-
-def _monthly() -> pl.DataFrame:
-    months = pl.date_range(BASE_MONTH, LAST_DATE, "1mo", eager=True).alias("month").to_frame()
-    random = np.random.default_rng(2)
-    return pl.concat(
-        months.with_columns(
-            index=pl.lit(index),
-            change=random.normal(mean, 0.3, months.height),
-            released=pl.col("month") + pl.duration(days=delay),
-        )
-        for index, (mean, delay) in _INDICES.items()
-    )
+def quote(source: str | pl.Expr, **figures: pl.Expr) -> list[pl.Expr]:
+    """The columns of a row of `quotes`."""
+    named = {"source": pl.lit(source) if isinstance(source, str) else source, **figures}
+    return [pl.col("date", "instrument"), *(each.alias(name) for name, each in named.items())]

@@ -1,98 +1,98 @@
-"""Made-up bank and corporate paper, and the quotes and curves that price it."""
+"""The terms of the made-up papers."""
 
-from datetime import date
-from typing import NamedTuple
-
-import numpy as np
 import polars as pl
 
-from lastro.products.futures import MONTH_LETTERS
-from lastro.sample.market import LAST_DATE, SOURCE, wander
+from lastro.sample.credit import fair_rate, index
+from lastro.sample.issuers import with_issuers
+from lastro.sample.market import LAST_DATE, LAST_PTAX, Market, months_ahead, years
+from lastro.sample.paper_kinds import BANK, CORPORATE, OFFSHORE, REPOS
+from lastro.sample.sizes import Size, draw, expanded, numbered, stacked
+
+FACE = 1000
+_GROUPS = {"bank": BANK, "corporate": CORPORATE, "repos": REPOS, "offshore": OFFSHORE}
+_BANKS = {"sheet": "banks with sheets", "peers": "their peers", "band": "small banks"}
+_OLDEST_YEARS = 4
+# By the months before maturity: the percentage of the face that is repaid.
+_INSTALMENTS = {24: 30, 12: 30, 0: 40}
+_group, _pays, _rule, _age = pl.col("group"), pl.col("pays"), pl.col("rule"), pl.col("age")
 
 
-class _Kind(NamedTuple):
-    product: str
-    follows: str
-    rate: float
-    """Typical; from 50 up, it is a percentage of the index."""
-    years: int
-    """The most that it has left to run."""
-    interest_months: int | None = None
-    amortization_months: int | None = None
-    rating: str | None = None
-    quoted: bool = True
-
-
-_KINDS = (
-    _Kind("DEBENTURE", "CDI", 1.6, 10, 6),
-    _Kind("DEBENTURE", "IPCA", 7.2, 16, 6, 12),
-    _Kind("CDB", "CDI", 106, 3),
-    _Kind("DEBENTURE", "CDI", 2.1, 8, 6, 12),
-    _Kind("DEBENTURE", "IPCA", 6.8, 14, 6),
-    _Kind("LF", "CDI", 0.9, 6, 6, rating="AA", quoted=False),
-    _Kind("CRI", "IPCA", 8.1, 12, 1, 1),
-    _Kind("LCA", "PRE", 12.9, 3),
-    _Kind("CRA", "CDI", 1.9, 7, 3, 12),
-    _Kind("CDB-S", "CDI", 99, 2, quoted=False),
-    _Kind("DEBENTURE", "PRE", 14.1, 8, 6),
-    _Kind("NC", "CDI", 2.4, 4, 3, rating="A", quoted=False),
-)
-_CREDIT_SPREADS = {"AA": (0.6, 1.1), "A": (1.5, 2.6)}
-_OLDEST_DAYS = 1500
-_PERCENTAGE = 50
-
-
-def papers(count: int, first: date) -> pl.DataFrame:
-    """Rows of `instruments`, live from `first` to the last date, and whether each is `quoted`."""
-    random = np.random.default_rng(4)
-    kinds = pl.DataFrame(_KINDS, _Kind._fields, orient="row")[np.arange(count) % len(_KINDS)]
-    age, left, level = random.random((3, count))
-    rate, number = pl.col("rate"), pl.int_range(1, count + 1).cast(pl.String)
-    in_pct = rate >= _PERCENTAGE
-    days_left = (0.1 + 0.9 * pl.Series(left)) * pl.col("years") * 365
-    return kinds.select(
-        instrument=pl.format("MADE-UP-{}-{}", "product", number.str.zfill(len(str(count)))),
-        product="product",
-        issue_date=pl.lit(first) - pl.duration(days=(age * _OLDEST_DAYS).astype(np.int64)),
-        maturity=pl.lit(LAST_DATE) + pl.duration(days=days_left.cast(pl.Int64)),
-        face=1000,
-        index="follows",
-        index_pct=pl.when(in_pct).then((rate + pl.Series(level) * 4).round(1)),
-        rate_pct=pl.when(~in_pct).then((rate + pl.Series(level) - 0.5).round(2)),
-        interest_months="interest_months",
-        amortization_months="amortization_months",
-        rating="rating",
-        quoted="quoted",
+def papers(market: Market, size: Size) -> pl.DataFrame:
+    """All are live from the market's start to after the last date."""
+    rows = stacked(
+        *(expanded(kinds, size).with_columns(group=pl.lit(name)) for name, kinds in _GROUPS.items())
+    )
+    rows = with_issuers(rows.with_columns(pool=pl.coalesce("pool", _usual_pool())), size)
+    rows = _with_dates(rows, market, size).with_columns(
+        back=0,
+        risk=pl.coalesce("risk", pl.when(product="GLOBAL").then(1.5), 0),
+    )
+    at_issue = pl.when(_rule == "par").then(0).otherwise(draw("contracts", rows, 0.8, 1.3))
+    rate = rows.with_columns(pl.col("risk") * at_issue).select(fair_rate(market)).to_series()
+    return rows.drop("back").with_columns(
+        instrument=numbered("product"),
+        face=FACE,
+        index=index,
+        index_pct=pl.when(_pays == "%CDI").then(rate.round(1)),
+        rate_pct=pl.when(_pays != "%CDI").then(rate.round(2)),
+        outstanding=pl.when(_group == "corporate").then(
+            (10 ** draw("outstanding", rows, 1.5, 3)).round() * 1000
+        ),
+        sleeve=pl.when(_group.is_in(["bank", "corporate"]))
+        .then(pl.format("{} {}", _group, index))
+        .otherwise(_group),
+        holder=pl.when(pl.col("problem").is_not_null()).then(pl.lit("high-yield")),
+        rough_price=_rough_price(),
     )
 
 
-def quotes(listed: pl.DataFrame, dates: pl.Series) -> pl.DataFrame:
-    """The quoted papers near their contract rates, and each January's DI1 for ten years."""
-    own = listed.filter("quoted").select("instrument", level=pl.coalesce("index_pct", "rate_pct"))
-    days = dates.to_frame().with_columns(move=wander(len(dates), 5))
-    of_papers = days.join(own, how="cross", maintain_order="left_right").with_columns(
-        rate_pct=(pl.col("level") + 0.1 + pl.col("move") * 0.005).round(4)
-    )
-    ahead = pl.col("ahead")
-    year = ((pl.col("date").dt.year() + ahead) % 100).cast(pl.String).str.zfill(2)
-    futures = days.join(
-        pl.DataFrame({"ahead": range(1, 11)}), how="cross", maintain_order="left_right"
-    ).with_columns(
-        instrument=f"DI1{MONTH_LETTERS[0]}" + year,
-        rate_pct=(13.5 + ahead * 0.06 + pl.col("move") * 0.04).round(3),
-    )
+def events(listed: pl.DataFrame) -> pl.DataFrame:
+    """Three uneven instalments, for the papers that list their own."""
     return pl.concat(
-        rows.select("date", "instrument", source=pl.lit(SOURCE), rate_pct="rate_pct")
-        for rows in (of_papers, futures)
+        listed.filter("has_events").select(
+            "instrument",
+            date=pl.col("maturity").dt.offset_by(f"-{months}mo"),
+            event=pl.lit("amortization"),
+            pct=pct,
+            basis=pl.lit("face"),
+        )
+        for months, pct in _INSTALMENTS.items()
     )
 
 
-def vertices(dates: pl.Series) -> pl.DataFrame:
-    """A credit curve for each rating, at one year and five."""
-    spreads = [
-        (f"CREDIT-{rating}", SOURCE, days, spread)
-        for rating, pair in _CREDIT_SPREADS.items()
-        for days, spread in zip((252, 1260), pair, strict=True)
-    ]
-    curves = pl.DataFrame(spreads, ["curve", "source", "business_days", "rate_pct"], orient="row")
-    return dates.to_frame().join(curves, how="cross", maintain_order="left_right")
+def _usual_pool() -> pl.Expr:
+    return (
+        pl.when(_group.is_in(["bank", "repos"]))
+        .then(_rule.replace_strict(_BANKS, default="large banks"))
+        .when(_rule == "proxy")
+        .then(pl.lit("developers"))
+        .when(~pl.col("product").is_in(["GLOBAL", "T-NOTE"]))
+        .then(pl.lit("companies"))
+    )
+
+
+def _with_dates(rows: pl.DataFrame, market: Market, size: Size) -> pl.DataFrame:
+    """Paper on IPCA matures on its anniversary. A repo starts on a date that has a curve."""
+    fewest = pl.when("has_events").then(max(_INSTALMENTS) + 1).otherwise(2)
+    months = fewest + draw("terms", rows) * (12 * pl.col("most_years") - fewest)
+    day = draw("days", rows, 1, size.latest_payday + 1).cast(pl.Int64)
+    shift = pl.when(_pays == "IPCA").then(0).otherwise(day - 15)
+    oldest = pl.min_horizontal("most_years", _OLDEST_YEARS)
+    rows = rows.with_columns(
+        maturity=months_ahead(months) + pl.duration(days=shift),
+        age=pl.when(_group == "repos").then(0).otherwise(draw("ages", rows) * oldest),
+    )
+    return rows.with_columns(
+        issue_date=pl.lit(market.start) - pl.duration(days=(_age * 365).cast(pl.Int64)),
+        years=(pl.col("maturity") - LAST_DATE).dt.total_days() / 365,
+    )
+
+
+def _rough_price() -> pl.Expr:
+    pays_interest = pl.col("interest_months").is_not_null() | (_pays == "USD")
+    accrued = pl.when(pays_interest).then(0).otherwise(0.11) + 0.05 * (_pays == "IPCA")
+    amortizes = pl.col("amortization_months").is_not_null()
+    left = pl.when(amortizes).then(years / (years + _age)).otherwise(1)
+    return (
+        FACE * left * (accrued * _age).exp() * pl.when(_pays == "USD").then(LAST_PTAX).otherwise(1)
+    )

@@ -1,31 +1,30 @@
 """The sample's files."""
 
 import os
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 from typing import Literal
 
 import polars as pl
 
-from lastro.dates.calendar import Calendar
 from lastro.errors import LastroError
-from lastro.market.selic import BASE_DATE
-from lastro.sample import desk, market, papers
 from lastro.sample.book import book
-from lastro.schemas.columns import dtypes
-from lastro.schemas.inputs import Holidays
+from lastro.sample.market import LAST_DATE, Market
+from lastro.sample.sizes import SIZES
 
-MAX_DAYS = 5000
-# The numbers of funds and of lots in each, and the files' format.
-_SIZES = {"small": (12, 9, "csv"), "reference": (25_000, 80, "parquet")}
-_PAPERS = 24
-_TABLES = ("fixings", "projections", "instruments", "quotes", "vertices", "positions", "funds")
 _MARK = "# Made-up sample data"
 _NOTE = f"""{_MARK}
 
-`lastro sample` wrote these files. Every fund, paper, rate and index number in them is invented,
-Selic, CDI and IPCA included. Load them into a store of their own: in a real one, they would replace
-the real fixings.
+`lastro sample` wrote these files. Every fund, paper, issuer, rate and index number in them is
+invented, Selic, CDI and IPCA included. Sources are named ANBIMA, B3 and so on only so that a policy
+ranks them: nothing here comes from those publishers. Load the files into a store of their own: in a
+real one, they would replace the real fixings and quotes.
+
+## Problems planted on {LAST_DATE}
+
+| Warning | Instrument | Held by |
+|---|---|---|
 """
 
 
@@ -33,48 +32,32 @@ def write_sample(
     folder: str | os.PathLike[str], size: Literal["small", "reference"] = "small", days: int = 5
 ) -> tuple[date, date]:
     """Write made-up input files, and return the first and last date that they can value."""
-    if size not in _SIZES:
-        raise LastroError(f"the size must be {' or '.join(_SIZES)}, not {size!r}")
-    if not isinstance(days, int) or not 1 <= days <= MAX_DAYS:
-        raise LastroError(f"the number of days must be from 1 to {MAX_DAYS:,}, not {days!r}")
-    funds, lots, suffix = _SIZES[size]
-    calendar = Calendar(pl.DataFrame(schema=dtypes(Holidays)))
-    history = calendar.open_dates(BASE_DATE, market.LAST_DATE)
-    dates = history.tail(days)
-    listed = papers.papers(_PAPERS, dates[0])
-    held = _stacked(market.bonds(), listed.select("instrument", rough_price="face"), desk.held())
-    closes = history.tail(days + 1)  # An opening quota is made of the close before.
-    quotes = _stacked(market.quotes(closes), papers.quotes(listed, closes), desk.quotes(closes))
-    tables = {
-        "fixings": _stacked(market.fixings(history), desk.dollar(history)),
-        "projections": market.projections(),
-        "instruments": _stacked(listed.drop("quoted"), desk.instruments(closes[0])),
-        "quotes": quotes.sort("date", maintain_order=True),
-        "vertices": _stacked(papers.vertices(closes), desk.coupon(closes)),
-        **book(held, dates[0], funds, lots),
-    }
+    if size not in SIZES:
+        raise LastroError(f"the size must be {' or '.join(SIZES)}, not {size!r}")
+    most, suffix = SIZES[size].most_days, SIZES[size].suffix
+    if not isinstance(days, int) or not 1 <= days <= most:
+        raise LastroError(f"the number of days must be from 1 to {most:,}, not {days!r}")
+    market = Market(days)
+    tables, planted = book(market, SIZES[size])
+    lines = planted.sort(pl.all()).select(pl.format("| {} | {} | {} |\n", *planted.columns))
     try:
-        _prepare(Path(folder))
+        _prepare(Path(folder), tables, _NOTE + "".join(lines.to_series()))
         for name, table in tables.items():
             with Path(folder, f"{name}.{suffix}").open("wb") as file:
                 (table.write_csv if suffix == "csv" else table.write_parquet)(file)
     except OSError as error:
         raise LastroError(f"{folder} cannot be written: {error.strerror or error}") from None
-    return dates[0], dates[-1]
+    return market.first, LAST_DATE
 
 
-def _stacked(*parts: pl.DataFrame) -> pl.DataFrame:
-    return pl.concat(parts, how="diagonal_relaxed")
-
-
-def _prepare(folder: Path) -> None:
+def _prepare(folder: Path, tables: Iterable[str], text: str) -> None:
     """Clear an earlier sample. Files of the same names that are not one are left alone."""
     note = folder / "README.md"
-    ours = [folder / f"{name}.{suffix}" for name in _TABLES for *_, suffix in _SIZES.values()]
+    ours = [folder / f"{name}.{size.suffix}" for name in tables for size in SIZES.values()]
     taken = [path for path in (note, *ours) if path.exists()]
     if taken and not (note.is_file() and note.read_bytes().startswith(_MARK.encode())):
         raise LastroError(f"{taken[0]} is not part of a sample: choose an empty folder")
     folder.mkdir(parents=True, exist_ok=True)
-    note.write_text(_NOTE, encoding="utf-8")
+    note.write_text(text, encoding="utf-8")
     for path in ours:
         path.unlink(missing_ok=True)
