@@ -8,7 +8,7 @@ BENCH := .venv-bench
 BENCH_PYTHON ?= $(shell for p in python3.13 python3.12 $(PYTHON); do \
 	$$p -c '' 2>/dev/null && echo $$p && break; done)
 
-SOURCES := $(sort $(shell find engine kernels schemas -name '*.py' -o -name '*.toml'))
+SOURCES := $(sort $(shell find engine kernels schemas -name '*.py' -o -name '*.toml' -o -path '*/assets/*'))
 INSTALL := -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 

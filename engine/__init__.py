@@ -10,6 +10,9 @@ from lastro.errors import InputError, LastroError, Problem
 from lastro.version import __version__
 
 if TYPE_CHECKING:
+    from lastro.analysis.attribution.funds import Attribution
+    from lastro.analysis.risk.tables import Risk
+    from lastro.analysis.stress import Stress
     from lastro.api.bonds import coupons, implied_rates, price_bonds, vna
     from lastro.api.checking import compare, reconcile
     from lastro.api.conventions import business_days, holidays, project_vna, year_fractions
@@ -27,11 +30,16 @@ if TYPE_CHECKING:
     from lastro.pipeline import Valuation
     from lastro.policy import Policy, load_policy
     from lastro.policy.writing import policies, policy_text
+    from lastro.reports.explanation import Explanation
     from lastro.sample import write_sample
     from lastro.sample.templates import write_templates
     from lastro.schemas.inputs import Inputs
 else:
     _HOMES = {
+        "analysis.attribution.funds": ("Attribution",),
+        "reports.explanation": ("Explanation",),
+        "analysis.risk.tables": ("Risk",),
+        "analysis.stress": ("Stress",),
         "api.bonds": ("coupons", "implied_rates", "price_bonds", "vna"),
         "api.checking": ("compare", "reconcile"),
         "api.conventions": ("business_days", "holidays", "project_vna", "year_fractions"),
@@ -65,8 +73,10 @@ else:
 
 
 __all__ = [
+    "Attribution",
     "Comparison",
     "Download",
+    "Explanation",
     "InputError",
     "Inputs",
     "LastroError",
@@ -75,8 +85,10 @@ __all__ = [
     "Problem",
     "Reconciliation",
     "Repetition",
+    "Risk",
     "Run",
     "Store",
+    "Stress",
     "Valuation",
     "__version__",
     "business_days",

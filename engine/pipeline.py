@@ -63,14 +63,13 @@ class Valuation:
     @cached_property
     def holdings(self) -> pl.DataFrame:
         """Every lot on every date. Worked out on first use, as it can be very large."""
-        return holdings(
-            self.inputs.positions,
-            self.prices,
-            self.htm_prices,
-            self.openings,
-            self.nav,
-            self.policy,
-        )
+        return lots_of(self, self.nav).sort(OUTPUTS["holdings"].order)
+
+
+def lots_of(results: Valuation, nav: pl.DataFrame) -> pl.DataFrame:
+    """The `holdings` behind some rows of its `nav`, in no order."""
+    positions, policy = results.inputs.positions, results.policy
+    return holdings(positions, results.prices, results.htm_prices, results.openings, nav, policy)
 
 
 def value(tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame) -> Valuation:
@@ -98,14 +97,22 @@ def value(tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame) 
     return Valuation(**{name: finished(name) for name in results}, policy=policy, inputs=tables)
 
 
-def _results(
+def book_of(
     given: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame
-) -> dict[str, pl.DataFrame]:
+) -> tuple[Book, pl.DataFrame]:
+    """The pricers of all that has terms or was `seen`; and each `instrument`, `since` when."""
     tables = with_legs(
         without(given, spreads=policy.swaps.spread == "none", lending=policy.swaps.termo == "spot")
     )
     known = _known(tables.instruments, seen)
-    book = Book(known["instrument"], dates, tables, policy)
+    return Book(known["instrument"], dates, tables, policy), known
+
+
+def _results(
+    given: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame
+) -> dict[str, pl.DataFrame]:
+    book, known = book_of(given, dates, policy, seen)
+    tables = book.tables
     moves = curve_moves(book)
     of_curves = curve_exceptions(moves, book)
     closing, findings = controlled(book.grid(), of_curves, book)

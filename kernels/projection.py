@@ -106,6 +106,12 @@ def project(model: Model, grid: Grid, rows: Rows, lead: Floats, line: Indices) -
     return payments
 
 
+def flows_of(rows: Rows, payments: Payments) -> tuple[Ints, Ints]:
+    """The row and the flow of each payment."""
+    row = np.repeat(np.arange(len(rows.leg)), np.diff(payments.offsets))
+    return row, rows.following[row] + np.arange(len(row)) - payments.offsets[row]
+
+
 @kernel("schedule look-ups", allocates=False)
 def _locate(offsets: Ints, days: Indices, leg: Indices, day: Indices, following: Indices) -> None:
     for row in range(len(leg)):

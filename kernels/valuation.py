@@ -51,8 +51,19 @@ def discount(
 ) -> Values:
     """Discount each row's payments at its `rate`."""
     values = Values(*np.full((3, len(rate)), np.nan))
-    _discount(model, grid, rows, payments, bases, rate, np.zeros(payments.offsets[-1]), values)
+    factor = np.zeros(payments.offsets[-1])
+    _discount(model, grid, rows, payments, bases, rate, factor, np.empty((0, 2)), values)
     return values
+
+
+def itemized(
+    model: Model, grid: Grid, rows: Rows, payments: Payments, bases: Bases, rate: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The terms of the same sums: each payment's factor, its present value, and that cut."""
+    factor, terms = np.zeros(payments.offsets[-1]), np.full((payments.offsets[-1], 2), np.nan)
+    values = Values(*np.empty((3, len(rate))))
+    _discount(model, grid, rows, payments, bases, rate, factor, terms, values)
+    return factor, terms[:, 0], terms[:, 1]
 
 
 @kernel("present values", allocates=False)
@@ -64,6 +75,7 @@ def _discount(
     bases: Bases,
     rate: Floats,
     factor: Floats,
+    terms: Floats,
     values: Values,
 ) -> None:
     """Three passes over all flows, so that the one that takes the exponentials is vectorized."""
@@ -120,7 +132,7 @@ def _discount(
         price = smooth = weighted = 0.0
         rounding = legs.rounding[rows.leg[row]]
         guaranteed = bases.guaranteed[row] if bases.kind[row] > DISCOUNT else -1
-        if guaranteed < 0 and rounding != INDEXED_FIRST:
+        if guaranteed < 0 and rounding != INDEXED_FIRST and not len(terms):
             for n in range(count):
                 at = unsigned(out + n)
                 present = (interest[at] + principal[at]) * factor[at]
@@ -134,7 +146,12 @@ def _discount(
                     of_principal = exp(-points[bases.line[row], column[first + n], LOG])
                     of_interest = of_principal if n < guaranteed else of_interest
                 parts = interest[out + n] * of_interest, principal[out + n] * of_principal
-                price += np.floor(parts[0]) + np.floor(parts[1])
+                if guaranteed < 0 and rounding != INDEXED_FIRST:
+                    parts = (interest[out + n] + principal[out + n]) * of_interest, 0.0
+                whole = np.floor(parts[0]) + np.floor(parts[1])
+                if len(terms):
+                    terms[out + n, 0], terms[out + n, 1] = parts[0] + parts[1], whole
+                price += whole
                 smooth += parts[0] + parts[1]
                 weighted += (parts[0] + parts[1]) * flows.ordinal[first + n]
         values.price[row] = price if rounding >= FLOWS else millionths(smooth / MILLION)

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import polars as pl
 
@@ -26,12 +26,17 @@ from lastro.store.batches import last_batch
 from lastro.store.database import connect
 
 if TYPE_CHECKING:  # Imported where it is used: only a valuation needs numba.
+    from lastro.analysis.attribution.funds import Attribution
+    from lastro.analysis.risk.tables import Risk
+    from lastro.analysis.stress import Stress
+    from lastro.api.analyses import Scenarios
     from lastro.api.checking import Theirs, Tolerance
     from lastro.api.corrections import Repetition
     from lastro.api.fetching import Download
     from lastro.api.runs import Progress, Run
     from lastro.controls.comparison import Comparison
     from lastro.controls.reconciliation import Reconciliation
+    from lastro.reports.explanation import Explanation
 
 
 class Store:
@@ -154,6 +159,54 @@ class Store:
 
         given = read_theirs(theirs, reading_options(decimal, date_order)) if theirs else None
         return reconcile_stored(self.folder, given, run, first, last, tolerance, price_tolerance)
+
+    def explain(
+        self, name: str, date: DateLike | None = None, *, run: int | None = None
+    ) -> "Explanation":
+        """How an instrument's price or a fund's quota was made: by default on the latest date."""
+        from lastro.api.explaining import explain
+
+        return explain(self.folder, name, date, run)
+
+    def attribution(
+        self, first: DateLike | None = None, last: DateLike | None = None
+    ) -> "Attribution":
+        """Why each fund's NAV changed between two valued dates: by default the latest two."""
+        from lastro.api.analyses import stored_attribution
+
+        return stored_attribution(self.folder, first, last)
+
+    def risk(self, date: DateLike | None = None, *, run: int | None = None) -> "Risk":
+        """Durations, DV01s and exposures on a valued date: by default the latest."""
+        from lastro.analysis.risk.tables import risk
+        from lastro.api.closes import stored_close
+
+        return risk(stored_close(self.folder, date, run).close)
+
+    def stress(
+        self, scenarios: "Scenarios", date: DateLike | None = None, *, run: int | None = None
+    ) -> "Stress":
+        """Revalue a valued date under the scenarios of a TOML file, or of a dictionary like one."""
+        from lastro.api.analyses import stored_stress
+
+        return stored_stress(self.folder, scenarios, date, run)
+
+    def report(
+        self,
+        out: str | os.PathLike[str],
+        date: DateLike | None = None,
+        *,
+        fund: str | None = None,
+        language: Literal["en", "pt"] = "en",
+        brazilian: bool = False,
+    ) -> None:
+        """Write a date's report, or one fund's, as .html or .xlsx.
+
+        Portuguese has Brazilian numbers and dates, and `brazilian` gives them to English too.
+        """
+        from lastro.api.reporting import write_report
+
+        write_report(self.folder, Path(out), date, fund, language, brazilian)
 
     def table(
         self,

@@ -1,6 +1,7 @@
 """Discounted sums that are right to the last digit: the kernel's, or decimals where it doubts."""
 
-from decimal import Decimal, localcontext
+from collections.abc import Iterator
+from decimal import Decimal
 
 import numpy as np
 
@@ -24,14 +25,19 @@ def discounted_sums(
     return total, duration
 
 
-def _exact_sum(streams: Streams, stream: int, today: int, rate: int) -> int:
+def exact_terms(
+    streams: Streams, stream: int, today: int, rate: int
+) -> Iterator[tuple[int, int, Decimal, int]]:
+    """Each flow to come: its business days, amount, growth, and rounded present value."""
     flows = slice(streams.offsets[stream], streams.offsets[stream + 1])
-    rounded = bool(streams.half[stream])
-    with localcontext(CONTEXT):
-        growth = 1 + Decimal(rate) / RATE_UNITS
-        total = sum(
-            units(int(amount) / compound(growth, int(due) - today, DAYS_A_YEAR), 0, rounded=rounded)
-            for due, amount in zip(streams.due[flows], streams.amounts[flows], strict=True)
-            if due > today
-        )
+    a_year = CONTEXT.add(1, CONTEXT.divide(rate, RATE_UNITS))
+    for due, amount in zip(streams.due[flows], streams.amounts[flows], strict=True):
+        if (days := int(due) - today) > 0:
+            growth = compound(a_year, days, DAYS_A_YEAR)
+            present = CONTEXT.divide(int(amount), growth)
+            yield days, int(amount), growth, units(present, 0, rounded=bool(streams.half[stream]))
+
+
+def _exact_sum(streams: Streams, stream: int, today: int, rate: int) -> int:
+    total = sum(present for *_, present in exact_terms(streams, stream, today, rate))
     return total // int(streams.divisor[stream])

@@ -7,7 +7,7 @@ from lastro.funds.ledger import HTM
 from lastro.policy import Policy
 from lastro.schemas.codes import BARRING
 from lastro.schemas.inputs import TRADED_AT
-from lastro.schemas.outputs import OUTPUTS, Holdings
+from lastro.schemas.outputs import Holdings
 
 _PER_CENT = 10**14
 """Quantity times price has 16 decimals."""
@@ -29,7 +29,7 @@ def holdings(
     nav: pl.DataFrame,
     policy: Policy,
 ) -> pl.DataFrame:
-    """The `holdings` table. A lot of quantity zero is not a holding."""
+    """The rows of `holdings`. A lot of quantity zero is not a holding."""
     lots = positions.filter(pl.col("quantity") != 0).rename({"date": "positions_date"})
     traded = ["date", "instrument", "positions_date", "basis", *TRADED_AT]
     opened = openings.with_columns(positions_date="trade_date", basis=pl.lit("closing"))
@@ -66,5 +66,4 @@ def holdings(
             exposure=times_quantity(pl.col("notional"), policy),
         )
         .select(Holdings.column_names())
-        .sort(OUTPUTS["holdings"].order)
     )

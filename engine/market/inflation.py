@@ -39,7 +39,11 @@ class _Known(NamedTuple):
 def inflation_vna(
     dates: pl.Series, index: str, tables: Inputs, calendar: Calendar, policy: Policy
 ) -> pl.DataFrame:
-    """`vna` in millionths for each date, or the `reason` and `message` of its absence."""
+    """`vna` in millionths for each date, or the `reason` and `message` of its absence.
+
+    Its workings come with it: what is `_Known`, the `month` and VNA of the `anniversary`, and the
+    days `elapsed` of the `period` since.
+    """
     today, base = dates.to_numpy(), np.datetime64(BASE_MONTH, "M")
     shift = np.timedelta64(ANNIVERSARY_DAY[index] - 1, "D")
     month = np.maximum((today - shift).astype("M8[M]"), base)
@@ -64,7 +68,14 @@ def inflation_vna(
         Gap(Code.MISSING_INDEX, np.isnan(known.previous), no_number, (wanted[1], today)),
         Gap(Code.MISSING_PROJECTION, no_change, no_projection, (month, today)),
     ]
-    return with_gaps(_grown(known, elapsed, period), gaps)
+    anniversary, vna = _grown(known, elapsed, period)
+    return with_gaps(vna, gaps).with_columns(
+        **known._asdict(),
+        month=month.astype("M8[D]"),
+        anniversary=anniversary,
+        elapsed=elapsed,
+        period=period,
+    )
 
 
 def _days(
@@ -83,7 +94,7 @@ def _days(
     return elapsed.clip(0).astype(np.int64), period.clip(1).astype(np.int64)
 
 
-def _grown(known: _Known, elapsed: Ints, period: Ints) -> Ints:
+def _grown(known: _Known, elapsed: Ints, period: Ints) -> tuple[Ints, Ints]:
     """T6(1000 * T16(previous / base)), then T6(that * change ** T14(elapsed / period)).
 
     The change is T16(current / previous) once released, and one plus the projection until then.
@@ -105,4 +116,4 @@ def _grown(known: _Known, elapsed: Ints, period: Ints) -> Ints:
         factor * FACE * MILLION, 2e-14, lambda row: ratio(previous[row], base[row]) * FACE * MILLION
     )
     change = np.nan_to_num(change, nan=1).clip(1e-99, 1e99)
-    return pro_rata(anniversary, change, exact_change, elapsed, period)
+    return anniversary, pro_rata(anniversary, change, exact_change, elapsed, period)

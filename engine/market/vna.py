@@ -38,6 +38,6 @@ def _or_published(own: pl.DataFrame, index: str, dates: pl.Series, tables: Input
     days = to_days(dates)
     published = pl.Series(series(tables.fixings, f"VNA-{bond}").on(days, days), nan_to_null=True)
     vna = (published * MILLION).round().cast(pl.Int64, strict=False)
-    return own.with_columns(
+    return own.select(
         pl.col("vna").fill_null(vna), pl.when(vna.is_null()).then(pl.col("reason", "message"))
     )

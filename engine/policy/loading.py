@@ -26,12 +26,12 @@ def load_policy(policy: PolicyLike = _BASE) -> Policy:
     name = os.fspath(policy)
     presets = preset_files()
     try:
-        settings = _parse(presets[name] if name in presets else _read(Path(name), presets))
+        settings = parse_toml(presets[name] if name in presets else _read(Path(name), presets))
         base = settings.pop("extends", _BASE)
         if not isinstance(base, str) or base not in presets:
             raise ValueError(f"extends must name a preset: {', '.join(presets)}")
         own = {"name": Path(name).stem, "description": ""} | settings
-        inherited = overlay(_parse(presets[_BASE]), _parse(presets[base]))
+        inherited = overlay(parse_toml(presets[_BASE]), parse_toml(presets[base]))
         return checked(overlay(inherited, own))
     except ValueError as error:
         raise LastroError(f"policy {name}: {error}") from None
@@ -53,7 +53,8 @@ def _read(path: Path, presets: dict[str, bytes]) -> bytes:
         ) from None
 
 
-def _parse(content: bytes) -> dict[str, Any]:
+def parse_toml(content: bytes) -> dict[str, Any]:
+    """Raises ValueError with what is wrong, and where."""
     try:
         return tomllib.loads(content.decode("utf-8-sig"))
     except UnicodeDecodeError:

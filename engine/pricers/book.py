@@ -10,7 +10,7 @@ from lastro.frames import conformed, schema
 from lastro.market.curves import Curves
 from lastro.policy import Policy
 from lastro.pricers.desk import pricing as desk_pricing
-from lastro.pricers.desk.context import Desk
+from lastro.pricers.desk.context import KEY, Desk
 from lastro.pricers.desk.results import desk_grid, openings
 from lastro.pricers.fixed_income import FixedIncome
 from lastro.pricers.market import curves_on
@@ -50,13 +50,13 @@ class Book:
     def __init__(self, names: pl.Series, dates: pl.Series, tables: Inputs, policy: Policy) -> None:
         self.dates, self.tables, self.policy = dates, tables, policy
         self.calendar = Calendar(tables.holidays)
-        self._desk_terms, names, self.links = desk_terms(
+        self.desk_terms, names, self.links = desk_terms(
             names, tables, Calendar(tables.holidays, "B3"), dates[0]
         )
         self.bonds = FixedIncome(names, dates, tables, self.calendar, policy)
         families = [
             self.bonds.terms.with_columns(of_desk=False),
-            self._desk_terms.select(*_OF_THE_DESK, of_desk=True, is_paper=False),
+            self.desk_terms.select(*_OF_THE_DESK, of_desk=True, is_paper=False),
         ]
         known = pl.col("product").is_not_null()
         self.instruments = pl.concat(families, how="diagonal").with_columns(
@@ -78,7 +78,7 @@ class Book:
     def grid(self) -> pl.DataFrame:
         """The columns of `GRID`, and the `row` and `day`, for each instrument and date in order."""
         grids = [self._fixed_income]
-        if self._desk_terms.height:
+        if self.desk_terms.height:
             grids.append(
                 desk_grid(self.desk, self.dates).with_columns(
                     pl.col("id") + self.bonds.terms.height, price=from_units(pl.col("units"), 8)
@@ -93,7 +93,7 @@ class Book:
 
     def openings(self, lots: pl.DataFrame) -> pl.DataFrame:
         """The `margin` of one contract, for each future among lots traded on their date."""
-        if lots.is_empty() or self._desk_terms.is_empty():
+        if lots.is_empty() or self.desk_terms.is_empty():
             none = pl.Schema({"margin": pl.Int64, "code": pl.String, "message": pl.String})
             return lots.clear().select("date", "instrument", *TRADED_AT).hstack(none.to_frame())
         return openings(self.desk, lots)
@@ -109,15 +109,15 @@ class Book:
     def desk(self) -> Desk:
         """The pricer of all that is not fixed income."""
         ids = self.instruments["instrument"].is_in(self.links["to"].implode()).arg_true()
-        referred = self._fixed_income.filter(pl.col("id").is_in(ids.implode()))
+        referred = self._fixed_income.filter(pl.col("id").is_in(ids.implode())).select(
+            "date", "units", "reason", "message", instrument=self.term("instrument")
+        )
         return Desk(
-            self._desk_terms,
+            self.desk_terms,
             self.tables,
             self.policy,
             lambda: self.history,
-            referred.select(
-                "date", "units", "reason", "message", instrument=self.term("instrument")
-            ),
+            lambda rows: rows.join(referred, on=KEY, how="left"),
             desk_pricing.price,
             desk_pricing.levels,
         )

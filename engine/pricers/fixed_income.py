@@ -22,7 +22,7 @@ from lastro.schemas.inputs import Inputs
 from lastro.schemas.vocabulary import RATE_KIND, RateKind
 
 _PRICE = pl.Decimal(18, 8)
-_ASKED = pl.Schema(
+ASKED = pl.Schema(
     {
         name: OFFER[name]
         for name in ("id", "date", "rate_pct", "price", "rate_kind", "index_pct", "by_rating")
@@ -102,7 +102,7 @@ class FixedIncome:
         A `published_price` is one that the model's should equal. A federal bond goes by yield
         unless it is to go `by_curve`.
         """
-        rows, bonds = conformed(offers, _ASKED).with_row_index("row"), self.federal.terms.height
+        rows, bonds = conformed(offers, ASKED).with_row_index("row"), self.federal.terms.height
         parts = [_PRICED.to_frame()]
         federal = rows.filter(pl.col("id") < bonds).with_columns(
             pl.col("by_curve").fill_null(False)

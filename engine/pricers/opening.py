@@ -131,19 +131,19 @@ def _from_the_close(book: Book, rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def at_the_opening(book: Book, names: pl.Series) -> FixedIncome:
+    """The pricer of some bonds and papers on every date but the first, on the curves before."""
+    return FixedIncome(
+        names, book.dates[1:], book.tables, book.calendar, book.policy, book.bonds.curves
+    )
+
+
 def _at_same_rates(book: Book, rows: pl.DataFrame, chosen: pl.Series) -> pl.DataFrame:
     """At the closing rate, a day nearer to each flow, on the closing curves and the day's VNA."""
     some = rows.with_columns(row=pl.int_range(pl.len())).filter(chosen)
     if some.is_empty():
         return rows
-    bonds = FixedIncome(
-        some["instrument"].unique(),
-        book.dates[1:],
-        book.tables,
-        book.calendar,
-        book.policy,
-        book.bonds.curves,
-    )
+    bonds = at_the_opening(book, some["instrument"].unique())
     at_par = some["method"] == "accrual"
     offers = blanked(at_their_rates(some), pl.lit(at_par), ["rate_pct", "rate_kind", "index_pct"])
     found = bonds.price(offers.with_columns(id=bonds.id_of(pl.lit(some["instrument"]))))

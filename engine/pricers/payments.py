@@ -13,6 +13,7 @@ from lastro.pricers.federal.context import Context
 from lastro.pricers.papers.context import Papers
 from lastro.pricers.papers.flows import paid_flows
 from lastro.products.desk.legs import WITH_LEGS
+from lastro.products.federal.catalogue import FACE
 from lastro.products.papers.terms import paper_terms
 from lastro.schemas.columns import LAST_DATE
 from lastro.schemas.vocabulary import Event
@@ -24,9 +25,13 @@ PAYMENTS = pl.Schema(
         "kind": pl.String,
         "units": pl.Int64,
         "message": pl.String,
+        "updated_by": pl.Float64,
     }
 )
-"""`units` are 1e-8 of a real. Where they are not known, `message` says why."""
+"""`units` are 1e-8 of a real. Where they are not known, `message` says why.
+
+A bond's or paper's are `updated_by` its index factor and exchange rate.
+"""
 
 _name = pl.col("instrument")
 
@@ -65,6 +70,7 @@ def _of_bonds(book: Book, names: pl.Series) -> pl.DataFrame:
             .then(pl.col("vna") * 100)
             .otherwise(0),
             is_last=True,
+            updated_by=pl.col("vna") / (FACE * MILLION),
             message=context.vna("message"),
         )
     )
@@ -130,5 +136,7 @@ def _of_contracts(book: Book, legs: pl.DataFrame, paid: pl.DataFrame) -> pl.Data
 def _summed(paid: pl.DataFrame) -> pl.DataFrame:
     units = sum_if_known("units")
     return paid.group_by("date", "instrument", "kind").agg(
-        units=units, message=pl.when(units.is_null()).then(pl.min("message"))
+        units=units,
+        message=pl.when(units.is_null()).then(pl.min("message")),
+        updated_by=pl.max("updated_by"),
     )

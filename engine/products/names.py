@@ -23,7 +23,7 @@ _PUNCTUATED = r"[0-9A-Z]{2}\.[0-9A-Z]{3}\.[0-9A-Z]{3}/[0-9A-Z]{4}-[0-9]{2}"
 _SHORTENED = "[1-9][0-9]{0,6}0001[0-9]{2}"
 _BY_CODE = f"({'|'.join(BY_SELIC_CODE)})[- ]([0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}})"
 OTHER_SPELLING = f"(?i)^({_PUNCTUATED}|{_SHORTENED}|{_BY_CODE})$"
-_ALIASED = ("positions", "quotes", "trades", "book_values", "decisions")
+ALIASED = ("positions", "quotes", "trades", "book_values", "decisions")
 
 
 def as_cnpj(text: str) -> str | None:
@@ -70,7 +70,7 @@ def with_names_settled(tables: Inputs) -> Inputs:
 
     Some debentures have the code of an option or a share. Loaded terms say which is meant.
     """
-    tables = replace(tables, **{n: resolved(getattr(tables, n), tables.aliases) for n in _ALIASED})
+    tables = replace(tables, **{n: resolved(getattr(tables, n), tables.aliases) for n in ALIASED})
     name, source, terms = pl.col("instrument"), pl.col("source"), tables.instruments
     papers = terms.filter(is_paper, name.str.contains(EQUITY_OPTION))["instrument"]
     others = terms.filter(~is_paper, name.is_in(tables.listings["instrument"].implode()))[

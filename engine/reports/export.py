@@ -1,13 +1,13 @@
-"""A table as a file, written a batch at a time and put in place only when whole."""
+"""A table as a file, written a batch at a time."""
 
-import uuid
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 
 import polars as pl
 
 from lastro.errors import LastroError
+from lastro.reports.files import whole_file
 
 _SUFFIXES = (".csv", ".parquet", ".xlsx")
 # A spreadsheet would run such text. `lastro load` takes the apostrophe off again.
@@ -16,13 +16,8 @@ _NO_FORMULAS = pl.col(pl.String).str.replace(r"^(\s*[=+@-])", "'$1")
 
 def write_table(batches: Iterable[pl.DataFrame], out: Path, title: str, *, brazilian: bool) -> int:
     """Write the batches in the format that `out` ends in, and return the number of rows."""
-    suffix = out.suffix.lower()
-    if suffix not in _SUFFIXES:
-        raise LastroError(f"{out}: the name must end in {', '.join(_SUFFIXES)}")
-    if brazilian and suffix != ".csv":
+    if brazilian and out.suffix.lower() in _SUFFIXES[1:]:
         raise LastroError(f"{out}: only a .csv file has a Brazilian form")
-    if not out.parent.is_dir():
-        raise LastroError(f"{out} cannot be written: there is no folder {out.parent}")
     heights = []
 
     def counted() -> Iterator[pl.DataFrame]:
@@ -30,23 +25,29 @@ def write_table(batches: Iterable[pl.DataFrame], out: Path, title: str, *, brazi
             heights.append(batch.height)
             yield batch
 
-    draft = out.with_name(f".{uuid.uuid4().hex}{suffix}")
-    try:
-        if suffix == ".csv":
+    with whole_file(out, _SUFFIXES) as draft:
+        if draft.suffix == ".csv":
             _write_csv(counted(), draft, brazilian)
-        elif suffix == ".parquet":
+        elif draft.suffix == ".parquet":
             _write_parquet(counted(), draft)
         else:
             from lastro.reports.workbook import write_workbook
 
             write_workbook(counted(), draft, title)
-        draft.replace(out)
-    except OSError as error:
-        raise LastroError(f"{out} cannot be written: {error.strerror or error}") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
     return sum(heights)
+
+
+def write_tables(tables: Mapping[str, pl.DataFrame], out: Path) -> list[str]:
+    """Write them all to a workbook, or else the first; and return the names of those written."""
+    if out.suffix.lower() != ".xlsx":
+        name, rows = next(iter(tables.items()))
+        write_table([rows], out, name, brazilian=False)
+        return [name]
+    from lastro.reports.workbook import Sheet, write_sheets
+
+    with whole_file(out, _SUFFIXES) as draft:
+        write_sheets(draft, [Sheet(name, [("", rows)]) for name, rows in tables.items()])
+    return list(tables)
 
 
 def _write_csv(batches: Iterable[pl.DataFrame], path: Path, brazilian: bool) -> None:

@@ -13,7 +13,7 @@ from rich.text import Text
 from lastro.reports.printable import printable
 
 _STYLES = {"blocked": "bold red", "error": "bold red", "warning": "yellow"}
-_PROSE = ("message", "settings", "detail")
+_PROSE = ("message", "settings", "detail", "record", "why", "step")
 _NARROWEST_PROSE = 40
 _GAP = 3
 _PLAIN = re.compile(r"-?[0-9]+\.[0-9]{1,8}")

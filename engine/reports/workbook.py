@@ -1,8 +1,12 @@
-"""A table as an Excel workbook."""
+"""Tables as an Excel workbook."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
+from functools import cache
+from itertools import chain, count, zip_longest
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import polars as pl
 import xlsxwriter
@@ -14,26 +18,75 @@ MAX_ROWS = 1_048_575
 _OPTIONS = {"constant_memory": True, "strings_to_formulas": False}
 
 
+class Sheet(NamedTuple):
+    """Tables one under the other, each with a title or none."""
+
+    name: str
+    tables: Sequence[tuple[str, pl.DataFrame]]
+
+
 def write_workbook(batches: Iterable[pl.DataFrame], path: Path, title: str) -> None:
-    """One sheet, with a frozen header and a filter."""
-    table = _gathered(batches)
+    """One sheet, with one table."""
+    write_sheets(path, [Sheet(title, [("", _gathered(batches))])])
+
+
+def write_sheets(path: Path, sheets: Sequence[Sheet], date_format: str = "yyyy-mm-dd") -> None:
+    """A sheet with one table has a frozen header and a filter."""
+    if any(table.height > MAX_ROWS for sheet in sheets for _, table in sheet.tables):
+        raise _too_long()
     try:
         with xlsxwriter.Workbook(path, _OPTIONS) as book:
-            sheet = book.add_worksheet(title)
-            formats = [book.add_format({"num_format": _format(kind)}) for kind in table.dtypes]
-            for position, column in enumerate(table):
-                sheet.set_column(position, position, _width(column))
-            sheet.write_row(0, 0, table.columns, book.add_format({"bold": True}))
-            sheet.freeze_panes(1, 0)
-            sheet.autofilter(0, 0, table.height, table.width - 1)
-            for line, row in enumerate(table.iter_rows(), 1):
-                for position, cell in enumerate(row):
-                    if cell is not None:
-                        # Users' text stays text: a fund named =1+1 or {=1+1} is not a formula.
-                        write = sheet.write_string if isinstance(cell, str) else sheet.write
-                        write(line, position, _whole(cell), formats[position])
+            style = cache(lambda **properties: book.add_format(properties))
+            for name, (_, tables) in zip(_sheet_names(sheets), sheets, strict=True):
+                _write_sheet(book.add_worksheet(name), tables, style, date_format)
     except FileCreateError as error:
         raise error.args[0] from None
+
+
+def _write_sheet(
+    sheet: Any, tables: Sequence[tuple[str, pl.DataFrame]], style: Callable[..., Any], dates: str
+) -> None:
+    widths = zip_longest(
+        *([_width(column) for column in table] for _, table in tables), fillvalue=0
+    )
+    for position, each in enumerate(widths):
+        sheet.set_column(position, position, max(each))
+    line = 0
+    for title, table in tables:
+        if title:
+            sheet.write_string(line, 0, title, style(bold=True, font_size=13))
+            line += 1
+        for position, name in enumerate(table.columns):
+            sheet.write_string(line, position, name, style(bold=True))
+        if len(tables) == 1:
+            sheet.freeze_panes(line + 1, 0)
+            sheet.autofilter(line, 0, line + table.height, table.width - 1)
+        formats = [style(num_format=_format(kind, dates)) for kind in table.dtypes]
+        for number, row in enumerate(table.iter_rows(), line + 1):
+            for position, cell in enumerate(row):
+                if cell is not None:
+                    # Users' text stays text: a fund named =1+1 or {=1+1} is not a formula.
+                    write = sheet.write_string if isinstance(cell, str) else sheet.write
+                    write(number, position, _whole(cell), formats[position])
+        line += table.height + 2
+
+
+def _sheet_names(sheets: Sequence[Sheet]) -> Iterator[str]:
+    """Excel takes 31 characters, not all kinds of them, and no name twice."""
+    taken = {"history"}
+    for sheet in sheets:
+        stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", sheet.name).strip() or "Sheet"
+        names = chain([stem[:31]], (f"{stem[:24]} ({number})" for number in count(2)))
+        name = next(each for each in names if each.lower() not in taken)
+        taken.add(name.lower())
+        yield name
+
+
+def _too_long() -> LastroError:
+    return LastroError(
+        f"a sheet holds {MAX_ROWS:,} rows, and the table has more: choose fewer dates or "
+        "funds, or write .csv or .parquet"
+    )
 
 
 def _gathered(batches: Iterable[pl.DataFrame]) -> pl.DataFrame:
@@ -42,10 +95,7 @@ def _gathered(batches: Iterable[pl.DataFrame]) -> pl.DataFrame:
         frames.append(batch)
         rows += batch.height
         if rows > MAX_ROWS:
-            raise LastroError(
-                f"a sheet holds {MAX_ROWS:,} rows, and the table has more: export fewer dates, "
-                "or to .csv or .parquet"
-            )
+            raise _too_long()
     return pl.concat(frames)
 
 
@@ -56,11 +106,11 @@ def _whole(cell: object) -> object:
     return cell
 
 
-def _format(dtype: pl.DataType) -> str:
+def _format(dtype: pl.DataType, dates: str) -> str:
     if isinstance(dtype, pl.Decimal):
         return "#,##0." + "0" * dtype.scale
     if dtype.is_temporal():
-        return "yyyy-mm-dd" if dtype == pl.Date else "yyyy-mm-dd hh:mm:ss"
+        return dates if dtype == pl.Date else f"{dates} hh:mm:ss"
     return "General"
 
 

@@ -89,6 +89,12 @@ def last_valued(folder: Path) -> date | None:
     return latest
 
 
+def newest_run(folder: Path, day: date) -> int:
+    """The run whose results a valued date shows."""
+    with connect(folder, "read") as db:
+        return int(db.execute("SELECT max(run) FROM valued WHERE date = ?", [day]).fetchall()[0][0])
+
+
 def _readable(result: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
     """Columns of the types that a frame cannot hold, as text."""
     foreign = [bool(_FOREIGN_TYPE.search(str(kind))) for kind in result.types]

@@ -45,6 +45,13 @@ class Dates:
             dates.alias("date").to_frame().with_columns(slot=pl.int_range(pl.len(), dtype=pl.Int32))
         )
 
+    def slots_of(self, rows: pl.DataFrame) -> Indices:
+        """Those of rows with a `date`, and perhaps a `scenario` of it."""
+        slot: Indices = self.slot[to_days(rows["date"])]
+        if "scenario" in rows.columns:
+            slot += rows["scenario"].to_numpy()
+        return slot
+
     def business_days(self, slot: ArrayLike, day: ArrayLike) -> Days:
         """From each slot's date to a day, as known on that date."""
         today = self.days[np.asarray(slot)]

@@ -12,6 +12,7 @@ from lastro.frames import replaced
 from lastro.kernels.runtime import Floats
 from lastro.market.actions import Actions
 from lastro.market.curves import Curves
+from lastro.market.curves.scenarios import ScenarioCurves
 from lastro.market.decisions import decided
 from lastro.market.exchange import exchange_rate
 from lastro.market.failures import Failures
@@ -19,7 +20,7 @@ from lastro.market.fixings import series
 from lastro.market.quotes import choose_quotes, disagreement
 from lastro.policy import Policy
 from lastro.pricers.columns import nullable
-from lastro.pricers.desk.rows import BLANK, Fault, Harm, absorb, alive, days, flag
+from lastro.pricers.desk.rows import BLANK, Fault, Harm, Step, absorb, alive, days, flag
 from lastro.pricers.papers.lines import require
 from lastro.products.desk.catalogue import BY_PRICE, Family
 from lastro.schemas.codes import Code
@@ -39,16 +40,19 @@ class Pricer(Protocol):
 class Desk:
     """`curves` gives those of the dates to value, and of the days that a pricer may look back to.
 
-    `elsewhere` has the `units`, `reason` and `message` of the papers and bonds referred to.
+    `elsewhere` adds the `units`, `reason` and `message` of the papers and bonds referred to.
     """
+
+    key: tuple[str, ...] = tuple(KEY)
+    """What tells one row from another."""
 
     def __init__(
         self,
         terms: pl.DataFrame,
         tables: Inputs,
         policy: Policy,
-        curves: Callable[[], Curves],
-        elsewhere: pl.DataFrame,
+        curves: Callable[[], Curves | ScenarioCurves],
+        elsewhere: Step,
         price: Pricer,
         levels: Pricer,
     ) -> None:
@@ -63,7 +67,7 @@ class Desk:
         """For the tables that a pricer derives once from the inputs."""
 
     @cached_property
-    def curves(self) -> Curves:
+    def curves(self) -> Curves | ScenarioCurves:
         """Built on first use."""
         return self._curves()
 
@@ -83,7 +87,7 @@ class Desk:
 
     def rows(self, wanted: pl.DataFrame) -> pl.DataFrame:
         """Blank rows for each `instrument` and `date`. Those that can have no price have failed."""
-        rows = wanted.select(KEY).with_columns(
+        rows = wanted.select(self.key).with_columns(
             *(pl.lit(None, kind).alias(name) for name, kind in BLANK.items()),
             id=self.id_of(pl.col("instrument")),
             harm=pl.lit(int(Harm.NONE), pl.Int8),
@@ -108,10 +112,10 @@ class Desk:
 
     def price(self, wanted: pl.DataFrame, pricer: Pricer | None = None) -> pl.DataFrame:
         """Any instruments on any dates, in the order given. `pricer` replaces their own."""
-        distinct = wanted.select(KEY).drop_nulls().unique()
+        distinct = wanted.select(self.key).drop_nulls().unique()
         is_ours = self.id_of(pl.col("instrument")).is_not_null()
         ours = (pricer or self._price)(self.rows(distinct.filter(is_ours)), self)
-        theirs = distinct.filter(~is_ours).join(self._elsewhere, on=KEY, how="left")
+        theirs = self._elsewhere(distinct.filter(~is_ours))
         harm = pl.when(pl.col("reason").is_null()).then(Harm.NONE).otherwise(Harm.WARNING)
         theirs = theirs.with_columns(
             harm=pl.when(pl.col("units").is_null())
@@ -122,13 +126,13 @@ class Desk:
             value=pl.col("units") / 1e8,
         )
         priced = pl.concat([ours, theirs], how="diagonal")
-        return wanted.select(KEY).join(priced, on=KEY, how="left", maintain_order="left")
+        return wanted.select(self.key).join(priced, on=self.key, how="left", maintain_order="left")
 
     def refer(
         self, rows: pl.DataFrame, name: pl.Expr, pricer: Pricer | None = None
     ) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The rows, with the faults of the instrument that each one names; and that one's rows."""
-        found = self.price(rows.select("date", instrument=name), pricer)
+        found = self.price(rows.select(*self.key[1:], instrument=name), pricer)
         theirs = found.select("instrument", "harm", "reason", "message").rename(
             lambda n: f"its_{n}"
         )
@@ -204,7 +208,7 @@ class Desk:
     ) -> pl.DataFrame:
         """Add ln of what 1 grows to on a curve. To the date itself, that takes no curve."""
         today, end = days(rows, "date"), days(rows, until)
-        slot = self.curves.dates.slot[today]
+        slot = self.curves.dates.slots_of(rows)
 
         def logs(name: str, at: Days, failures: Failures) -> Floats:
             known = self.curves.get(name)

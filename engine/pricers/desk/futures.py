@@ -8,7 +8,7 @@ from functools import partial
 import polars as pl
 
 from lastro.dates.calendar import to_dates
-from lastro.pricers.desk.context import Desk
+from lastro.pricers.desk.context import Desk, Pricer
 from lastro.pricers.desk.deflators import carried, with_deflator
 from lastro.pricers.desk.rows import Harm, alive, days, flag, only
 from lastro.pricers.desk.settlements import settlements
@@ -119,14 +119,21 @@ def price_future_trades(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     On the day of the trade the two cancel. An FRP is a dollar future, opened at PTAX plus points.
     """
     opened = _today == desk.term("issue_date")
-    rows = only(rows, opened, lambda some: _opening(_combined(some, desk, carry=False), desk))
-    return only(rows, ~opened, lambda some: _combined(some, desk, carry=True))
+    rows = only(
+        rows, opened, lambda some: _opening(combined(some, desk, of_futures(carry=False)), desk)
+    )
+    return only(rows, ~opened, partial(combined, desk=desk, pricer=of_futures(carry=True)))
 
 
-def _combined(rows: pl.DataFrame, desk: Desk, *, carry: bool) -> pl.DataFrame:
-    def pricer(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
-        return only(rows, pl.lit(True), partial(price_futures, desk=desk, carry=carry))
+def of_futures(*, carry: bool) -> Pricer:
+    """The pricer of a trade's futures."""
+    return lambda rows, desk: only(
+        rows, pl.lit(True), partial(price_futures, desk=desk, carry=carry)
+    )
 
+
+def combined(rows: pl.DataFrame, desk: Desk, pricer: Pricer) -> pl.DataFrame:
+    """A trade's `value` and `previous` from its futures', and the `growth` of its traded rate."""
     rows, long = desk.refer(rows, desk.term("underlying"), pricer)
     rows, short = desk.refer(rows, desk.term("pay_underlying"), pricer)
     rows = rows.with_columns(long=long["id"], short=short["id"])
@@ -153,6 +160,7 @@ def _combined(rows: pl.DataFrame, desk: Desk, *, carry: bool) -> pl.DataFrame:
             for name in ("value", "previous")
         ),
         long["point_value"],
+        growth=growth,
         method=pl.lit("sum"),
     )
 

@@ -25,6 +25,14 @@ def value_options(
     return valued
 
 
+def model_premiums(terms: Terms, volatility: Floats, is_american: Mask, steps: int) -> Floats:
+    """The premiums alone, which take a quarter of the trees."""
+    premium = european(terms, volatility, np.zeros_like(is_american)).premium
+    if (early := _may_be_exercised_early(terms, is_american)).any():
+        premium[early] = american(_some(terms, early), volatility[early], steps)[0]
+    return premium
+
+
 def implied_volatilities(terms: Terms, premium: Floats, is_american: Mask, steps: int) -> Floats:
     """NaN where none gives the premium, as on the day of expiry."""
     volatility = european_volatilities(terms, premium)

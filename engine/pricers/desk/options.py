@@ -27,7 +27,7 @@ _today, _premium, _volatility = pl.col("date"), pl.col("premium"), pl.col("volat
 
 def price_options(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     """price = premium * multiplier, in reais. The Greeks are those of the premium."""
-    rows = _with_terms(rows, desk)
+    rows = with_terms(rows, desk)
     rows = desk.with_fx_rate(rows, its_currency(desk), its(desk, "fx_index"))
     rows = attempt(rows, _premium.is_null(), partial(_modelled, desk=desk), _MODELLED)
     size, level = (
@@ -43,7 +43,7 @@ def price_options(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     )
 
 
-def _with_terms(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
+def with_terms(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     """Add the `premium`, and the terms of its own row, or else of its latest series.
 
     A strike that is older than a corporate action is adjusted, as B3 does.
@@ -84,7 +84,7 @@ def _with_terms(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     return flag(rows, pl.col("multiplier").is_null(), Code.INCOMPLETE_TERMS, no_size)
 
 
-def _with_market(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
+def with_market(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     """Add `_MARKET`. A strike that grows becomes what its leg is expected to pay."""
 
     def found(some: pl.DataFrame) -> pl.DataFrame:
@@ -121,7 +121,7 @@ def _modelled(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
 
     def implied(wanted: pl.DataFrame, chains: pl.DataFrame | None) -> pl.DataFrame:
         others = desk.rows(wanted.join(done, on=KEY, how="anti"))
-        peers = _with_terms(others, desk).filter(alive, _premium.is_not_null())
+        peers = with_terms(others, desk).filter(alive, _premium.is_not_null())
         if chains is not None:
             peers = peers.join(chains, on=CHAIN, how="semi")
         return pl.concat([done.join(wanted, on=KEY, how="semi"), _at_premiums(peers, desk)])
@@ -133,13 +133,13 @@ def _modelled(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
 
 
 def _at_premiums(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
-    return only(_with_market(rows, desk), _premium.is_not_null(), partial(_implying, desk=desk))
+    return only(with_market(rows, desk), _premium.is_not_null(), partial(_implying, desk=desk))
 
 
 def _implying(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     steps = desk.policy.options.tree_steps
     found = models.implied_volatilities(
-        _arrays(rows), floats(rows, _premium), _american(rows), steps
+        as_arrays(rows), floats(rows, _premium), is_american(rows), steps
     )
     return rows.with_columns(volatility_pct=nullable(found * 100)).with_columns(
         volatility_source=pl.when(_volatility.is_not_null()).then(pl.lit("implied"))
@@ -150,7 +150,7 @@ def _valuing(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     on_future = rows.select(its(desk, "family") == Family.FUTURE).to_series().to_numpy()
     volatility, steps = floats(rows, _volatility.fill_null(0) / 100), desk.policy.options.tree_steps
     premium, *greeks = models.value_options(
-        _arrays(rows), volatility, _american(rows), on_future, steps
+        as_arrays(rows), volatility, is_american(rows), on_future, steps
     )
     return rows.with_columns(
         *(nullable(values).alias(name) for name, values in zip(GREEKS, greeks, strict=True)),
@@ -158,11 +158,13 @@ def _valuing(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     )
 
 
-def _american(rows: pl.DataFrame) -> Mask:
+def is_american(rows: pl.DataFrame) -> Mask:
+    """Of rows `with_terms`."""
     return (rows["exercise"] == "american").to_numpy()
 
 
-def _arrays(rows: pl.DataFrame) -> Terms:
+def as_arrays(rows: pl.DataFrame) -> Terms:
+    """Rows `with_market`, as the models take them."""
     years = pl.col("years")
     rates = (
         pl.when(years > 0).then(pl.col(log) / years).otherwise(0) for log in ("growth", "carry")

@@ -31,14 +31,20 @@ def price_currencies(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
 
 def price_quoted(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     """With no price that serves, an asset that has an underlying is worth what that gives."""
+    rows = only(rows, desk.term("lasts") != Lasts.UNUSED, lambda some: at_last_price(some, desk))
+    return at_their_levels(rows, desk)
+
+
+def at_their_levels(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
+    """From the `level`, or else from the underlying, to a `value` in reais."""
     derived = desk.term("underlying").is_not_null()
-    rows = only(rows, desk.term("lasts") != Lasts.UNUSED, lambda some: _at_last_price(some, desk))
     rows = only(rows, _level.is_null() & derived, lambda some: _from_underlying(some, desk))
     rows = only(rows, _level.is_not_null(), lambda some: _in_reais(some, desk))
     return only(rows, desk.term("quoted_in").is_not_null(), lambda some: _crossed(some, desk))
 
 
-def _at_last_price(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
+def at_last_price(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
+    """Set the `level`, from the last `price` or from the policy's estimates."""
     last = latest(rows, _prices(desk))
     rows = rows.with_columns(
         last["price"], last["rivals"], last["is_no_share"], quote_date=last["as_of"]

@@ -64,7 +64,8 @@ def pu_at(rows: pl.DataFrame, desk: Desk, rate_pct: pl.Expr) -> pl.Series:
     """R2(100,000 / (1 + rate) ** (du / 252)), or over 1 + rate * dc / 360 for a simple one."""
     simple = rows.select(_is_simple(desk)).to_series().to_numpy()
     pct, years = floats(rows, rate_pct), floats(rows, _years(rows, desk))
-    growth = np.where(simple, 1 + pct / 100 * years, np.exp(np.log1p(pct / 100) * years))
+    with np.errstate(divide="ignore", invalid="ignore"):  # A simple rate may be under -100%.
+        growth = np.where(simple, 1 + pct / 100 * years, np.exp(np.log1p(pct / 100) * years))
 
     def exact(row: int) -> Decimal:
         rate, year = as_written(pct[row]) / 100, 360 if simple[row] else DAYS_A_YEAR
@@ -119,13 +120,14 @@ def _forward(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     maturity, underlying, index = (desk.term(name) for name in ("maturity", "underlying", "curve"))
     lacks = maturity.is_null() | (underlying.is_null() & index.is_null())
     rows = _require_quote(rows, lacks)
-    rows = only(rows, ~lacks & index.is_not_null(), lambda some: _of_an_index(some, desk))
-    rows = only(rows, ~lacks & index.is_null(), lambda some: _of_an_asset(some, desk))
+    rows = only(rows, ~lacks & index.is_not_null(), lambda some: of_an_index(some, desk))
+    rows = only(rows, ~lacks & index.is_null(), lambda some: of_an_asset(some, desk))
     scale = 10.0 ** desk.term("decimals").fill_null(8)
     return rows.with_columns(model=(pl.col("model") * scale + 0.5).floor() / scale)
 
 
-def _of_an_asset(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
+def of_an_asset(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
+    """The `model` price from the underlying's `spot`, `growth` and `carry`."""
     maturity, years = desk.term("maturity"), pl.col("years")
     rows = with_spot(rows, desk, desk.term("underlying"))
     rows = with_carry(rows, desk, maturity, clean=False)
@@ -139,7 +141,7 @@ def _of_an_asset(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     return rows.with_columns(model=pl.col("spot") * desk.term("scale") * growth)
 
 
-def _of_an_index(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
+def of_an_index(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     """The pro rata index, grown by the pré over the index's coupon (Cyrnel 4.5.2.5)."""
     index, maturity = desk.term("curve"), desk.term("maturity")
     rows = with_deflator(rows, desk, "spot", index)

@@ -7,6 +7,7 @@ from lastro.dates.calendar import days_of
 from lastro.exact.scaled import MILLION, times_fraction
 from lastro.kernels.streams import DAYS_A_YEAR, RATE_UNITS
 from lastro.market.curves import Curves
+from lastro.market.curves.curve import Curve
 from lastro.market.curves.government import CURVE_OF_INDEX
 from lastro.pricers.federal.context import Context
 from lastro.schemas.codes import Code
@@ -21,7 +22,7 @@ def flows_to_fit(context: Context, priced: pl.DataFrame) -> pl.DataFrame:
     rows = priced.filter(~unfit).with_columns(
         context.term(name).alias(name) for name in ("product", "index", "maturity")
     )
-    flows = _flows(
+    flows = flows_to_come(
         context, rows.unique(["date", "product", "maturity"], keep="first", maintain_order=True)
     )
     present = pl.col("amount") / (1 + pl.col("rate") / RATE_UNITS) ** pl.col("years")
@@ -52,12 +53,8 @@ def with_price_on_curve(rows: pl.DataFrame, context: Context, curves: Curves) ->
     ]
     for (curve_name,), own in rows.drop_nulls("curve").group_by("curve"):
         curve = curves.get(str(curve_name))
-        flows = _flows(
-            context, own.select("id", "date", "stream", "today").join(curves.dates.slots, on="date")
-        )
-        logs = curve.logs_at(flows["slot"], flows["years"].to_numpy())
         found.append(
-            flows.with_columns(present=pl.col("amount") * np.exp(-logs))
+            flows_on_curve(own, context, curves, curve)
             .group_by("id", "date", "slot")
             .agg(sum=pl.col("present").cum_sum().last().floor().cast(pl.Int64, strict=False))
             .join(curve.why_missing(), on="slot", how="left")
@@ -72,7 +69,17 @@ def with_price_on_curve(rows: pl.DataFrame, context: Context, curves: Curves) ->
     )
 
 
-def _flows(context: Context, rows: pl.DataFrame) -> pl.DataFrame:
+def flows_on_curve(
+    rows: pl.DataFrame, context: Context, curves: Curves, curve: Curve
+) -> pl.DataFrame:
+    """The rows' `flows_to_come`, each with its `factor` and `present` value."""
+    dated = rows.select("id", "date", "stream", "today").join(curves.dates.slots, on="date")
+    flows = flows_to_come(context, dated)
+    factor = np.exp(-curve.logs_at(flows["slot"], flows["years"].to_numpy()))
+    return flows.with_columns(factor=factor, present=pl.col("amount") * factor)
+
+
+def flows_to_come(context: Context, rows: pl.DataFrame) -> pl.DataFrame:
     """Each row with each `amount` still to come, in units of the last digit of the sum."""
     flows = context.flows.with_columns(nth=pl.int_range(pl.len()).over("id"))
     flow = pl.lit(pl.Series(context.streams.offsets)).gather(pl.col("stream")) + pl.col("nth")

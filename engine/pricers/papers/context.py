@@ -1,6 +1,7 @@
 """Everything that the papers' pricer may look up for a row: terms, flows, rates and curves."""
 
 from collections.abc import Callable
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from lastro.dates.calendar import SPAN, Calendar, days_of, to_dates, to_days
-from lastro.kernels.runtime import in_blocks
+from lastro.kernels.legs import PLAIN
+from lastro.kernels.runtime import frozen, in_blocks
 from lastro.market.curves import Curves, OpeningCurves
+from lastro.market.curves.scenarios import ScenarioCurves
 from lastro.market.daily import DailyRates
 from lastro.policy import Policy
 from lastro.pricers.papers.conventions import with_conventions
@@ -66,6 +69,16 @@ class Papers:
         self.terms = terms.join(groups.with_row_index("group"), on=keys, maintain_order="left")
         self._arrays: dict[str, NDArray[Any]] = {}
 
+    def on(self, curves: ScenarioCurves, *, smooth: bool) -> "Papers":
+        """The same papers on other curves. With `smooth`, no rate or payment to come is cut."""
+        moved, readings, legs = copy(self), self.lines.readings, self.model.legs
+        if smooth:
+            readings = [reading._replace(cut=False) for reading in readings]
+            plain = frozen(np.full_like(legs.rounding, PLAIN), np.int32)
+            moved.model = self.model._replace(legs=legs._replace(rounding=plain))
+        moved.lines = Lines(curves, readings, self.model.flows.day, curves.dates.days[0])
+        return moved
+
     def term(self, name: str) -> pl.Expr:
         """A column of `terms`, for each row's paper."""
         return pl.lit(self.terms[name]).gather(pl.col("id"))
@@ -87,7 +100,7 @@ class Papers:
         `work` returns each `row` that it is given, once or more.
         """
         rows, done = rows.with_row_index("row"), []
-        window = self.lines.windows(to_days(rows["date"]))
+        window = self.lines.windows(self.lines.curves.dates.slots_of(rows))
         windows = (
             rows.with_columns(window=window).partition_by("window") if window.any() else [rows]
         )

@@ -6,15 +6,29 @@ Only a block's flows are laid out at once, so they stay in the processor's cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+import polars as pl
 
-from lastro.kernels.projection import Grid, Model, Rows, project
+from lastro.dates.calendar import to_dates
+from lastro.kernels.projection import RATE, Grid, Model, Rows, flows_of, project
 from lastro.kernels.runtime import Floats, Indices
-from lastro.kernels.valuation import SHARE, Bases, Values, discount
+from lastro.kernels.valuation import SHARE, Bases, Values, discount, itemized
+from lastro.pricers.columns import nullable
 from lastro.pricers.papers.implied import implied
 
 _BLOCK_ROWS = 4096
 
 _Columns = TypeVar("_Columns", Rows, Bases)
+
+
+class Discounting(NamedTuple):
+    """What the kernels need of some rows. A `rate` is NaN where it is to be found."""
+
+    grid: Grid
+    rows: Rows
+    lead: Floats
+    projection_line: Indices
+    bases: Bases
+    rate: Floats
 
 
 class Discounted(NamedTuple):
@@ -27,17 +41,9 @@ class Discounted(NamedTuple):
     duration: Floats
 
 
-def discounted(
-    model: Model,
-    grid: Grid,
-    rows: Rows,
-    lead: Floats,
-    projection_line: Indices,
-    bases: Bases,
-    rate: Floats,
-    target: Floats,
-) -> Discounted:
+def discounted(model: Model, terms: Discounting, target: Floats) -> Discounted:
     """Price each row at its `rate`, or at the one that gives its `target` price."""
+    grid, rows, lead, projection_line, bases, rate = terms
     found = Discounted(rate.copy(), *np.empty((3, len(rate))))
 
     def work(at: slice) -> None:
@@ -57,6 +63,29 @@ def discounted(
     for start in range(0, len(rate), _BLOCK_ROWS):
         work(slice(start, start + _BLOCK_ROWS))
     return found
+
+
+def flow_by_flow(model: Model, terms: Discounting) -> pl.DataFrame:
+    """Each `row`'s payments, with their `factor`, their `present` value and that `cut`."""
+    grid, rows, lead, projection_line, bases, rate = terms
+    payments = project(model, grid, rows, lead, projection_line)
+    factor, present, cut = itemized(model, grid, rows, payments, bases, rate)
+    row, flow = flows_of(rows, payments)
+    on_curve, curve_rate = bases.line[row] >= 0, np.full(len(row), np.nan)
+    curve_rate[on_curve] = grid.points[bases.line[row][on_curve], grid.column[flow][on_curve], RATE]
+    return pl.DataFrame(
+        {
+            "row": row,
+            "due": to_dates(model.flows.day[flow]),
+            "business_days": model.flows.ordinal[flow] - rows.ordinal[row],
+            "interest": payments.interest,
+            "principal": payments.principal,
+            "curve_rate": nullable(curve_rate),
+            "factor": factor,
+            "present": nullable(present),
+            "cut": cut,
+        }
+    ).filter(pl.col("present") != 0)
 
 
 def _part(columns: _Columns, at: slice) -> _Columns:

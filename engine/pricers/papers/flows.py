@@ -5,7 +5,7 @@ import polars as pl
 
 from lastro.dates.calendar import to_dates, to_days
 from lastro.exact.scaled import MILLION
-from lastro.kernels.projection import Grid, project
+from lastro.kernels.projection import Grid, flows_of, project
 from lastro.kernels.runtime import frozen
 from lastro.market.failures import Failures, sentence
 from lastro.pricers.columns import nullable
@@ -22,13 +22,11 @@ def _flows(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
     paper, day = rows["id"].to_numpy().astype(np.int32), to_days(rows["date"])
     failures = unfit(papers, paper, day)
     state = state_on(papers, paper, day, rows["index_factor"].to_numpy(), failures)
-    grid, [line] = papers.lines.of([papers.array("projection")[paper]], day, failures)
+    grid, [line] = papers.lines.of([papers.array("projection")[paper]], rows, failures)
     following = frozen(np.where(failures.clear, state.rows.following, -1), np.int32)
     live = state.rows._replace(following=following)
-    offsets, interest, principal = project(papers.model, grid, live, state.accrued.lead, line)
-
-    row = np.repeat(np.arange(len(paper)), np.diff(offsets))
-    flow = following[row] + np.arange(len(row)) - offsets[row]
+    payments = project(papers.model, grid, live, state.accrued.lead, line)
+    (row, flow), (_, interest, principal) = flows_of(live, payments), payments
     flows = pl.DataFrame(
         {
             "row": rows["row"].gather(row),
@@ -48,7 +46,8 @@ def _flows(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
 def paid_flows(papers: Papers, dates: pl.Series) -> pl.DataFrame:
     """The `interest` and `principal` that each `id` pays on the dates, in reais, or a `message`.
 
-    A flow is paid on the first business day from its own. The terms must have no calls.
+    A flow is paid on the first business day from its own, `updated_by` its index and exchange rate.
+    The terms must have no calls.
     """
     calendar, legs, flows = papers.calendar, papers.model.legs, papers.model.flows
     count, days = papers.terms.height, to_days(dates)
@@ -84,4 +83,5 @@ def paid_flows(papers: Papers, dates: pl.Series) -> pl.DataFrame:
         principal=principal,
         message=sentence,
         is_last=day >= papers.array("end")[paper],
+        updated_by=pl.Series(state.rows.index_factor * rate),
     )

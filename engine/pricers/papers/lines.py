@@ -5,13 +5,14 @@ from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
-from lastro.dates.calendar import SPAN, Days
+from lastro.dates.calendar import SPAN, Days, to_days
 from lastro.kernels.conventions import rates
 from lastro.kernels.projection import DAILY_RATE, LOG, RATE, YEARS, Grid
 from lastro.kernels.runtime import Indices, Mask, frozen
 from lastro.kernels.streams import DAYS_A_YEAR
-from lastro.market.curves import Curve, Curves, OpeningCurves
+from lastro.market.curves import AnyCurves, Curve
 from lastro.market.curves.conventions import OF_CDI
 from lastro.market.failures import Failures
 from lastro.schemas.codes import Code
@@ -31,7 +32,7 @@ class Lines:
     """One window of dates is held at a time, and in it only the readings that have been needed."""
 
     def __init__(
-        self, curves: Curves | OpeningCurves, readings: list[Reading], flow_days: Days, first: int
+        self, curves: AnyCurves, readings: list[Reading], flow_days: Days, first: int
     ) -> None:
         self.curves, self.readings = curves, readings
 
@@ -43,17 +44,17 @@ class Lines:
         self._lock = Lock()
         self._open(0)
 
-    def windows(self, day: Days) -> Indices:
-        """The window of each day. The rows of one call of `of` must share theirs."""
-        window: Indices = self.curves.dates.slot[day].clip(0) // self._width
+    def windows(self, slot: Indices) -> Indices:
+        """The window of each slot. The rows of one call of `of` must share theirs."""
+        window: Indices = slot.clip(0) // self._width
         return window
 
     def of(
-        self, readings: Sequence[Indices], day: Days, failures: Failures
+        self, readings: Sequence[Indices], rows: pl.DataFrame, failures: Failures
     ) -> tuple[Grid, list[Indices]]:
         """Each array of `readings` (-1 for none) as lines. A row whose curve is missing fails."""
-        slot, clear = self.curves.dates.slot[day], failures.clear
-        window, used = int(self.windows(day[:1])[0]), np.zeros(len(self.readings) + 1, bool)
+        slot, day, clear = self.curves.dates.slots_of(rows), to_days(rows["date"]), failures.clear
+        window, used = int(self.windows(slot[:1])[0]), np.zeros(len(self.readings) + 1, bool)
         for wanted in readings:
             used[wanted[clear]] = True
         with self._lock:
@@ -62,8 +63,8 @@ class Lines:
             for number in np.flatnonzero(used[:-1]).tolist():
                 curve = self.curves.get(self.readings[number].name)
                 if not curve.exists.all():
-                    rows = np.logical_or.reduce([wanted == number for wanted in readings])
-                    require(curve, rows, slot, day, failures)
+                    on_it = np.logical_or.reduce([wanted == number for wanted in readings])
+                    require(curve, on_it, slot, day, failures)
                 if number not in self._filled and curve.exists.any():
                     self._fill(number, curve)
         place = slot - window * self._width

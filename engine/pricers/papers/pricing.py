@@ -22,7 +22,7 @@ from lastro.pricers.columns import nullable
 from lastro.pricers.papers.accrual import exchange_rates, state_on, unfit
 from lastro.pricers.papers.bases import check_quotes, marked, misread_price, with_basis
 from lastro.pricers.papers.context import Papers
-from lastro.pricers.papers.discounting import Discounted, discounted
+from lastro.pricers.papers.discounting import Discounted, Discounting, discounted, flow_by_flow
 from lastro.pricers.papers.implied import RATES
 from lastro.pricers.papers.lines import require
 from lastro.products.papers.entry import Marking
@@ -41,6 +41,14 @@ def price_papers(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
     priced = papers.in_parts(rows, lambda part: _Pricing(part, papers).result())
     priced.drop_in_place("row")
     return priced
+
+
+def discounted_flows(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
+    """The terms of those prices: each `row` that can be discounted, once for each flow left.
+
+    Amounts are in millionths of the paper's currency.
+    """
+    return papers.in_parts(rows, lambda part: _Pricing(part, papers).flows())
 
 
 class _Pricing:
@@ -63,7 +71,7 @@ class _Pricing:
         check_quotes(self._rows, self._papers, failures)
         # A paper at par needs no curve. It is discounted, if it can be, only for its duration.
         of_curves = failures.copy()
-        found = self._discounted(quoted, of_curves)
+        found = self._discounted(self._discounting(of_curves), quoted)
         failures.extend(of_curves, ~self._at_par)
 
         par = state.accrued.par * MILLION
@@ -74,6 +82,13 @@ class _Pricing:
         senseless = f"its price is not above zero and under {MAX_PRICE:,}: check its terms and rate"
         failures.add(~((model >= 1) & (model < MAX_PRICE * MILLION)), Code.OUT_OF_RANGE, senseless)
         return self._columns(found, np.where(failures.clear, model, np.nan), quoted)
+
+    def flows(self) -> pl.DataFrame:
+        check_quotes(self._rows, self._papers, self._failures)
+        terms = self._discounting(self._failures)
+        rate = self._discounted(terms, self._quoted_price()).rate
+        flows = flow_by_flow(self._papers.model, terms._replace(rate=rate))
+        return flows.with_columns(row=self._rows["row"].gather(flows["row"]))
 
     def _term(self, name: str) -> NDArray[Any]:
         return self._papers.array(name).take(self._paper)
@@ -87,7 +102,11 @@ class _Pricing:
         abroad = quoted / 100 * accrued.vna + (accrued.par - accrued.vna)
         return np.where(self._term("foreign"), abroad, quoted) * MILLION
 
-    def _discounted(self, quoted: Floats, failures: Failures) -> Discounted:
+    def _discounted(self, terms: Discounting, quoted: Floats) -> Discounted:
+        sought = (terms.rows.following >= 0) & np.isnan(terms.rate)
+        return discounted(self._papers.model, terms, np.where(sought, quoted, np.nan))
+
+    def _discounting(self, failures: Failures) -> Discounting:
         papers, state, on_curve = self._papers, self._state, self._kind >= SPREAD
         rate = self._rows["rate_pct"].to_numpy() / 100
         self._set_traded_spreads(rate, failures)
@@ -96,7 +115,7 @@ class _Pricing:
             np.where(on_curve, self._term("curve"), -1),
             self._credit,
         ]
-        grid, (projection, line, credit) = papers.lines.of(readings, self._day, failures)
+        grid, (projection, line, credit) = papers.lines.of(readings, self._rows, failures)
         times = np.where(on_curve, self._term("curve_times"), self._term("yield_times"))
         bases = Bases(
             kind=frozen(self._kind, np.int32),
@@ -107,15 +126,9 @@ class _Pricing:
             credit_line=credit,
             guaranteed=frozen(self._term("guaranteed_coupons"), np.int32),
         )
-        clear = failures.clear
-        following = frozen(np.where(clear, state.rows.following, -1), np.int32)
-        rows, target = (
-            state.rows._replace(following=following),
-            np.where(clear & np.isnan(rate), quoted, np.nan),
-        )
-        return discounted(
-            papers.model, grid, rows, state.accrued.lead, projection, bases, rate, target
-        )
+        following = frozen(np.where(failures.clear, state.rows.following, -1), np.int32)
+        rows = state.rows._replace(following=following)
+        return Discounting(grid, rows, state.accrued.lead, projection, bases, rate)
 
     def _set_traded_spreads(self, rate: Floats, failures: Failures) -> None:
         """The spread, or % of CDI, at which the curve of its first day gave its contract rate."""
@@ -155,6 +168,7 @@ class _Pricing:
         fit, valued = pl.Series(self._fit), pl.Series(~np.isnan(model))
         own_rate = valued & pl.Series(self._credit < 0)
         units = modelled = _units(model)
+        smooth = np.where(self._at_par, state.accrued.par * MILLION, found.smooth)
         if (is_leg := self._term("is_leg")).any():
             fine = nullable((model * 100).round()).cast(pl.Int64)
             units = modelled = pl.when(pl.Series(is_leg)).then(fine).otherwise(modelled)
@@ -176,6 +190,7 @@ class _Pricing:
                 pl.when(published & pl.col("rate_pct").is_not_null()).then(units), 8
             ),
             model_price=from_units(modelled, 8),
+            smooth=pl.when(valued).then(nullable(smooth * self._exchange_rate / MILLION)),
             rate_pct=pl.when(own_rate | (fit & pl.col("marking").is_null())).then(
                 nullable((found.rate * 100).round(10))
             ),

@@ -1,0 +1,1 @@
+"""Why each fund's NAV changed between two dates."""

@@ -1,0 +1,97 @@
+"""The parts of each price that a lot can have: at the close, the opening, or a purchase rate."""
+
+import polars as pl
+
+from lastro.analysis.attribution.units import MARKET, PARTS, unit_moves
+from lastro.analysis.close import Close
+from lastro.frames import conformed, schema
+from lastro.funds.ledger import HTM
+from lastro.pricers.desk.sums import MARGINED
+from lastro.products.desk.catalogue import Family
+
+ITEM = ["instrument", "basis", "htm_rate_pct"]
+
+_COLUMNS = schema(
+    {"instrument": pl.String, "basis": pl.String, "htm_rate_pct": pl.Float64}
+    | dict.fromkeys(("start", "end", *PARTS), pl.Float64)
+    | dict.fromkeys(("margined", "is_quota"), pl.Boolean)
+)
+_start, _end = pl.col("start"), pl.col("end")
+_margined = pl.col("family").is_in(MARGINED).fill_null(False)
+
+
+def item_moves(before: Close, after: Close) -> pl.DataFrame:
+    """Each `ITEM` that had a price at the `start`: its `PARTS`, and its value at the `end`."""
+    closing = unit_moves(before, after)
+    items = [
+        _between(closing, before, after, "closing"),
+        _held_to_maturity(closing, before, after),
+    ]
+    if "opening" in before.results.prices["basis"]:
+        items.append(_at_the_opening(closing, before, after))
+    rows = pl.concat(conformed(each.with_columns(margined=_margined), _COLUMNS) for each in items)
+    known = _end.is_not_null()
+    return rows.with_columns(pl.when(known).then(pl.col(PARTS)).fill_null(0))
+
+
+def _between(moves: pl.DataFrame, before: Close, after: Close, basis: str) -> pl.DataFrame:
+    """With the prices that were stored. The book's own quotas are all `prices`, for now."""
+    then, now = (
+        close.results.prices.filter(basis=basis).select(
+            "instrument",
+            pl.col("unit_value").cast(pl.Float64).alias(name),
+            (pl.col("method") == "quota").alias(f"{name}_is_quota"),
+        )
+        for close, name in ((before, "start"), (after, "stored"))
+    )
+    quotas = after.results.nav.select(instrument="fund", quota=pl.col("quota").cast(pl.Float64))
+    is_quota = (pl.col("start_is_quota") | pl.col("stored_is_quota")).fill_null(False)
+    of_the_close = pl.when(pl.lit(basis == "closing") | (_end == 0)).then(_end)
+    return (
+        then.join(moves, on="instrument")
+        .join(now, on="instrument", how="left")
+        .join(quotas, on="instrument", how="left")
+        .with_columns(
+            basis=pl.lit(basis),
+            is_quota=is_quota,
+            end=pl.coalesce("stored", pl.when(is_quota).then("quota").otherwise(of_the_close)),
+        )
+        .with_columns(pl.when(~is_quota).then(pl.col(PARTS)).otherwise(0))
+        .with_columns(prices=pl.when(is_quota).then(_end - _start).otherwise("prices"))
+    )
+
+
+def _at_the_opening(closing: pl.DataFrame, before: Close, after: Close) -> pl.DataFrame:
+    """The market is that of the closes before. What is paid is the dates' own."""
+    earlier = unit_moves(before.day_before(), after.day_before()).select("instrument", *MARKET)
+    rows = closing.drop(MARKET).join(earlier, on="instrument")
+    rows = _between(rows, before, after, "opening").with_columns(
+        cash_paid=pl.when(_margined).then(-pl.sum_horizontal(MARKET)).otherwise("cash_paid")
+    )
+    left = _end - _start - pl.sum_horizontal(PARTS)
+    accrues = pl.col("family").is_null() | (pl.col("family") == Family.SUM)
+    return rows.with_columns(pl.col("carry") + pl.when(accrues).then(left).fill_null(0))
+
+
+def _held_to_maturity(closing: pl.DataFrame, before: Close, after: Close) -> pl.DataFrame:
+    """The market does not move them. Their index does, and so does the committee."""
+    then, now = (
+        close.results.htm_prices.select(*HTM, pl.col("price").cast(pl.Float64).alias(name))
+        for close, name in ((before, "start"), (after, "stored"))
+    )
+    rows = then.join(closing.drop(MARKET), on="instrument").join(now, on=HTM, how="left")
+    decided = ((pl.col("method") == "decided") | (pl.col("old_method") == "decided")).fill_null(
+        False
+    )
+    updated = _end * pl.col("updated") + pl.col("updated_paid")
+    is_foreign = pl.col("fx").is_not_null()
+    provisioned = (_start * (pl.col("kept") / pl.col("old_kept") - 1)).fill_nan(0)
+    gain = _end - _start + pl.col("paid") - provisioned
+    return rows.with_columns(end=pl.coalesce("stored", pl.when(_end == 0).then(0.0))).with_columns(
+        carry=pl.when(~decided).then(gain - updated),
+        indexation=pl.when(~decided & ~is_foreign).then(updated),
+        currency=pl.when(~decided & is_foreign).then(updated),
+        credit_spread=provisioned,
+        prices=pl.when(decided).then(gain),
+        holdings=0.0,
+    )

@@ -1,0 +1,1 @@
+"""Durations, sensitivities and exposures, by instrument and by fund."""

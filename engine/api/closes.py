@@ -1,0 +1,60 @@
+"""A valued date, read back from the store with the inputs and policy that its run had."""
+
+from collections.abc import Iterable
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+
+from lastro.analysis.close import Close
+from lastro.api.arguments import DateLike, as_date
+from lastro.errors import LastroError
+from lastro.pipeline import Valuation
+from lastro.policy.writing import from_json
+from lastro.products.names import with_names_settled
+from lastro.store import queries
+from lastro.store.database import connect
+from lastro.store.inputs import read_inputs
+from lastro.store.results import STORED
+
+
+class StoredClose(NamedTuple):
+    """`batch` is the last one that its `run` saw."""
+
+    close: Close
+    run: int
+    batch: int
+
+
+def stored_close(
+    folder: Path, day: DateLike | None, run: int | None = None, wanted: Iterable[pl.Series] = ()
+) -> StoredClose:
+    """By default the latest date valued, and its newest run."""
+    today = valued_date(folder, day, run)
+    run = queries.newest_run(folder, today) if run is None else run
+    _, batch, settings, _ = queries.run_record(folder, run)
+    policy = from_json(settings)
+    with connect(folder, "read") as db:
+        inputs = with_names_settled(read_inputs(db, batch, today, today, policy))
+    tables = {name: queries.results_on(folder, name, pl.Series([today]), run) for name in STORED}
+    results = Valuation(**tables, policy=policy, inputs=inputs)
+    return StoredClose(Close(results, today, wanted), run, batch)
+
+
+def valued_date(folder: Path, day: DateLike | None, run: int | None = None) -> date:
+    """The date asked for, which must have results; or else the latest that has."""
+    dates = queries.valued_dates(folder) if run is None else queries.run_record(folder, run).dates
+    if dates.is_empty():
+        raise LastroError("nothing has been valued yet: run lastro value first")
+    today: date = dates[-1] if day is None else as_date(day)
+    if today not in dates:
+        how = f"run lastro value --date {today}" if run is None else f"run {run} did not value it"
+        raise LastroError(f"{today} has no results: {how}")
+    return today
+
+
+def valued_before(folder: Path, day: date) -> date | None:
+    """The latest date before another that has results."""
+    dates = queries.valued_dates(folder)
+    return dates.filter(dates < day).last()  # type: ignore[return-value]

@@ -1,0 +1,43 @@
+"""A stored price or quota explained, with each input traced to its file."""
+
+from pathlib import Path
+
+import polars as pl
+
+from lastro.analysis.explain.explainer import Explainer
+from lastro.analysis.explain.trail import Need
+from lastro.api.arguments import DateLike
+from lastro.api.closes import stored_close
+from lastro.errors import LastroError
+from lastro.products.names import ALIASED, usual_spelling
+from lastro.reports.explanation import Explanation
+from lastro.store.database import connect
+from lastro.store.origins import with_origins
+
+
+def explain(folder: Path, name: str, day: DateLike | None, run: int | None) -> Explanation:
+    """The name may be an alias, or a CNPJ in any spelling."""
+    if not isinstance(name, str):
+        raise LastroError(f"name an instrument or a fund, and not {name!r}")
+    close, run, batch = stored_close(folder, day, run)
+    results = close.results
+    aliases = results.inputs.aliases
+    name = usual_spelling(name.strip())
+    if name not in results.nav["fund"]:
+        name = dict(aliases.select("alias", "instrument").rows()).get(name, name)
+
+    with connect(folder, "read") as db:
+
+        def trace(need: Need) -> pl.DataFrame:
+            where = {
+                key: [v for v in values if v is not None] for key, values in need.where.items()
+            }
+            if "instrument" in where and need.table in ALIASED:
+                ours = aliases.filter(pl.col("instrument").is_in(where["instrument"]))
+                where["instrument"] += ours["alias"].to_list()
+            if not all(where.values()):
+                return with_origins(db, need.table, 0, {}, None, None)
+            return with_origins(db, need.table, batch, where, need.first, need.last)
+
+        facts = {"run": run, "policy": results.policy.name, "last_batch": batch}
+        return Explainer(close, trace, facts).explain(name)
