@@ -19,7 +19,8 @@ demo: $(VENV)/installed
 	@set -ex; dates=$$($(BIN)/lastro sample demo/inputs); \
 	$(BIN)/lastro load demo/inputs --store demo/store; \
 	$(BIN)/lastro backfill --from $${dates% *} --to $${dates#* } --store demo/store; \
-	$(BIN)/lastro show nav --store demo/store
+	$(BIN)/lastro show nav --store demo/store; \
+	$(BIN)/lastro report --out demo/report.html --store demo/store
 
 # The workers fill the cores, and on small tables Polars' own threads only add waiting.
 test: $(VENV)/installed-test

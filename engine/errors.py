@@ -1,6 +1,7 @@
 """The errors that Lastro raises on purpose. Each message names its cause."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 from typing import NamedTuple
 
 
@@ -45,3 +46,10 @@ def refusal(
 ) -> InputError:
     """The error for a single fault."""
     return InputError([Problem(file, cause, line, column)])
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """The end of a message that offers the nearest name in any letter case, if one is near."""
+    spelt = {each.upper(): each for each in sorted(known)}
+    near = get_close_matches(name.upper(), spelt, n=1, cutoff=0.7)
+    return f": did you mean {spelt[near[0]]}?" if near else ""

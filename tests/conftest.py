@@ -36,6 +36,15 @@ def sample(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="session")
+def valued(sample, tmp_path_factory):
+    """A store with the sample's last two dates, to be read and not changed."""
+    store = lastro.Store(tmp_path_factory.mktemp("valued"))
+    store.load(sample)
+    store.backfill("2026-06-29", "2026-06-30")
+    return store
+
+
 @pytest.fixture
 def store(tmp_path):
     return lastro.Store(tmp_path / "store")

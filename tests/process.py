@@ -25,6 +25,7 @@ from desk import (
     terms,
     vertex,
 )
+from tables import frame
 
 import lastro
 
@@ -212,3 +213,11 @@ B3_HOLIDAY = {
     "fixings": [fixing("CDI", CDI, day) for day in ("2025-12-22", EVE, SHUT)],
 }
 """Christmas Eve is a business day on which B3 is shut."""
+
+
+def stored(store, book, *days, settings=()):
+    """Load a book, in the flat market unless it has its own, and value some days."""
+    store.load(**{name: frame(*rows) for name, rows in (MARKET | book).items() if rows})
+    for day in days or [DAY]:
+        store.value(day, policy=policy(*settings))
+    return store

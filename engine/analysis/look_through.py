@@ -8,6 +8,7 @@ from scipy import sparse
 from lastro.analysis.close import Close
 from lastro.exact.scaled import from_units
 from lastro.kernels.runtime import Floats
+from lastro.pricers.desk.sums import MARGINED
 from lastro.products.federal.catalogue import CASH
 
 Matrix: TypeAlias = Any
@@ -81,27 +82,32 @@ def _lots(close: Close, funds: pl.DataFrame) -> pl.DataFrame:
             on=["instrument", "basis"],
             how="left",
         )
-        .with_columns(kind=kind)
-        .select(
-            "row",
-            "kind",
-            column=pl.when(kind=_MASTER).then("master").otherwise(id_),
-            amount=pl.when(kind=_AT_MARKET)
-            .then(pl.col("quantity").cast(pl.Float64))
-            .when(kind=_MASTER)
-            .then(value / pl.col("master_nav"))
-            .otherwise(value),
-        )
+        .with_columns(kind=kind, id=id_)
     )
-    accounts = funds.with_row_index("row").select(
+    # A future that was traded on the date has a margin of its own.
+    margin = pl.col("quantity").cast(pl.Float64) * pl.lit(close.marks["worth"]).gather(
+        "id"
+    ).fill_null(0)
+    traded = held.filter(close.term("family").is_in(MARGINED), kind=_AT_MARKET).select(
+        "row", amount=value - margin
+    )
+    held = held.select(
         "row",
-        kind=_AT_MARKET,
-        column=close.book.id_of(pl.lit(CASH)),
-        amount=(pl.col("receivables").fill_null(0) - pl.col("payables").fill_null(0)).cast(
-            pl.Float64
-        ),
+        "kind",
+        column=pl.when(kind=_MASTER).then("master").otherwise("id"),
+        amount=pl.when(kind=_AT_MARKET)
+        .then(pl.col("quantity").cast(pl.Float64))
+        .when(kind=_MASTER)
+        .then(value / pl.col("master_nav"))
+        .otherwise(value),
     )
-    return pl.concat([held, accounts]).sort("row", "column", "amount")
+    accounts = (pl.col("receivables").fill_null(0) - pl.col("payables").fill_null(0)).cast(
+        pl.Float64
+    )
+    cash = pl.concat([funds.with_row_index("row").select("row", amount=accounts), traded]).select(
+        "row", kind=_AT_MARKET, column=close.book.id_of(pl.lit(CASH)), amount="amount"
+    )
+    return pl.concat([held, cash]).sort("row", "column", "amount")
 
 
 def labelled(

@@ -1,5 +1,7 @@
 """A stored price or quota explained, with each input traced to its file."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import polars as pl
@@ -9,35 +11,35 @@ from lastro.analysis.explain.trail import Need
 from lastro.api.arguments import DateLike
 from lastro.api.closes import stored_close
 from lastro.errors import LastroError
-from lastro.products.names import ALIASED, usual_spelling
+from lastro.products.names import ALIASED
 from lastro.reports.explanation import Explanation
 from lastro.store.database import connect
 from lastro.store.origins import with_origins
 
 
 def explain(folder: Path, name: str, day: DateLike | None, run: int | None) -> Explanation:
-    """The name may be an alias, or a CNPJ in any spelling."""
+    """One price or quota."""
     if not isinstance(name, str):
         raise LastroError(f"name an instrument or a fund, and not {name!r}")
+    with stored_explainer(folder, day, run) as explainer:
+        return explainer.explain(name)
+
+
+@contextmanager
+def stored_explainer(folder: Path, day: DateLike | None, run: int | None) -> Iterator[Explainer]:
+    """It traces the rows that the run saw, under any of an instrument's aliases."""
     close, run, batch = stored_close(folder, day, run)
-    results = close.results
-    aliases = results.inputs.aliases
-    name = usual_spelling(name.strip())
-    if name not in results.nav["fund"]:
-        name = dict(aliases.select("alias", "instrument").rows()).get(name, name)
+    aliases = close.results.inputs.aliases
+
+    def trace(need: Need) -> pl.DataFrame:
+        where = {key: [v for v in values if v is not None] for key, values in need.where.items()}
+        if "instrument" in where and need.table in ALIASED:
+            ours = aliases.filter(pl.col("instrument").is_in(where["instrument"]))
+            where["instrument"] += ours["alias"].to_list()
+        if not all(where.values()):
+            return with_origins(db, need.table, 0, {}, None, None)
+        return with_origins(db, need.table, batch, where, need.first, need.last)
 
     with connect(folder, "read") as db:
-
-        def trace(need: Need) -> pl.DataFrame:
-            where = {
-                key: [v for v in values if v is not None] for key, values in need.where.items()
-            }
-            if "instrument" in where and need.table in ALIASED:
-                ours = aliases.filter(pl.col("instrument").is_in(where["instrument"]))
-                where["instrument"] += ours["alias"].to_list()
-            if not all(where.values()):
-                return with_origins(db, need.table, 0, {}, None, None)
-            return with_origins(db, need.table, batch, where, need.first, need.last)
-
-        facts = {"run": run, "policy": results.policy.name, "last_batch": batch}
-        return Explainer(close, trace, facts).explain(name)
+        facts = {"run": run, "policy": close.results.policy.name, "last_batch": batch}
+        yield Explainer(close, trace, facts)

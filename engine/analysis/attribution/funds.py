@@ -82,7 +82,9 @@ def _funds(before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
 def _lines(before: Close, after: Close, funds: pl.DataFrame) -> pl.DataFrame:
     """The earlier holdings are taken to have been kept. What differs from them is `holdings`."""
     then, now = (
-        close.lots.group_by(_LINE).agg(
+        close.lots.join(funds, on="fund", how="semi")
+        .group_by(_LINE)
+        .agg(
             pl.sum("quantity").cast(pl.Float64).alias(f"quantity_{end}"),
             to_units(pl.col("value")).sum().alias(f"value_{end}"),
             pl.col("at_filed_value").any().alias(f"filed_{end}"),

@@ -31,7 +31,9 @@ def item_moves(before: Close, after: Close) -> pl.DataFrame:
         items.append(_at_the_opening(closing, before, after))
     rows = pl.concat(conformed(each.with_columns(margined=_margined), _COLUMNS) for each in items)
     known = _end.is_not_null()
-    return rows.with_columns(pl.when(known).then(pl.col(PARTS)).fill_null(0))
+    # A future that was first held on its trade's date may have had no margin but that one.
+    start = pl.coalesce(_start, pl.when("margined").then(0.0))
+    return rows.with_columns(pl.when(known).then(pl.col(PARTS)).fill_null(0), start=start)
 
 
 def _between(moves: pl.DataFrame, before: Close, after: Close, basis: str) -> pl.DataFrame:
@@ -63,14 +65,25 @@ def _between(moves: pl.DataFrame, before: Close, after: Close, basis: str) -> pl
 
 def _at_the_opening(closing: pl.DataFrame, before: Close, after: Close) -> pl.DataFrame:
     """The market is that of the closes before. What is paid is the dates' own."""
-    earlier = unit_moves(before.day_before(), after.day_before()).select("instrument", *MARKET)
-    rows = closing.drop(MARKET).join(earlier, on="instrument")
+    earlier = unit_moves(before.day_before(), after.day_before()).select(
+        "instrument", *MARKET, provisioned_before="provisioned"
+    )
+    # A provision counts at once.
+    provisioned = pl.col("provisioned").fill_null(0) - pl.col("provisioned_before").fill_null(0)
+    rows = (
+        closing.drop(MARKET)
+        .join(earlier, on="instrument")
+        .with_columns(pl.col("credit_spread") + provisioned)
+    )
     rows = _between(rows, before, after, "opening").with_columns(
         cash_paid=pl.when(_margined).then(-pl.sum_horizontal(MARKET)).otherwise("cash_paid")
     )
     left = _end - _start - pl.sum_horizontal(PARTS)
     accrues = pl.col("family").is_null() | (pl.col("family") == Family.SUM)
-    return rows.with_columns(pl.col("carry") + pl.when(accrues).then(left).fill_null(0))
+    return rows.with_columns(
+        pl.col("carry") + pl.when(accrues).then(left).fill_null(0),
+        pl.col("prices") + pl.when(~accrues).then(left).fill_null(0),
+    )
 
 
 def _held_to_maturity(closing: pl.DataFrame, before: Close, after: Close) -> pl.DataFrame:

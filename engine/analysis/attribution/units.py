@@ -132,7 +132,7 @@ def _of_futures(rows: pl.DataFrame, before: Close, after: Close) -> pl.DataFrame
         indexation=indexation,
         prices=pl.col("prices").fill_null(0)
         + pl.when(~by_rate & (_family == Family.FUTURE)).then(left).fill_null(0),
-        cash_paid=pl.col("worth") - gain - pl.col("old_worth"),
+        cash_paid=pl.col("worth") - gain - pl.col("old_worth").fill_null(0),
     )
 
 

@@ -93,7 +93,9 @@ def _biggest_movers(moves: pl.DataFrame, funds: pl.DataFrame) -> pl.DataFrame:
 
 def _of_one_fund(moved: Attribution, fund: str) -> dict[str, Any]:
     own = moved.funds.filter(fund=fund).drop_nulls("change")
-    parts = own.unpivot(ALL_PARTS, index="nav_from", variable_name="part", value_name="change")
+    parts = own.drop("change").unpivot(
+        ALL_PARTS, index="nav_from", variable_name="part", value_name="change"
+    )
     then = pl.col("nav_from").cast(pl.Float64)
     share = pl.when(then > 0).then(pl.col("change").cast(pl.Float64) / then * 100).round(4)
     lines = moved.holdings.filter(pl.any_horizontal(pl.col(ALL_PARTS) != 0), fund=fund)

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from decimal import Decimal
-from difflib import get_close_matches
 from typing import Any, TypeAlias
 
 import polars as pl
@@ -16,10 +15,11 @@ from lastro.analysis.explain.funds import explain_nav
 from lastro.analysis.explain.sources import need_sources, rules_tried
 from lastro.analysis.explain.trail import Need, Row, Trail, exactly
 from lastro.analysis.explain.variants import explain_held_to_maturity, explain_opening
-from lastro.errors import LastroError
+from lastro.errors import LastroError, did_you_mean
 from lastro.exact.rounding import CONTEXT
 from lastro.frames import conformed
 from lastro.products.desk.legs import LEG_NAME
+from lastro.products.names import resolved, usual_spelling
 from lastro.reports.explanation import Explanation
 from lastro.reports.printable import as_text
 from lastro.schemas.vocabulary import PriceRule
@@ -48,19 +48,23 @@ class Explainer:
         self._told: set[tuple[str, str]] = set()
 
     def explain(self, name: str) -> Explanation:
-        """A fund, unless the name also has a price that is not that fund's quota."""
-        results = self._close.results
+        """A fund, unless the name also has a price that is not that fund's quota.
+
+        The name may be an alias, or a CNPJ in any spelling.
+        """
+        results, name = self._close.results, usual_spelling(name.strip())
+        self._told.clear()
+        if name not in results.nav["fund"]:
+            name = resolved(pl.DataFrame({"instrument": [name]}), results.inputs.aliases).item()
         prices, nav = results.prices.filter(instrument=name), results.nav.filter(fund=name)
         closing = prices.filter(basis="closing")
         if nav.height and closing["price"].eq_missing(nav["quota"][0]).all():
             return self._fund(name)
         if prices.is_empty():
-            known = pl.concat([results.prices["instrument"], results.nav["fund"]]).unique().sort()
-            near = known.filter(known.str.to_uppercase().str.starts_with(name.upper()[:3])).head(
-                20_000
+            known = pl.concat([results.prices["instrument"], results.nav["fund"]])
+            hint = did_you_mean(
+                name, known.filter(known.str.to_uppercase().str.starts_with(name.upper()[:2]))
             )
-            close = get_close_matches(name.upper(), {each.upper(): each for each in near}, n=1)
-            hint = "".join(f": did you mean {each}?" for each in near if [each.upper()] == close)
             raise LastroError(f"no fund or price of {self._close.date} is named {name}{hint}")
 
         found, others = self._price(name), []

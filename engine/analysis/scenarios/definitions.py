@@ -1,8 +1,7 @@
 """Stress scenarios as their file gives them: checked, and then as shocks to one date's book."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import polars as pl
 from lastro.analysis.close import Close
 from lastro.analysis.factors import CREDIT_GROUPS, curve_family
 from lastro.analysis.scenarios.shocks import Shocks
-from lastro.errors import LastroError
+from lastro.errors import LastroError, did_you_mean
 from lastro.kernels.runtime import Floats
 from lastro.market.curves.selection import BUILDERS
 from lastro.market.quotes import latest
@@ -151,13 +150,9 @@ def _underlyings(close: Close) -> pl.Expr:
 def _require_known(scenario: Scenario, table: str, known: set[str], why: str) -> None:
     for name in getattr(scenario, table):
         if name not in known:
-            raise LastroError(f"scenario {scenario.name}: {table}.{name} {why}{_hint(name, known)}")
-
-
-def _hint(name: str, known: Iterable[str]) -> str:
-    spelt = {each.upper(): each for each in known}
-    near = get_close_matches(name.upper(), spelt, n=1, cutoff=0.7)
-    return f": did you mean {spelt[near[0]]}?" if near else ""
+            raise LastroError(
+                f"scenario {scenario.name}: {table}.{name} {why}{did_you_mean(name, known)}"
+            )
 
 
 def _scenario(name: str, table: object) -> Scenario:
@@ -167,7 +162,9 @@ def _scenario(name: str, table: object) -> Scenario:
         )
     for key in table:
         if key not in (*_LIMITS, "description"):
-            hint = _hint(str(key), _LIMITS) or f": they are description, {', '.join(_LIMITS)}"
+            hint = (
+                did_you_mean(str(key), _LIMITS) or f": they are description, {', '.join(_LIMITS)}"
+            )
             raise ValueError(f"{name}.{key} is not a key of a scenario{hint}")
     if not isinstance(description := table.get("description", ""), str):
         raise ValueError(f"{name}.description must be text")
@@ -187,9 +184,8 @@ def _scenario(name: str, table: object) -> Scenario:
     }
     for code in flat["currencies_pct"]:
         if code not in (ALL, *CURRENCIES):
-            raise ValueError(
-                f"{name}.currencies_pct.{code} is not a foreign currency{_hint(code, CURRENCIES)}"
-            )
+            hint = did_you_mean(code, CURRENCIES)
+            raise ValueError(f"{name}.currencies_pct.{code} is not a foreign currency{hint}")
     curves = {
         each: _by_term(move, f"{name}.curves_bp.{each}")
         for each, move in moves("curves_bp").items()

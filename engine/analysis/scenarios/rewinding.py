@@ -98,19 +98,29 @@ class Rewound:
     def _curve(self, name: str, dates: Dates) -> Curve:
         """An earlier curve keeps its rate at each maturity. A dirty coupon keeps its clean one."""
         (now, slot), (then, origin) = self.close.curve(name), self.before.curve(name)
-        step = _SPREAD if name.startswith("CREDIT-") else _RATES
-        new, old = (
-            np.arange(*ends, dtype=np.int32) for ends in ((0, step), (step, len(dates.days)))
+        new, old = np.split(
+            dates.slots["slot"].to_numpy(), [_SPREAD if "CREDIT-" in name else _RATES]
         )
-        if name in CURRENCIES:
+        gaps, policy = (
+            gap(dates.slots, "it is missing on one of the two dates"),
+            self.close.book.policy,
+        )
+        kept = rolled(now, np.full_like(new, slot), dates, new, at_same_rates=False)
+        if is_dirty := name in CURRENCIES:
             then = copy(then)
             then.vertices = then.vertices.with_columns(pl.col("log") + days_move(name, self.before))
         moved = rolled(then, np.full_like(old, origin), dates, old, at_same_rates=True)
-        if name in CURRENCIES:
+        if is_dirty and moved.height:
+            # The later day's move falls before the later curve's first vertex, so it needs that.
+            nearest = (
+                moved.unique("slot")
+                .drop("day")
+                .join(kept.select(pl.min("day")).drop_nulls(), how="cross")
+            )
+            logs = Curve(name, dates, moved, gaps, policy).logs(nearest["slot"], nearest["day"])
+            moved = pl.concat([moved, nearest.with_columns(log=logs).select(moved.columns)])
             moved = moved.with_columns(pl.col("log") - days_move(name, self.close))
-        kept = rolled(now, np.full_like(new, slot), dates, new, at_same_rates=False)
-        gaps = gap(dates.slots, "it is missing on one of the two dates")
-        return Curve(name, dates, pl.concat([kept, moved]), gaps, self.close.book.policy)
+        return Curve(name, dates, pl.concat([kept, moved]), gaps, policy)
 
     def _curve_moves(self, both: pl.DataFrame) -> pl.Series:
         """How far the curve under each credit paper's yield has moved, in points, or null."""

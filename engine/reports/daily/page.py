@@ -69,6 +69,7 @@ def daily_page(report: Daily, wording: Wording) -> str:
         wording=wording,
         say=wording.say,
         table=table,
+        in_whole_reais=lambda rows: rows.with_columns(pl.col(pl.Decimal).round().cast(pl.Int64)),
         charts=charts,
         page_rows=PAGE_ROWS,
         listed_exceptions=LISTED_EXCEPTIONS,
