@@ -1,5 +1,5 @@
 """`python -m lastro`."""
 
-from lastro.cli import main
+from lastro.cli import run
 
-main()
+run()

@@ -16,10 +16,10 @@ from lastro.controls.funds import (
 )
 from lastro.controls.prices import controlled, exceptions, price_exceptions, stray_rows
 from lastro.controls.rates import with_purchase_rates_checked
-from lastro.dates.calendar import Calendar, to_dates, to_days
-from lastro.dates.warm_up import with_days_before
+from lastro.dates.calendar import calendar_of, to_dates, to_days
+from lastro.dates.warm_up import MOST_DAYS_BEFORE, with_days_before
 from lastro.exact.scaled import from_units
-from lastro.frames import conformed
+from lastro.frames import both, collected, conformed
 from lastro.funds.cash import cash_due
 from lastro.funds.holdings import holdings
 from lastro.funds.ledger import Ledger, is_traded
@@ -39,7 +39,7 @@ from lastro.products.papers.terms import is_paper
 from lastro.schemas.codes import Code
 from lastro.schemas.columns import FIRST_DATE, dtypes
 from lastro.schemas.inputs import Inputs
-from lastro.schemas.outputs import OUTPUTS
+from lastro.schemas.outputs import OUTPUTS, Prices
 
 _WARNING = pl.lit(False)
 
@@ -73,28 +73,53 @@ def lots_of(results: Valuation, nav: pl.DataFrame) -> pl.DataFrame:
 
 
 def value(tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame) -> Valuation:
+    """`results`, each table in its order."""
+    tables = with_names_settled(tables)
+    found = results(tables, dates, policy, seen)
+    ordered = {name: rows.sort(OUTPUTS[name].order) for name, rows in found.items()}
+    return Valuation(**ordered, policy=policy, inputs=tables)
+
+
+def results(
+    tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame
+) -> dict[str, pl.DataFrame]:
     """Value the book on consecutive dates. A holiday among them repeats the business day before.
 
-    `seen` has each `instrument` and the `date` of a quote or position in it, the earliest at least.
-    An instrument is priced from then, or from its issue if its terms are loaded, to its maturity.
+    The tables come `with_names_settled`. `seen` has each `instrument` and the `date` of a quote or
+    position in it, the earliest at least. An instrument is priced from then, or from its issue if
+    its terms are loaded, to its maturity.
     """
-    tables, seen = with_names_settled(tables), resolved(seen, tables.aliases)
-    calendar = Calendar(tables.holidays)
-    opens = policy.funds.basis == "opening" or "opening" in tables.funds["basis"]
-    results = _results(tables, with_days_before(dates, calendar, opening=opens), policy, seen)
+    calendar = calendar_of(tables.holidays)
     asked = pl.DataFrame({"asked": dates, "date": to_dates(calendar.latest_open(to_days(dates)))})
+    valued = with_days_before(dates, calendar, _days_before(tables, policy))
+    book, known = book_of(tables, valued, policy, resolved(seen, tables.aliases))
+    found = _results(tables, book, known, pl.col("date") >= asked["date"][0])
 
     def finished(name: str) -> pl.DataFrame:
         """Nothing falls due on a holiday."""
-        schema, order = OUTPUTS[name]
-        shown = asked.filter(pl.col("asked") == pl.col("date")) if name == "cash_due" else asked
-        rows = conformed(results[name], dtypes(schema)).join(shown, on="date")
-        rows = rows.with_columns(date="asked").drop("asked")
+        rows = conformed(found.pop(name), dtypes(OUTPUTS[name].schema))
+        if name == "cash_due" or dates.equals(asked["date"], check_names=False):
+            rows = rows.filter(pl.col("date").is_between(dates[0], dates[-1]))
+        else:
+            rows = rows.join(asked, on="date").with_columns(date="asked").drop("asked")
         if name == "prices":
-            rows = rows.with_columns(quote_age_days=quote_age_days.cast(pl.Int32))
-        return rows.sort(order)
+            return rows.with_columns(quote_age_days=quote_age_days.cast(pl.Int32))
+        return rows
 
-    return Valuation(**{name: finished(name) for name in results}, policy=policy, inputs=tables)
+    return {name: finished(name) for name in list(found)}
+
+
+def _days_before(tables: Inputs, policy: Policy) -> int:
+    """The controls compare with the day before. An opening quota is made of the close before, and
+    so is that day's. One more day serves the controls of that close, if they may withhold a price,
+    and an opening fund that is held through a closing one.
+    """
+    stated = tables.funds.filter(basis="opening")["fund"]
+    if policy.funds.basis == "opening" or policy.controls.blocking:
+        return MOST_DAYS_BEFORE if policy.funds.basis == "opening" or len(stated) else 1
+    if stated.is_empty():
+        return 1
+    return MOST_DAYS_BEFORE if tables.positions["instrument"].is_in(stated.implode()).any() else 2
 
 
 def book_of(
@@ -109,19 +134,24 @@ def book_of(
 
 
 def _results(
-    given: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame
+    given: Inputs, book: Book, known: pl.DataFrame, is_asked: pl.Expr
 ) -> dict[str, pl.DataFrame]:
-    book, known = book_of(given, dates, policy, seen)
-    tables = book.tables
-    moves = curve_moves(book)
-    of_curves = curve_exceptions(moves, book)
-    closing, findings = controlled(book.grid(), of_curves, book)
+    tables, dates, policy = book.tables, book.dates, book.policy
 
-    ledger = Ledger(tables, book.instruments["instrument"], dates, policy)
+    def prices_checked() -> tuple[pl.DataFrame, ...]:
+        moves = curve_moves(book)
+        of_curves = curve_exceptions(moves, book)
+        return moves, of_curves, *controlled(book.grid(), of_curves, book)
+
+    def lots_laid_out() -> tuple[Ledger, pl.DataFrame]:
+        ledger = Ledger(book)
+        return ledger, payments(book, ledger.held_by(ledger.rows))
+
+    checked, laid_out = both(prices_checked, lots_laid_out, tables.positions.height)
+    (moves, of_curves, closing, findings), (ledger, paid) = checked, laid_out
     openings = book.openings(
         tables.positions.filter(is_traded, pl.col("date").is_in(dates.implode()))
     )
-    paid = payments(book, ledger.held_by(ledger.rows))
     htm, grids = with_purchase_rates_checked(htm_grid(book, closing, ledger.htm), book), [closing]
     if (opening_funds := ledger.rows.filter(basis="opening")).height:
         grids.append(
@@ -148,7 +178,8 @@ def _results(
         .with_columns(
             held=held[plane][cells], as_filed=as_filed[plane][cells], shown=shown[plane][cells]
         )
-        .filter(pl.col("shown") | (_is_listed(book, known) & (plane == 0)))
+        .lazy()
+        .filter(is_asked, pl.col("shown") | (_is_listed(book, known) & (plane == 0)))
         for plane, grid in enumerate(grids)
         for cells in [grid["row"].to_numpy()]
     )
@@ -171,15 +202,19 @@ def _results(
         exceptions(of_curves.rename({"curve": "instrument"}), _WARNING, pl.col("code")),
         exceptions(of_quotas, _WARNING, pl.col("code")),
         exceptions(unknown, _WARNING, Code.UNKNOWN_PAYMENT.literal),
-        blocked_funds(nav, pl.concat([ledger.names, ledger.htm["instrument"]]), of_prices),
+        blocked_funds(
+            nav.filter(is_asked), pl.concat([ledger.names, ledger.htm["instrument"]]), of_prices
+        ),
         funds_without_positions(tables, nav, dates),
     ]
     return {
-        "prices": with_provenance(prices, book).with_columns(
-            unit_value=from_units(pl.col("worth"), 8)
+        "prices": collected(
+            with_provenance(prices, book)
+            .with_columns(unit_value=from_units(pl.col("worth"), 8))
+            .select(Prices.column_names())
         ),
         "htm_prices": htm.with_columns(price=from_units(pl.col("units"), 8)),
-        "curves": book.bonds.curves.table(),
+        "curves": book.curves.table(dates[0]),
         "curve_moves": moves.drop_nulls("move_pct"),
         "openings": openings.with_columns(
             unit_value=from_units(pl.col("margin"), 8), trade_date="date"

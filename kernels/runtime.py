@@ -15,6 +15,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
@@ -40,7 +42,7 @@ def kernel(purpose: str, *, allocates: bool = True) -> Callable[[_Function], _Fu
     def decorate(function: _Function) -> _Function:
         compiled = numba.njit(function, nogil=True, error_model="numpy", _nrt=allocates)
         try:
-            compiled.enable_caching()
+            compiled._cache = _DiskCache(function)
         except RuntimeError:
             _purposes[compiled] = f"{purpose} (set NUMBA_CACHE_DIR to a writable folder to keep it)"
         else:
@@ -48,6 +50,15 @@ def kernel(purpose: str, *, allocates: bool = True) -> Callable[[_Function], _Fu
         return cast(_Function, compiled)
 
     return decorate
+
+
+class _DiskCache(FunctionCache):  # type: ignore[misc]
+    """numba's own, except that it does not load the whole compiler to read a compiled kernel."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 def inline(function: _Function) -> _Function:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lastro.kernels.runtime import Floats, Ints, Mask, frozen, in_blocks, inline, kernel
+from lastro.kernels.runtime import Floats, Indices, Ints, Mask, frozen, in_blocks, inline, kernel
 
 UNITS = 10**8
 """Prices, and the fractions of quantities, are whole numbers of this part of one."""
@@ -23,7 +23,7 @@ Grades = NDArray[np.int8]
 class Lots(NamedTuple):
     """Quantities are `whole + fraction / UNITS`, both parts of one sign, under 1e12 in size."""
 
-    item: Ints
+    item: Indices
     whole: Ints
     fraction: Ints
     opening: Ints

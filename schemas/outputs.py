@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import dataframely as dy
+import polars as pl
 
 from lastro.schemas import columns
 from lastro.schemas.codes import Code
@@ -14,6 +15,8 @@ METHODS = (
     *("repeated", "reference", "underlying", "model", "sum"),
     *("quota", "valuation", "decided", "carried"),
 )
+
+METHOD = pl.Enum(METHODS)
 
 
 class Prices(dy.Schema):

@@ -25,6 +25,7 @@ CALENDARS = ("NATIONAL", "B3", "US")
 OPTION_TYPES = ("call", "put")
 EXERCISES = ("european", "american")
 BASES = ("closing", "opening")
+BASIS = pl.Enum(BASES)
 
 
 class Expiry(StrEnum):
@@ -109,8 +110,11 @@ class PriceRule(StrEnum):
 
     @property
     def literal(self) -> pl.Expr:
-        """The rule as a column of text."""
-        return pl.lit(self.value)
+        """The rule as a column of type `RULE`."""
+        return pl.lit(self.value, RULE)
+
+
+RULE = pl.Enum([rule.value for rule in PriceRule])
 
 
 MARKET_RULES = (PriceRule.PRIMARY, PriceRule.SECONDARY, PriceRule.BROKERS)

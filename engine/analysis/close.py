@@ -8,7 +8,7 @@ from functools import cached_property
 import polars as pl
 
 from lastro.analysis.factors import risk_factors
-from lastro.dates.calendar import Calendar, to_dates, to_days
+from lastro.dates.calendar import calendar_of, to_dates, to_days
 from lastro.errors import LastroError
 from lastro.market.curves.curve import Curve
 from lastro.pipeline import Valuation, book_of, lots_of
@@ -24,7 +24,7 @@ class Close:
 
     def __init__(self, results: Valuation, day: date, wanted: Iterable[pl.Series] = ()) -> None:
         self.results, self.date, self._wanted = results, day, [pl.Series([CASH]), *wanted]
-        self.calendar = Calendar(results.inputs.holidays)
+        self.calendar = calendar_of(results.inputs.holidays)
         self.session: date = to_dates(self.calendar.latest_open(to_days(pl.Series([day]))))[0]
         """The business day whose market it has: an earlier one, if it is a holiday."""
 

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import dataframely as dy
 import polars as pl
 
-from lastro.dates.calendar import Calendar
+from lastro.dates.calendar import calendar_of
 from lastro.errors import LastroError
 from lastro.policy import Policy
 from lastro.readers.checks import checked
@@ -61,7 +61,7 @@ def dates_to_value(
             raise LastroError(
                 f"{day} is outside the calendar, which runs from {FIRST_DATE} to {LAST_DATE}"
             )
-    calendar = Calendar(decreed)
+    calendar = calendar_of(decreed)
     dates = calendar.open_dates(start, end)
     if policy and policy.holidays.national == "repeat":
         every_day = pl.date_range(start, end, eager=True).alias("date")

@@ -6,7 +6,7 @@ import polars as pl
 
 from lastro.api.arguments import DateLike, as_date, frame_argument
 from lastro.api.inputs import given_or_empty
-from lastro.dates.calendar import Calendar, to_days
+from lastro.dates.calendar import Calendar, calendar_of, to_days
 from lastro.errors import LastroError
 from lastro.exact.rounding import as_written
 from lastro.exact.scaled import to_units, unit_price
@@ -75,4 +75,4 @@ def project_vna(frame: Frame) -> pl.DataFrame:
 def _calendar(name: str, market: Inputs | None) -> Calendar:
     if str(name).upper() not in CALENDARS:
         raise LastroError(f"the calendar must be national, B3 or US, not {name!r}")
-    return Calendar(given_or_empty(market).holidays, name.upper())
+    return calendar_of(given_or_empty(market).holidays, name.upper())

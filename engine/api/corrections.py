@@ -110,9 +110,9 @@ def _differences(
     """A row counts once if it is changed, new or gone."""
     found, done = [], 0
     for chunk in plan.chunks:
-        results = plan.value(chunk, policy)
+        results = plan.results(chunk, policy)
         for table in tables:
-            now, then = getattr(results, table), queries.results_on(folder, table, chunk, run)
+            now, then = results[table], queries.results_on(folder, table, chunk, run)
             both = pl.concat([now.unique(), then.cast(now.schema).unique()])
             changed = both.filter(both.is_unique()).unique(OUTPUTS[table].order)
             found.append(changed.group_by("date").len("rows").with_columns(table=pl.lit(table)))

@@ -4,7 +4,7 @@ import polars as pl
 
 from lastro.api.arguments import DateLike, dates_to_value, frame_argument
 from lastro.api.inputs import given_or_empty
-from lastro.dates.calendar import Calendar
+from lastro.dates.calendar import calendar_of
 from lastro.errors import LastroError
 from lastro.market.curves.loaded import maturities
 from lastro.policy import PolicyLike, load_policy
@@ -29,8 +29,8 @@ def curves(
     """The `curves` table: the vertices of every curve on one date, or on those up to `last`."""
     tables = given_or_empty(market)
     dates = dates_to_value(first, first if last is None else last, tables.holidays)
-    built = curves_on(dates, tables, Calendar(tables.holidays), load_policy(policy))
-    return built.table().filter(pl.col("date") >= dates[0]).sort("date", "curve", "maturity")
+    built = curves_on(dates, tables, calendar_of(tables.holidays), load_policy(policy))
+    return built.table(dates[0]).sort("date", "curve", "maturity")
 
 
 def curve_rates(frame: Frame, market: Inputs, *, policy: PolicyLike = "standard") -> pl.DataFrame:
@@ -42,7 +42,7 @@ def curve_rates(frame: Frame, market: Inputs, *, policy: PolicyLike = "standard"
     if rows.select(pl.all_horizontal(pl.col(TERMS).is_null()).any()).item():
         raise LastroError(f"curve_rates: each row needs one of {', '.join(TERMS)}")
     tables = given_or_empty(market)
-    built = curves_on(rows["date"], tables, Calendar(tables.holidays), load_policy(policy))
+    built = curves_on(rows["date"], tables, calendar_of(tables.holidays), load_policy(policy))
     rows = rows.with_row_index("row").join(built.dates.slots, on="date")
     rows = rows.with_columns(day=maturities(rows, built.dates).cast(pl.Int32)).sort("slot")
     if (rows["day"] > (LAST_DATE - FIRST_DATE).days).any():

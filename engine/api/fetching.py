@@ -11,7 +11,7 @@ import polars as pl
 
 from lastro.api.arguments import DateLike, dates_to_value
 from lastro.api.loads import load
-from lastro.dates.calendar import Calendar, to_days
+from lastro.dates.calendar import calendar_of, to_days
 from lastro.downloads import originals, sources
 from lastro.downloads.sources import Wanted
 from lastro.downloads.transfer import FailedError, Transfer
@@ -81,7 +81,7 @@ def _groups(folder: Path, names: list[str], dates: pl.Series) -> Iterator[list[W
     if sources.BOARD.source in names:
         yield [sources.BOARD]
     is_open = {
-        name: Calendar(decreed, sources.DAILY[name].calendar).is_open
+        name: calendar_of(decreed, sources.DAILY[name].calendar).is_open
         for name in names
         if name in sources.DAILY
     }

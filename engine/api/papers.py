@@ -10,7 +10,7 @@ import polars as pl
 
 from lastro.api.arguments import frame_argument
 from lastro.api.inputs import given_or_empty
-from lastro.dates.calendar import Calendar
+from lastro.dates.calendar import calendar_of
 from lastro.errors import LastroError
 from lastro.market.failures import sentence
 from lastro.policy import PolicyLike, load_policy
@@ -83,7 +83,11 @@ def prepared(names: pl.Series, dates: pl.Series, market: Inputs, policy: PolicyL
             f"{unknown} is not a paper in the market's instruments: load its terms, or use "
             "price_bonds for an LTN, NTN-F, LFT, NTN-B or NTN-C"
         )
-    terms, calendar, dates = paper_terms(listed), Calendar(tables.holidays), dates.unique().sort()
+    terms, calendar, dates = (
+        paper_terms(listed),
+        calendar_of(tables.holidays),
+        dates.unique().sort(),
+    )
     curves = curves_on(pl.concat([dates, trade_dates(terms, dates)]), tables, calendar, rules)
     return Papers(terms, dates, tables, calendar, curves, rules)
 

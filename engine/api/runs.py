@@ -1,8 +1,9 @@
 """A run over a store: dates in chunks sized to memory, each valued and published in turn."""
 
+import gc
 import logging
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -14,14 +15,16 @@ import polars as pl
 from lastro import pipeline
 from lastro.api.arguments import DateLike, dates_to_value
 from lastro.api.inputs import nothing_to_value
-from lastro.dates.calendar import Calendar, to_days
+from lastro.dates.calendar import Calendar, calendar_of, to_days
 from lastro.errors import LastroError
 from lastro.policy import Policy
+from lastro.products.names import with_names_settled
+from lastro.schemas.inputs import Inputs
 from lastro.store import inputs as stored
 from lastro.store.batches import last_batch
 from lastro.store.database import as_the_writer, connect, fetch
 from lastro.store.queries import run_counts
-from lastro.store.results import STORED, RunWriter
+from lastro.store.results import RunWriter
 
 Progress: TypeAlias = Callable[[int, int], None]
 """Called with the number of dates done, and the number in all."""
@@ -78,8 +81,8 @@ def stored_run(
         if progress:
             progress(done, len(dates))
         try:
-            results = plan.value(chunk, policy)
-            writer.publish(chunk, {table: getattr(results, table) for table in STORED})
+            results = plan.results(chunk, policy)
+            writer.publish(chunk, results)
         except LastroError as error:
             if not done:
                 raise
@@ -88,6 +91,8 @@ def stored_run(
             ) from None
         counts.update(_counts(results))
         done += len(chunk)
+        del results
+        gc.collect()  # A book and its desk refer to each other.
     if progress:
         progress(done, len(dates))
     return Run(writer.number, dates[0], dates[-1], len(dates), **counts)
@@ -101,19 +106,26 @@ class Plan:
         with connect(folder, "read") as db:
             self.batch = batch = last_batch(db) if batch is None else batch
             self._seen = stored.first_seen(db, batch, dates[-1])
-            funds, with_terms = stored.book_size(db)
-            self.is_empty = self._seen.is_empty() and not with_terms
+            self.is_empty = self._seen.is_empty() and not stored.book_size(db)[1]
             self.chunks = [dates]
             if len(dates) > 1:
-                calendar = Calendar(fetch(db, stored.current("holidays", batch)))
-                each_date = funds + with_terms + self._seen.height
+                calendar = calendar_of(fetch(db, stored.current("holidays", batch)))
+                each_date = sum(stored.book_size(db)) + self._seen.height
                 self.chunks = _chunks(dates, calendar, each_date, stored.rows_by_date(db, batch))
 
     def value(self, chunk: pl.Series, policy: Policy) -> pipeline.Valuation:
         """One of the chunks, with nothing stored."""
+        return pipeline.value(self._inputs(chunk, policy), chunk, policy, self._seen)
+
+    def results(self, chunk: pl.Series, policy: Policy) -> dict[str, pl.DataFrame]:
+        """The same as the tables to store, in no order."""
+        return pipeline.results(
+            with_names_settled(self._inputs(chunk, policy)), chunk, policy, self._seen
+        )
+
+    def _inputs(self, chunk: pl.Series, policy: Policy) -> Inputs:
         with connect(self._folder, "read") as db:
-            inputs = stored.read_inputs(db, self.batch, chunk[0], chunk[-1], policy)
-        return pipeline.value(inputs, chunk, policy, self._seen)
+            return stored.read_inputs(db, self.batch, chunk[0], chunk[-1], policy)
 
 
 def _chunks(
@@ -128,12 +140,12 @@ def _chunks(
     return [part["date"] for part in dates.to_frame().with_columns(n=chunk).partition_by("n")]
 
 
-def _counts(results: pipeline.Valuation) -> dict[str, int]:
-    unpriced, blocked = results.prices["price"].null_count(), results.nav["nav"].null_count()
+def _counts(results: Mapping[str, pl.DataFrame]) -> dict[str, int]:
+    unpriced, blocked = results["prices"]["price"].null_count(), results["nav"]["nav"].null_count()
     return {
-        "priced": results.prices.height - unpriced,
+        "priced": results["prices"].height - unpriced,
         "unpriced": unpriced,
-        "navs": results.nav.height - blocked,
+        "navs": results["nav"].height - blocked,
         "blocked": blocked,
-        "warnings": results.exceptions.filter(severity="warning").height,
+        "warnings": results["exceptions"].filter(severity="warning").height,
     }

@@ -1,5 +1,6 @@
 """The `lastro` command. Every failure ends here as a message and an exit code."""
 
+import gc
 import io
 import os
 import sys
@@ -10,6 +11,12 @@ from lastro.errors import LastroError
 
 BAD_INPUT = 2
 INTERNAL_ERROR = 70
+
+
+def run() -> None:
+    """`main`, in a process of its own."""
+    gc.set_threshold(200_000)  # Imports make many objects, and no garbage.
+    main()
 
 
 def main(arguments: list[str] | None = None) -> None:

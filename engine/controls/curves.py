@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from lastro.controls.findings import found, over
+from lastro.controls.findings import FINDINGS, found, over
 from lastro.dates.calendar import to_dates
 from lastro.kernels.conventions import rates
 from lastro.market.curves import Curve
@@ -27,13 +27,13 @@ _move, _deviations = pl.col("move_pct"), pl.col("deviations").abs()
 
 def curve_moves(book: Book) -> pl.DataFrame:
     """The `curve_moves` of the book's dates, and of vertices with none; and which `is_wrong`."""
-    curves = (book.history.get(name) for name in book.bonds.curves.names())
+    curves = map(book.curves.get, book.curves.names())
     return pl.concat([_MOVES.to_frame(), *(_moves(curve, book) for curve in curves)])
 
 
 def _moves(curve: Curve, book: Book) -> pl.DataFrame:
     """`deviations` are of the window's moves before this one, half of which must be known."""
-    controls, dates = book.policy.controls, book.history.dates
+    controls, dates = book.policy.controls, book.curves.dates
     window, first = controls.curve_window_days, len(dates.days) - len(book.dates)
     vertices = curve.vertices.filter(pl.col("slot") >= first)
     slot, years = (vertices[name].to_numpy()[:, np.newaxis] for name in ("slot", "years"))
@@ -124,9 +124,11 @@ def curve_exceptions(moves: pl.DataFrame, book: Book) -> pl.DataFrame:
     return pl.concat(rows.select("date", "curve", "code", "message") for rows in (wrong, outliers))
 
 
-def on_wrong_curves(facts: pl.DataFrame, of_curves: pl.DataFrame) -> pl.DataFrame:
+def on_wrong_curves(facts: pl.LazyFrame, of_curves: pl.DataFrame) -> pl.DataFrame:
     """The findings of the prices that were worked out on a curve with a wrong vertex."""
     wrong = of_curves.filter(pl.col("code") == Code.CURVE_MOVE.literal)
+    if wrong.is_empty():
+        return FINDINGS.to_frame()
     wrong = pl.concat(
         [wrong, wrong.with_columns(pl.col("curve").str.strip_suffix("-CLEAN"))]
     ).unique()
@@ -138,5 +140,8 @@ def on_wrong_curves(facts: pl.DataFrame, of_curves: pl.DataFrame) -> pl.DataFram
     names = pl.col("curve").str.replace("+CREDIT-", " CREDIT-", literal=True).str.split(" ")
     rows = rows.drop_nulls("curve").select("row", "date", names).explode("curve")
     return found(
-        rows.join(wrong, on=["date", "curve"]), pl.lit(True), Code.CURVE_MOVE, pl.col("message")
+        rows.join(wrong.lazy(), on=["date", "curve"]),
+        pl.lit(True),
+        Code.CURVE_MOVE,
+        pl.col("message"),
     )

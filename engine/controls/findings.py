@@ -1,8 +1,9 @@
 """What a control finds wrong with rows of the grid, and what that does to their prices."""
 
+import numpy as np
 import polars as pl
 
-from lastro.frames import replaced, schema
+from lastro.frames import collected, replaced, schema
 from lastro.pricers.book import Book
 from lastro.pricers.columns import withheld
 from lastro.schemas.codes import CODE, Code
@@ -13,11 +14,10 @@ FINDINGS = schema({"row": pl.UInt32, "code": CODE, "message": pl.String})
 _code = pl.col("code")
 
 
-def found(rows: pl.DataFrame, where: pl.Expr, code: Code, message: pl.Expr) -> pl.DataFrame:
+def found(rows: pl.LazyFrame, where: pl.Expr, code: Code, message: pl.Expr) -> pl.DataFrame:
     """The `FINDINGS` of the rows that meet a condition. Only they pay for their text."""
-    return (
-        rows.filter(where).with_columns(code=code.literal, message=message).select(FINDINGS.names())
-    )
+    hits = rows.filter(where).with_columns(code=code.literal, message=message)
+    return collected(hits.select(FINDINGS.names()))
 
 
 def over(amount: pl.Expr, limit: float | pl.Expr) -> pl.Expr:
@@ -34,29 +34,37 @@ def applied(
     A price that is worked out from another inherits that one's. A blocking code withholds it.
     """
     blocking = pl.Series(book.policy.controls.blocking, dtype=pl.String).cast(CODE).implode()
-    own = grid.filter(pl.col("reason").is_in(blocking), pl.col("units").is_not_null())
-    own = own.select("row", "message", code="reason").select(FINDINGS.names())
-    findings = _with_inherited(
-        grid, pl.concat([findings, own]).with_columns(blocks=_code.is_in(blocking)), book
-    )
+    if book.policy.controls.blocking:
+        own = grid.lazy().filter(pl.col("reason").is_in(blocking), pl.col("units").is_not_null())
+        findings = pl.concat(
+            [findings, collected(own.select("row", code="reason", message="message"))]
+        )
+    findings = _with_inherited(grid, findings.with_columns(blocks=_code.is_in(blocking)), book)
+    first = _first_of_each_row(findings)
+    warned = first.filter(~pl.col("blocks"), grid["reason"].is_null().gather(first["row"]))
+    message = grid["message"].gather(warned["row"]).fill_null(warned["message"])
+    grid = replaced(grid, warned.with_columns(message, reason="code"), ["reason", "message"])
+    if (first := first.filter("blocks")).height:
+        rows = grid[first["row"]].with_columns(first.select("blocks", "code", why="message"))
+        why = pl.format(
+            "its price is withheld, as the policy blocks on {}: {}",
+            _code.cast(pl.String),
+            pl.col("why").str.replace("was applied", "was found"),
+        )
+        why = pl.when(_code == Code.MISSING_UNDERLYING.literal).then("why").otherwise(why)
+        grid = replaced(grid, withheld(rows, pl.col("blocks"), _code, why), grid.columns[1:])
+    # One that has become its row's reason is reported as that.
+    told = warned.filter(message == warned["message"])["finding"]
+    untold = np.bincount(told.to_numpy(), minlength=findings.height) == 0
+    return grid, findings.filter(untold & ~findings["blocks"].to_numpy()).drop("blocks")
 
-    first = findings.sort(~pl.col("blocks"), "code", "message").unique("row", keep="first")
-    rows = grid[first["row"]].with_columns(first.select("blocks", "code", why="message"))
-    why = pl.format(
-        "its price is withheld, as the policy blocks on {}: {}",
-        _code.cast(pl.String),
-        pl.col("why").str.replace("was applied", "was found"),
-    )
-    why = pl.when(_code == Code.MISSING_UNDERLYING.literal).then("why").otherwise(why)
-    rows = withheld(rows, pl.col("blocks"), _code, why).with_columns(
-        reason=pl.coalesce("reason", _code), message=pl.coalesce("message", "why")
-    )
-    changed = (
-        ["reason", "message"]
-        if not first["blocks"].any()
-        else [n for n in grid.columns if n != "row"]
-    )
-    return replaced(grid, rows, changed), findings.filter(~pl.col("blocks")).drop("blocks")
+
+def _first_of_each_row(findings: pl.DataFrame) -> pl.DataFrame:
+    """In the order of the rows, each with its number as a `finding`. Few rows have several."""
+    rows = findings["row"].to_numpy()
+    findings, alone = findings.with_row_index("finding"), np.bincount(rows)[rows] == 1
+    several = findings.filter(~alone).sort(~pl.col("blocks"), "code", "message")
+    return pl.concat([findings.filter(alone), several.unique("row", keep="first")]).sort("row")
 
 
 def _with_inherited(grid: pl.DataFrame, findings: pl.DataFrame, book: Book) -> pl.DataFrame:
@@ -69,7 +77,9 @@ def _with_inherited(grid: pl.DataFrame, findings: pl.DataFrame, book: Book) -> p
     )
     new = findings
     while new.height:
-        sources = new.sort(~pl.col("blocks"), "code", "message").unique("row", keep="first")
+        sources = _first_of_each_row(
+            new.filter((pl.col("row") // days).is_in(links["id"].implode()))
+        )
         new = (
             sources.with_columns(id=pl.col("row") // days)
             .join(links, on="id")

@@ -7,6 +7,7 @@ import polars as pl
 from lastro.controls.findings import found, over
 from lastro.exact.rounding import as_written, units
 from lastro.exact.scaled import to_units
+from lastro.frames import collected, replaced
 from lastro.pricers.book import Book
 from lastro.products.desk.catalogue import Family
 from lastro.products.groups import GROUPS
@@ -20,7 +21,7 @@ _rate, _gross, _kind = pl.col("rate_pct"), pl.col("gross"), pl.col("rate_kind")
 _undecided = pl.col("rule") != PriceRule.COMMITTEE
 
 
-def of_prices(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
+def of_prices(facts: pl.LazyFrame, book: Book) -> Iterator[pl.DataFrame]:
     """Against the published one, against par, and against zero."""
     controls = book.policy.controls
     tolerance = units(as_written(min(controls.model_price_tolerance, 1e10)), 8)
@@ -47,25 +48,31 @@ def of_prices(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
 
     may_be_zero = book.term("product").is_in(GROUPS["contracts"] + GROUPS["futures"])
     expires = (book.term("family") == Family.OPTION) & (pl.col("method") == "model")
-    is_zero = (_gross == 0) & ~may_be_zero & ~expires.fill_null(False) & _undecided
+    is_zero = ~may_be_zero & ~expires.fill_null(False) & _undecided
     yield found(
-        facts, is_zero, Code.ZERO_PRICE, pl.lit("its price is zero: check that it is worth nothing")
+        facts.filter(_gross == 0),
+        is_zero,
+        Code.ZERO_PRICE,
+        pl.lit("its price is zero: check that it is worth nothing"),
     )
 
 
-def of_moves(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
+def of_moves(facts: pl.LazyFrame, book: Book) -> Iterator[pl.DataFrame]:
     """Since the day before. A price may fall with its par, which does so when it pays."""
     controls, before = book.policy.controls, pl.col("gross_before")
-    rows = facts.filter(
-        before > 0, _undecided, pl.col("reason").ne_missing(Code.IMPLAUSIBLE_INPUT.literal)
-    )
-    rows = rows.with_columns(paid=0.0, shares=1.0)
-    if book.tables.corporate_actions.height and book.instruments["of_desk"].any():
-        asked = rows.select(
-            "date", "instrument", before=pl.lit(book.dates).gather(pl.col("day") - 1)
+    rows = facts.with_columns(paid=0.0, shares=1.0)
+    if (acting := book.tables.corporate_actions["instrument"]).len() and book.desk_terms.height:
+        ids = acting.to_frame().select(book.id_of(pl.col("instrument"))).to_series()
+        asked = facts.filter(pl.col("id").is_in(ids.implode()), pl.col("day") > 0).select(
+            "row",
+            "date",
+            "instrument",
+            "fx_rate",
+            before=pl.lit(book.dates).gather(pl.col("day") - 1),
         )
-        paid, shares = book.desk.actions.since(asked, "instrument", "before")
-        rows = rows.with_columns(paid=paid * pl.col("fx_rate").fill_null(1) * 1e8, shares=shares)
+        paid, shares = book.desk.actions.since(acted := collected(asked), "instrument", "before")
+        acted = acted.select("row", paid=paid * pl.col("fx_rate").fill_null(1) * 1e8, shares=shares)
+        rows = replaced(collected(rows), acted, ["paid", "shares"]).lazy()
     of_par = (to_units(pl.col("par")) / to_units(pl.col("par_before"))).clip(None, 1).fill_null(1)
     carried = pl.coalesce(
         to_units(pl.col("previous_price")), (before - pl.col("paid")) / pl.col("shares") * of_par
@@ -94,4 +101,5 @@ def of_moves(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
         separator="; ",
         ignore_nulls=True,
     )
-    yield found(rows, moved | rate_moved, Code.PRICE_MOVE, why)
+    counts = (before > 0) & _undecided & pl.col("reason").ne_missing(Code.IMPLAUSIBLE_INPUT.literal)
+    yield found(rows, counts & (moved | rate_moved), Code.PRICE_MOVE, why)

@@ -5,6 +5,7 @@ import polars as pl
 from lastro.controls import levels, rates, sources
 from lastro.controls.curves import on_wrong_curves
 from lastro.controls.findings import applied
+from lastro.frames import blanked, collected, replaced
 from lastro.market.quotes import disagreement
 from lastro.pricers.book import Book
 from lastro.products.federal.catalogue import NAME_PATTERN
@@ -15,11 +16,11 @@ from lastro.schemas.codes import Code
 from lastro.schemas.inputs import Inputs
 from lastro.schemas.vocabulary import Decision, PriceRule
 
+_FIGURES = ("gross", "published_price", "rate_pct", "curve", "rule", "minutes")
 _LOOKED_AT = (
-    *("row", "id", "day", "date", "instrument", "gross", "price", "published_price", "model_price"),
-    *("par", "previous_price", "fx_rate", "rate_pct", "rate_kind", "duration_days", "method"),
-    *("curve", "rule", "source", "quote_date", "over_holiday", "minutes", "reason"),
-    "outlier_pct",
+    *("row", "id", "day", "date", "instrument", "price", "model_price", "par", "previous_price"),
+    *("fx_rate", "rate_kind", "duration_days", "method", "source", "quote_date", "over_holiday"),
+    *("reason", "outlier_pct", *_FIGURES),
 )
 _COMPARED = ("gross", "par", "rate_pct", "rate_kind", "rule")
 _OF_AN_ISSUER = [*products_of(tuple(PAPER_GROUPS)), "COE"]
@@ -32,21 +33,29 @@ def controlled(
     """The grid after the controls, and their findings. A price may have several."""
     priced = pl.col("units").is_not_null()
     unchecked = priced & ~book.term("of_desk") & pl.col("message").is_not_null()
-    grid = grid.with_columns(
-        message=pl.when(_reason == Code.AMBIGUOUS_QUOTE.literal)
-        .then(pl.coalesce(disagreement, "message"))
-        .when(unchecked)
-        .then("the published PU was applied unchecked: " + pl.col("message"))
-        .otherwise("message")
+    told = (
+        grid.lazy()
+        .filter(_reason.is_not_null() | unchecked)
+        .select(
+            "row",
+            message=pl.when(_reason == Code.AMBIGUOUS_QUOTE.literal)
+            .then(pl.coalesce(disagreement, "message"))
+            .when(unchecked)
+            .then("the published PU was applied unchecked: " + pl.col("message"))
+            .otherwise("message"),
+        )
     )
-    has_before = (pl.col("day") > 0) & priced.shift()
+    grid = replaced(grid, collected(told), ["message"])
+    has_before = grid.select((pl.col("day") > 0) & priced.shift()).to_series()
     facts = grid.select(
         *_LOOKED_AT,
         *(
             pl.when(has_before).then(pl.col(name).shift()).alias(f"{name}_before")
             for name in _COMPARED
         ),
-    ).filter(grid["units"].is_not_null())
+    )
+    # A row with no price is blank, which no check finds fault with. That spares a copy of the rest.
+    facts = blanked(facts, pl.lit(grid["units"].is_null()), _FIGURES).lazy()
     checks = (
         levels.of_prices,
         rates.of_rates,
@@ -58,7 +67,7 @@ def controlled(
     return applied(grid, pl.concat([*findings, on_wrong_curves(facts, of_curves)]), book)
 
 
-def price_exceptions(prices: pl.DataFrame, findings: pl.DataFrame, book: Book) -> pl.DataFrame:
+def price_exceptions(prices: pl.LazyFrame, findings: pl.DataFrame, book: Book) -> pl.DataFrame:
     """One for each `reason` and each finding: an error if the price is missing and `held`."""
     maturity = book.term("end")
     matured = (
@@ -80,15 +89,22 @@ def price_exceptions(prices: pl.DataFrame, findings: pl.DataFrame, book: Book) -
         .then("it is carried at its filed value: " + why.otherwise("message"))
         .otherwise("message"),
     )
-    standing = rows.filter(
-        pl.col("basis") == "closing",
-        pl.col("units").is_not_null(),
-        pl.col("rule") != PriceRule.FUND,
+    stands = (pl.col("basis") == "closing") & pl.col("units").is_not_null()
+    rows = collected(
+        rows.select(
+            *("row", "date", "instrument", "reason", "message"),
+            stands=stands & (pl.col("rule") != PriceRule.FUND),
+            blocks=pl.col("worth").is_null() & pl.col("held"),
+        )
     )
-    others = standing.select("row", "date", "instrument").join(findings, on="row")
-    blocks = pl.col("worth").is_null() & pl.col("held")
+    others = (
+        rows.select("row", "date", "instrument", "stands").join(findings, on="row").filter("stands")
+    )
     return pl.concat(
-        [exceptions(rows, blocks, _reason), exceptions(others, pl.lit(False), pl.col("code"))]
+        [
+            exceptions(rows, pl.col("blocks"), _reason),
+            exceptions(others, pl.lit(False), pl.col("code")),
+        ]
     )
 
 

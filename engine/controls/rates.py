@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from lastro.controls.findings import found, over
+from lastro.frames import collected
 from lastro.pricers.book import Book
 from lastro.pricers.columns import withheld
 from lastro.schemas.codes import Code
@@ -19,17 +20,21 @@ _rate, _kind, _usual = pl.col("rate_pct"), pl.col("rate_kind"), pl.col("usual_pc
 _is_long = pl.col("duration_days") > _SHORT_DAYS
 
 
-def of_rates(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
+def of_rates(facts: pl.LazyFrame, book: Book) -> Iterator[pl.DataFrame]:
     """The market's. A federal bond's is held against its peers', and a paper's its contract's."""
-    term, peers = book.term, [pl.col("day"), book.term("product")]
-    no_interest = (pl.col("method") == "accrual") & (_rate == 0)
-    of_bond = pl.when(~term("of_desk") & ~term("is_paper") & _is_long).then(_rate)
-    rated = facts.filter(
-        _rate.is_not_null(), pl.col("method") != "decided", ~term("is_leg"), ~no_interest
-    ).with_columns(
+    term, no_interest = book.term, (pl.col("method") == "accrual") & (_rate == 0)
+    counts = _rate.is_not_null() & (pl.col("method") != "decided") & ~term("is_leg") & ~no_interest
+    # The federal bonds come first in the grid.
+    of_bond, peers = pl.when(counts & _is_long).then(_rate), [pl.col("day"), term("product")]
+    median = pl.when(of_bond.count().over(peers) >= _FEWEST_PEERS).then(
+        of_bond.median().over(peers)
+    )
+    bonds = facts.head(book.bonds.federal.terms.height * len(book.dates))
+    medians = collected(bonds.select(median=median)).to_series()
+    rated = facts.with_columns(
         usual_pct=pl.when(_kind == term("own_kind")).then(term("contract_pct")),
-        median=pl.when(of_bond.count().over(peers) >= _FEWEST_PEERS).then(
-            of_bond.median().over(peers)
+        median=medians.extend_constant(
+            None, book.instruments.height * len(book.dates) - len(medians)
         ),
     )
     apart = _is_long & over(_rate - pl.col("median"), book.policy.controls.largest_peer_gap_pct)
@@ -43,17 +48,22 @@ def of_rates(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
     wide = over(_rate.clip(None, 0), limit) | over(
         _rate.clip(0), book.policy.controls.highest_rate_pct
     )
-    slip = pl.coalesce(
-        _out_of_bounds(book),
-        pl.when(apart).then(from_peers),
-        pl.when(of_a_rate & wide).then(pl.lit("is a spread that puts it far from its curve")),
-        pl.format("averages rates that are far apart, such as {}%", "outlier_pct"),
-        pl.when(_is_a_fraction(book) | (_is_tenfold(book) & is_new)).then(
-            pl.format("is far from its contract's {}%", _usual)
+    slips = [
+        *_bounds(book),
+        (apart, from_peers),
+        (of_a_rate & wide, pl.lit("is a spread that puts it far from its curve")),
+        (
+            pl.col("outlier_pct").is_not_null(),
+            pl.format("averages rates that are far apart, such as {}%", "outlier_pct"),
         ),
-    )
-    rated = rated.with_columns(slip=slip)
-    yield found(rated, pl.col("slip").is_not_null(), Code.IMPLAUSIBLE_RATE, _message("rate"))
+        (
+            _is_a_fraction(book) | (_is_tenfold(book) & is_new),
+            pl.format("is far from its contract's {}%", _usual),
+        ),
+    ]
+    slipped = rated.filter(counts & pl.any_horizontal(where for where, _ in slips))
+    slipped = slipped.with_columns(slip=_first(slips))
+    yield found(slipped, pl.lit(True), Code.IMPLAUSIBLE_RATE, _message("rate"))
 
 
 def with_purchase_rates_checked(htm: pl.DataFrame, book: Book) -> pl.DataFrame:
@@ -63,7 +73,7 @@ def with_purchase_rates_checked(htm: pl.DataFrame, book: Book) -> pl.DataFrame:
     far = pl.when(_is_a_fraction(book) | _is_tenfold(book)).then(
         pl.format("is far from the {}% of its market or contract", _usual)
     )
-    slip = pl.when(pl.col("units").is_not_null()).then(pl.coalesce(_out_of_bounds(book), far))
+    slip = pl.when(pl.col("units").is_not_null()).then(pl.coalesce(_first(_bounds(book)), far))
     rows, slipped = rows.with_columns(slip=slip), pl.col("slip").is_not_null()
     code, why = Code.IMPLAUSIBLE_RATE, _message("htm_rate_pct")
     if code in book.policy.controls.blocking:
@@ -73,18 +83,23 @@ def with_purchase_rates_checked(htm: pl.DataFrame, book: Book) -> pl.DataFrame:
     )
 
 
-def _out_of_bounds(book: Book) -> pl.Expr:
+def _first(slips: list[tuple[pl.Expr, pl.Expr]]) -> pl.Expr:
+    return pl.coalesce(pl.when(where).then(text) for where, text in slips)
+
+
+def _bounds(book: Book) -> list[tuple[pl.Expr, pl.Expr]]:
     controls, term = book.policy.controls, book.term
     lowest, highest = controls.lowest_nominal_rate_pct, controls.highest_rate_pct
-    of_future = term("contract").is_in(_NOMINAL_FUTURES) & (pl.col("date") < term("maturity"))
-    nominal = ((_kind == RateKind.YIELD) & (term("index") == "PRE") & ~term("foreign")) | of_future
-    bounded = nominal | (_is_long & (_kind != RateKind.CDI_PCT))
-    return (
-        pl.when(nominal & (_rate < lowest) & (lowest > 0))
-        .then(pl.lit(f"is under {lowest:g}%"))
-        .when(bounded & (_rate > 0) & over(_rate, highest))
-        .then(pl.lit(f"is over {highest:g}%"))
+    of_future = term(pl.col("contract").is_in(_NOMINAL_FUTURES)) & (
+        pl.col("date") < term("maturity")
     )
+    in_reais = term((pl.col("index") == "PRE") & ~pl.col("foreign"))
+    nominal = ((_kind == RateKind.YIELD) & in_reais) | of_future
+    bounded = nominal | (_is_long & (_kind != RateKind.CDI_PCT))
+    return [
+        (nominal & (_rate < lowest) & (lowest > 0), pl.lit(f"is under {lowest:g}%")),
+        (bounded & (_rate > 0) & over(_rate, highest), pl.lit(f"is over {highest:g}%")),
+    ]
 
 
 def _is_a_fraction(book: Book) -> pl.Expr:

@@ -6,8 +6,9 @@ import polars as pl
 
 from lastro.controls.findings import found, over
 from lastro.dates.calendar import to_days
+from lastro.frames import Numbering, collected
 from lastro.market.decisions import AS_DECIDED
-from lastro.market.quotes import places, ranked_sources
+from lastro.market.quotes import ranked_sources
 from lastro.pricers.book import Book
 from lastro.products.desk.catalogue import Family
 from lastro.schemas.codes import Code
@@ -18,48 +19,38 @@ _rule, _price, _rate = pl.col("rule"), pl.col("price"), pl.col("rate_pct")
 _KEY = ["date", "instrument"]
 
 
-def of_rules(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
+def of_rules(facts: pl.LazyFrame, book: Book) -> Iterator[pl.DataFrame]:
     """Prices that the date's usual source did not give."""
-    controls, ranks = book.policy.controls, places(book.policy)
-    ruled = facts.filter(~_rule.is_in([PriceRule.PRIMARY, PriceRule.CASH, PriceRule.COMMITTEE]))
-    ruled = ruled.with_columns(product=book.term("product")).join(
-        ranks, on=["product", "rule"], how="left"
-    )
-    ruled = ruled.join(
-        ranks.rename({"rule": "rule_before", "place": "place_before"}),
-        on=["product", "rule_before"],
-        how="left",
-    )
+    controls = book.policy.controls
+    by_rule = ~_rule.is_in([PriceRule.PRIMARY, PriceRule.CASH, PriceRule.COMMITTEE])
+    place, place_before = (_place_of(name, book) for name in ("rule", "rule_before"))
     age = (pl.col("date") - pl.col("quote_date")).dt.total_days()
 
     repeats = (_rule == PriceRule.LAST) & ~book.term("of_desk") & ~pl.col("over_holiday")
     why = pl.format("no quote on {}: {}'s of {} was repeated", "date", "source", "quote_date")
-    yield found(ruled, repeats, Code.REPEATED_PRICE, why)
+    yield found(facts, repeats, Code.REPEATED_PRICE, why)
 
     # A repeated price and a future's theoretical one have warnings of their own, and an option
     # moves between its close and its model as a matter of course.
     told = (_rule == PriceRule.LAST) | (
         (_rule == PriceRule.MODEL)
-        & book.term("family").is_in([Family.FUTURE, Family.OPTION]).fill_null(False)
+        & book.term(pl.col("family").is_in([Family.FUTURE, Family.OPTION]).fill_null(False))
     )
-    unusual = ~_rule.is_in(controls.routine_rules) & (pl.col("place") > 0)
-    named = (
-        pl.col("source")
-        .str.to_uppercase()
-        .is_in([name.upper() for name in book.policy.quotes.secondary])
-    )
-    worse = pl.col("place") > pl.col("place_before")
+    unusual = ~_rule.is_in(controls.routine_rules) & (place > 0)
+    secondary = [name.upper() for name in book.policy.quotes.secondary]
+    named = pl.col("source").str.to_uppercase().is_in(secondary) if secondary else pl.lit(False)
+    worse = place > place_before
     since = pl.when(worse).then(pl.format(", and by {} on the day before", "rule_before"))
     whose = pl.format(" ({}, of {})", "source", "quote_date")
     why = pl.concat_str(pl.lit("it is priced by the rule "), _rule, whose, since, ignore_nulls=True)
     yield found(
-        ruled,
-        ~told & (unusual | worse | (named & (pl.col("place") > 0))),
+        facts,
+        by_rule & ~told & (unusual | worse | (named & (place > 0))),
         Code.FALLBACK_SOURCE,
         why,
     )
 
-    limit = controls.stale_days.of(pl.col("product"))
+    limit = book.term(controls.stale_days.of(pl.col("product")))
     ages = _rule.is_in(
         [PriceRule.LAST, PriceRule.SHEET, PriceRule.BAND, PriceRule.PEERS, PriceRule.MODEL]
     )
@@ -69,27 +60,46 @@ def of_rules(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
         age,
         limit,
     )
-    yield found(ruled, ages & over(age, limit), Code.STALE_PRICE, why)
+    yield found(facts, ages & over(age, limit), Code.STALE_PRICE, why)
 
     yield found(facts, pl.col("minutes").is_not_null(), Code.COMMITTEE_DECISION, AS_DECIDED)
 
 
-def of_quotes(facts: pl.DataFrame, book: Book) -> Iterator[pl.DataFrame]:
+def _place_of(rule: str, book: Book) -> pl.Expr:
+    """Of the rule in a column, among the sources of each row's product; null if it is not one."""
+    sources = book.policy.sources.resolved()
+    table = [
+        rules.index(each) if each in rules else None
+        for rules in sources.values()
+        for each in PriceRule
+    ]
+    first = book.term(Numbering(pl.Series(list(sources)))(pl.col("product")) * len(PriceRule))
+    return pl.lit(pl.Series(table, dtype=pl.Int8)).gather(first + pl.col(rule).to_physical())
+
+
+def of_quotes(facts: pl.LazyFrame, book: Book) -> Iterator[pl.DataFrame]:
     """Prices from a quote that others contradict, or that has stopped changing."""
     quotes = book.tables.quotes.filter(pl.col("date") <= book.dates[-1])
     quotes = quotes.with_columns(id=book.id_of(pl.col("instrument"))).drop_nulls("id")
-    in_use = facts.filter(_rule.is_in(MARKET_RULES)).select("row", *_KEY, "source")
     for code, rows in (
-        (Code.SOURCES_DISAGREE, _disagreements(quotes, book).join(in_use, on=_KEY)),
-        (Code.UNCHANGED_QUOTE, _unchanged(quotes, book).join(in_use, on=[*_KEY, "source"])),
+        (Code.SOURCES_DISAGREE, _disagreements(quotes, book).with_columns(source=None)),
+        (Code.UNCHANGED_QUOTE, _unchanged(quotes, book)),
     ):
-        yield found(rows, pl.lit(True), code, pl.col("message"))
+        rows = rows.filter(pl.col("date").is_in(book.dates.implode())).select(
+            "message",
+            row=book.row_of(pl.col("instrument"), pl.col("date")),
+            theirs=pl.col("source").cast(pl.String),
+        )
+        in_use = collected(facts.select("rule", "source"))[rows["row"]].hstack(rows)
+        theirs = pl.col("theirs").is_null() | (pl.col("theirs") == pl.col("source"))
+        yield found(in_use.lazy(), _rule.is_in(MARKET_RULES) & theirs, code, pl.col("message"))
 
 
 def _disagreements(quotes: pl.DataFrame, book: Book) -> pl.DataFrame:
     """Rates are compared with those of their kind."""
     controls, kind = book.policy.controls, pl.col("kind")
-    quotes = quotes.filter(pl.col("date") >= book.dates[0]).filter(pl.len().over("id", "date") > 1)
+    cell = pl.col("id").cast(pl.Int64) * 2**20 + pl.col("date").to_physical()
+    quotes = quotes.filter(pl.col("date") >= book.dates[0]).filter(cell.is_duplicated())
     quotes = quotes.with_columns(
         kind=pl.coalesce("rate_kind", book.term("own_kind")), price=_price.cast(pl.Float64)
     )
@@ -123,9 +133,15 @@ def _unchanged(quotes: pl.DataFrame, book: Book) -> pl.DataFrame:
 def _still_prices(quotes: pl.DataFrame, book: Book) -> pl.DataFrame:
     """A share's or quota's price may stand still for some days. A PU in reais accrues daily."""
     count, by = book.policy.controls.unchanged_days, ["id", "source"]
-    quoted = (book.term("family") == Family.QUOTED) & (book.term("product") != "UNLISTED-SHARE")
+    quoted = book.term(
+        (pl.col("family") == Family.QUOTED) & (pl.col("product") != "UNLISTED-SHARE")
+    )
     accrues = ~book.term("of_desk") & ~book.term("foreign") & (pl.col("date") >= book.dates[0])
-    rows = quotes.filter(_price.is_not_null(), quoted | accrues, count > 0).sort(*by, "date")
+    rows = (
+        quotes.select(*_KEY, *by, "price")
+        .filter(_price.is_not_null(), quoted | accrues, count > 0)
+        .sort(*by, "date")
+    )
     back = pl.when(book.term("of_desk")).then(count).otherwise(1)
     rows = rows.with_columns(run=pl.struct(*by, "price").rle_id(), at=pl.int_range(pl.len()))
     start = (pl.col("at") - back).clip(0)

@@ -1,6 +1,7 @@
 """A calendar as look-up tables: a count of business days is one subtraction."""
 
 from datetime import date
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -9,7 +10,8 @@ from numpy.typing import NDArray
 
 from lastro.dates.exchanges import b3_closings, us_holidays
 from lastro.dates.holidays import national_holidays
-from lastro.schemas.columns import FIRST_DATE, LAST_DATE
+from lastro.schemas.columns import FIRST_DATE, LAST_DATE, dtypes
+from lastro.schemas.inputs import Holidays
 
 Days: TypeAlias = NDArray[np.int32]
 """Dates as days since `FIRST_DATE`, which is how the tables are indexed."""
@@ -42,8 +44,7 @@ class Calendar:
     it falls, so all editions in force agree about the past.
     """
 
-    def __init__(self, decreed: pl.DataFrame, name: str = "NATIONAL") -> None:
-        """`decreed` are national holidays beyond the rules, on which B3 is shut too."""
+    def __init__(self, decreed: pl.DataFrame, name: str) -> None:
         national = [] if name == "US" else [national_holidays(), decreed]
         own = {"B3": b3_closings, "US": us_holidays}.get(name)
         self.holidays = pl.concat([*national, own()] if own else national)
@@ -98,3 +99,13 @@ class Calendar:
         """The business days from `first` to `last`, both included."""
         days = np.arange((first - FIRST_DATE).days, (last - FIRST_DATE).days + 1)
         return to_dates(days[self.is_open[days]])
+
+
+def calendar_of(decreed: pl.DataFrame, name: str = "NATIONAL") -> Calendar:
+    """`decreed` are national holidays beyond the rules, on which B3 is shut too."""
+    return _calendar(tuple(decreed.rows()), name)
+
+
+@lru_cache(12)
+def _calendar(decreed: tuple[tuple[object, ...], ...], name: str) -> Calendar:
+    return Calendar(pl.DataFrame(decreed, dtypes(Holidays), orient="row"), name)

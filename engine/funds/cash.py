@@ -1,8 +1,9 @@
 """The cash that is due to and from each fund. None of it is added to NAV by this table."""
 
+import numpy as np
 import polars as pl
 
-from lastro.dates.calendar import Calendar, to_dates, to_days
+from lastro.dates.calendar import calendar_of, to_dates, to_days
 from lastro.exact.scaled import from_units
 from lastro.frames import conformed, schema, sum_if_known
 from lastro.funds.holdings import times_quantity
@@ -38,9 +39,8 @@ def _payments(book: Book, ledger: Ledger, paid: pl.DataFrame) -> pl.DataFrame:
         portfolio=pl.when(same_fund).then(pl.col("portfolio").shift()).otherwise("portfolio"),
     )
     paid = paid.with_columns(id=book.id_of(pl.col("instrument")))
-    held = _totals(
-        ledger.lots.filter(pl.col("id").is_in(paid["id"].unique().implode())), ["portfolio", "id"]
-    )
+    pays = np.bincount(paid["id"].to_numpy(), minlength=len(ledger.names)) > 0
+    held = _totals(ledger.lots_of(pl.Series(pays), "portfolio", "id"), ["portfolio", "id"])
     spans = rows.group_by("portfolio").agg(since=pl.min("date"), until=pl.max("date"))
     due = (
         held.join(spans, on="portfolio")
@@ -62,13 +62,12 @@ def _margins(
     book: Book, ledger: Ledger, closing: pl.DataFrame, openings: pl.DataFrame
 ) -> pl.DataFrame:
     """The day's, whatever the fund's basis. It is settled on B3's next session."""
-    lots = ledger.lots.filter(book.term("family").is_in(MARGINED), pl.col("quantity") != 0)
-    rows = lots.select("portfolio", "instrument", "quantity", *TRADED_AT, traded_on="date").join(
-        ledger.rows.select("portfolio", "fund", "date"), on="portfolio"
+    margined = book.instruments["family"].is_in(MARGINED)
+    lots = ledger.lots_of(margined, "portfolio", "instrument", "id", "date", *TRADED_AT)
+    rows = lots.rename({"date": "traded_on"}).join(
+        ledger.rows.select("portfolio", "fund", "date", "day"), on="portfolio"
     )
-    close = closing.select("worth")[
-        rows.select(book.row_of(pl.col("instrument"), pl.col("date"))).to_series()
-    ]
+    close = closing.select("worth")[rows["id"] * len(book.dates) + rows["day"]]
     opened = openings.select(*OPENING, "margin", traded_on="date", opens=True)
     each = from_units(pl.when("opens").then("margin").otherwise("worth"), 8)
     one = pl.col("each").n_unique() == 1
@@ -84,7 +83,7 @@ def _margins(
             amount=sum_if_known("amount"),
         )
     )
-    sessions = Calendar(book.tables.holidays, "B3")
+    sessions = calendar_of(book.tables.holidays, "B3")
     return rows.with_columns(settles_on=to_dates(sessions.first_open(to_days(rows["date"]) + 1)))
 
 

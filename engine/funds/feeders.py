@@ -30,9 +30,8 @@ class Feeders:
             for plane, column in enumerate(["same_day", "at_opening"][:planes])
         ).drop("at_opening")
 
-        lots = ledger.lots.filter(
-            pl.col("id").is_in(own["id"].unique().implode()), pl.col("quantity") != 0
-        )
+        is_master = np.bincount(own["id"].to_numpy(), minlength=len(ledger.names)) > 0
+        lots = ledger.lots_of(pl.Series(is_master), "portfolio", "id")
         self._edges = (
             rows.select(
                 "row", "portfolio", "day", plane=(pl.col("basis") == "opening").cast(pl.Int8)

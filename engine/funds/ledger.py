@@ -1,5 +1,6 @@
 """What each fund holds on each date, laid out for the kernel that sums it."""
 
+from datetime import date
 from enum import IntEnum
 
 import numpy as np
@@ -8,8 +9,8 @@ import polars as pl
 from lastro.exact.scaled import divide_toward_zero, to_units
 from lastro.kernels.runtime import frozen
 from lastro.kernels.sums import NOT_FILED, UNITS, Lots, Portfolios
-from lastro.policy import Policy
-from lastro.schemas.inputs import TRADED_AT, Inputs
+from lastro.pricers.book import Book
+from lastro.schemas.inputs import TRADED_AT
 
 OPENING = ["date", "instrument", *TRADED_AT]
 """What joins a lot to its row of `openings`."""
@@ -35,11 +36,12 @@ class Ledger:
     the portfolios.
     """
 
-    def __init__(self, tables: Inputs, names: pl.Series, dates: pl.Series, policy: Policy) -> None:
-        self.names, self.dates = names, dates
-        positions = tables.positions.filter(pl.col("date") <= dates[-1]).sort("fund", "date")
+    def __init__(self, book: Book) -> None:
+        tables, dates, policy = book.tables, book.dates, book.policy
+        self.names, self.dates = book.instruments["instrument"], dates
+        positions, portfolios = _by_portfolio(tables.positions, dates[-1])
         too_old = pl.col("date") + pl.duration(days=policy.funds.filed_max_age_days)
-        in_force = _in_force(positions, dates).with_columns(
+        in_force = _in_force(portfolios, dates).with_columns(
             filed_stop=pl.lit(dates).search_sorted(too_old, "right")
         )
         sizes = in_force["lots"].to_numpy()
@@ -52,9 +54,9 @@ class Ledger:
         )
         self.lots = positions.with_columns(
             portfolio=np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes),
-            id=pl.col("instrument").cast(pl.Enum(names)).to_physical().cast(pl.UInt32),
+            id=book.id_of(pl.col("instrument")),
         )
-        self.htm = positions.select(HTM).drop_nulls().unique().sort(HTM)
+        self.htm = positions.select(HTM).drop_nulls("htm_rate_pct").unique().sort(HTM)
         self.rows = (
             in_force.with_row_index("portfolio")
             .filter(pl.col("first") < pl.col("stop"))
@@ -81,20 +83,36 @@ class Ledger:
 
     def held_by(self, rows: pl.DataFrame) -> pl.Series:
         """The names in some rows' portfolios."""
-        ours = self.lots.filter(pl.col("portfolio").is_in(rows["portfolio"].unique().implode()))
-        return self.names.gather(ours["id"].unique())
+        wanted = np.bincount(rows["portfolio"].to_numpy(), minlength=len(self.portfolios.first)) > 0
+        ids = self.lots["id"].to_numpy()[np.repeat(wanted, np.diff(self.portfolios.offsets))]
+        return self.names.filter(np.bincount(ids, minlength=len(self.names)) > 0)
 
-    def kernel_lots(self, openings: pl.DataFrame, *, at_market: bool) -> Lots:
-        """`openings` has the `margin` of the futures' lots that are traded on one of the dates."""
-        lots, units = self.lots, pl.col("quantity").to_physical()
-        whole, item = divide_toward_zero(units, UNITS), pl.col("id")
-        if self.htm.height and not at_market:
-            items = self.htm.with_row_index("item", len(self.names))
-            lots = lots.join(items, on=HTM, how="left", maintain_order="left")
-            item = pl.coalesce("item", item)
-        columns = lots.select(
-            item, whole=whole.cast(pl.Int64), fraction=(units - whole * UNITS).cast(pl.Int64)
-        )
+    def lots_of(self, items: pl.Series, *columns: str) -> pl.DataFrame:
+        """Some columns of the lots, other than of zero, of the names that are marked in `items`."""
+        at = np.flatnonzero(items.fill_null(False).to_numpy()[self.lots["id"].to_numpy()])
+        return self.lots.select("quantity", *columns)[at].filter(pl.col("quantity") != 0)
+
+    def to_maturity(self, at_market: Lots) -> Lots:
+        """The same lots, with those that are held to maturity as items of their own."""
+        if self.htm.is_empty():
+            return at_market
+        held, item = self.lots["htm_rate_pct"].is_not_null().arg_true(), at_market.item.copy()
+        items = self.htm.with_row_index("item", len(self.names))
+        item[held] = self.lots.select(HTM)[held].join(items, on=HTM, maintain_order="left")["item"]
+        return at_market._replace(item=frozen(item, np.int32))
+
+    def kernel_lots(self, openings: pl.DataFrame) -> Lots:
+        """All at market. `openings` has the `margin` of the futures' lots traded on the dates."""
+        lots, units = self.lots, self.lots["quantity"].to_physical()
+        if (narrow := units.cast(pl.Int64, strict=False)).null_count():
+            whole = pl.select(divide_toward_zero(pl.lit(units), UNITS)).to_series()
+            parts = (
+                whole.cast(pl.Int64).to_numpy(),
+                (units - whole * UNITS).cast(pl.Int64).to_numpy(),
+            )
+        else:
+            fraction = np.fmod(narrow.to_numpy(), UNITS)
+            parts = (narrow.to_numpy() - fraction) // UNITS, fraction
         margin, grade = np.zeros(lots.height, np.int64), np.full(lots.height, -1, np.int8)
         if openings.height:
             traded = lots.with_row_index("lot").filter(is_traded)
@@ -106,27 +124,41 @@ class Ledger:
             lot = traded["lot"].to_numpy()
             margin[lot], grade[lot] = traded["margin"].fill_null(0), traded["grade"]
         filed = lots.select(to_units(pl.col("filed_value")).fill_null(NOT_FILED)).to_series()
-        items_held, units_whole, fraction = (frozen(column, np.int64) for column in columns)
         return Lots(
-            items_held,
-            units_whole,
-            fraction,
-            frozen(margin, np.int64),
+            frozen(lots["id"], np.int32),
+            *(frozen(column, np.int64) for column in (*parts, margin)),
             frozen(grade, np.int8),
             frozen(filed, np.int64),
         )
 
 
-def _in_force(positions: pl.DataFrame, dates: pl.Series) -> pl.DataFrame:
-    """Each fund and date of the sorted positions: its `lots`, and its dates, `first` to `stop`."""
+def _by_portfolio(positions: pl.DataFrame, last: date) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The lots up to a date, in order of fund and date; and how many `lots` each of those has.
+
+    A portfolio's lots nearly always come together, so it is their runs that are sorted.
+    """
+    fund, day = pl.col("fund"), pl.col("date")
+    opens = positions.select(fund.ne_missing(fund.shift()) | day.ne_missing(day.shift()))[
+        :, 0
+    ].arg_true()
+    runs = positions.select("fund", "date")[opens].with_columns(
+        start=opens.cast(pl.Int64),
+        lots=np.diff(opens.to_numpy().astype(np.int64), append=positions.height),
+    )
+    ordered = runs.filter(day <= last).sort("fund", "date", maintain_order=True)
+    if not ordered["start"].equals(runs["start"]):
+        start, lots = ordered["start"].to_numpy(), ordered["lots"].to_numpy()
+        positions = positions[np.repeat(start - lots.cumsum() + lots, lots) + np.arange(lots.sum())]
+    return positions, ordered.group_by("fund", "date", maintain_order=True).agg(pl.sum("lots"))
+
+
+def _in_force(portfolios: pl.DataFrame, dates: pl.Series) -> pl.DataFrame:
+    """Add each one's dates, `first` to `stop`."""
     same_fund_next = pl.col("fund") == pl.col("fund").shift(-1)
-    return (
-        positions.group_by("fund", "date", maintain_order=True)
-        .len("lots")
-        .with_columns(first=pl.lit(dates).search_sorted(pl.col("date"), "left"))
-        .with_columns(
-            stop=pl.when(same_fund_next).then(pl.col("first").shift(-1)).otherwise(len(dates))
-        )
+    return portfolios.with_columns(
+        first=pl.lit(dates).search_sorted(pl.col("date"), "left")
+    ).with_columns(
+        stop=pl.when(same_fund_next).then(pl.col("first").shift(-1)).otherwise(len(dates))
     )
 
 

@@ -46,7 +46,7 @@ class FundValues:
         quotas: pl.DataFrame,
         policy: Policy,
     ) -> None:
-        self._ledger, self._policy, self._openings = ledger, policy, openings
+        self._ledger, self._policy, self._lots = ledger, policy, ledger.kernel_lots(openings)
         days, count = len(ledger.dates), len(ledger.names)
         shape = len(grids), count + ledger.htm.height, days
         self._worth, self._grades = (
@@ -73,7 +73,7 @@ class FundValues:
             **dict.fromkeys(_COUNTED, pl.lit(None, pl.Int64)),
         )
         lots, stuck = (
-            ledger.kernel_lots(openings, at_market=False),
+            ledger.to_maturity(self._lots),
             np.ones(ledger.rows.height, bool),
         )
         self._post(self.quotas())
@@ -133,9 +133,7 @@ class FundValues:
         chosen = self._rows["portfolio"].is_in(ours["portfolio"].implode())
         if not chosen.any():
             return self._rows["cents"].clear(self._rows.height), self.reach.held
-        sums, (held, _) = self._sums(
-            ledger.kernel_lots(self._openings, at_market=True), chosen.to_numpy()
-        )
+        sums, (held, _) = self._sums(self._lots, chosen.to_numpy())
         rows = _with_sums(self._rows, sums)
         return rows.select(from_units(pl.when(chosen).then(_cents), 2)).to_series(), held
 

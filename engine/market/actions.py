@@ -1,5 +1,6 @@
 """What dividends, splits and bonuses have made of a price between two dates."""
 
+import numpy as np
 import polars as pl
 
 from lastro.market.quotes import latest
@@ -29,6 +30,8 @@ class Actions:
 
         A price of `start` is now (price - paid) / shares.
         """
+        if self._running.is_empty():
+            return pl.Series(np.zeros(rows.height)), pl.Series(np.ones(rows.height))
         then, now = (
             self._on(rows.select(instrument=share, date=pl.coalesce(day, "date")))
             for day in (start, "date")

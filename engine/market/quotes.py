@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
+import numpy as np
 import polars as pl
 
 from lastro.market.brokers import consensus
 from lastro.policy import Policy
 from lastro.products.groups import GROUP_OF, products_of
-from lastro.schemas.vocabulary import PriceRule
+from lastro.schemas.vocabulary import RULE, PriceRule
 
 _KEY = ["date", "instrument"]
+_DAYS_IN_KEY = 2**24
 FIGURES = ("rate_pct", "price", "rate_kind", "index_pct")
 
 disagreement = pl.format(
@@ -38,7 +40,7 @@ def ranked_sources(sources: pl.Series, policy: Policy) -> pl.DataFrame:
         broker = any(fnmatchcase(upper, pattern.upper()) for pattern in policy.brokers.names)
         return source, (PriceRule.BROKERS if broker else PriceRule.SECONDARY).value, len(named)
 
-    columns = {"source": pl.String, "rule": pl.String, "rank": pl.Int32}
+    columns = {"source": pl.String, "rule": RULE, "rank": pl.Int32}
     return pl.DataFrame([classed(source) for source in sources.unique()], columns, orient="row")
 
 
@@ -49,7 +51,7 @@ def places(policy: Policy) -> pl.DataFrame:
         for product, rules in policy.sources.resolved().items()
         for place, rule in enumerate(rules)
     ]
-    columns = {"product": pl.String, "rule": pl.String, "place": pl.Int32}
+    columns = {"product": pl.String, "rule": RULE, "place": pl.Int32}
     return pl.DataFrame(listed, columns, orient="row")
 
 
@@ -78,7 +80,7 @@ def choose_quotes(
     if (brokers := quotes.filter(of_brokers)).height:
         quotes = pl.concat([quotes.filter(~of_brokers), consensus(brokers, figures, policy)])
 
-    shared = quotes.select(pl.len().over(_KEY) > 1).to_series()
+    shared = quotes.select(pl.struct(_KEY).hash().is_duplicated()).to_series()
     rank, agree = pl.col("place") * 2**16 + pl.col("rank"), pl.struct(figures).n_unique() == 1
     contested = (
         quotes.filter(shared)
@@ -100,19 +102,19 @@ def latest(
     rows: pl.DataFrame, dated: pl.DataFrame, by: Sequence[str] = ("instrument",)
 ) -> pl.DataFrame:
     """For each row's `date` and `by` columns: the last row of `dated` by then, and `as_of` when."""
-    return (
-        rows.select("date", *by)
-        .with_row_index("position")
-        .sort("date")
-        .join_asof(
-            dated.with_columns(as_of="date").sort("date"),
-            on="date",
-            by=by,
-            check_sortedness=False,
-        )
-        .sort("position")
-        .drop("position", "date", *by)
-    )
+    owners = dated.select(by).drop_nulls().unique().with_row_index("owner")
+
+    def keys(frame: pl.DataFrame) -> pl.Series:
+        owner = frame.select(by).join(owners, on=by, how="left", maintain_order="left")["owner"]
+        return owner.cast(pl.Int64) * _DAYS_IN_KEY + frame["date"].to_physical() + _DAYS_IN_KEY // 2
+
+    known, asked = (keys(frame).fill_null(-1).to_numpy() for frame in (dated, rows))
+    order = np.append(-1, np.argsort(known, kind="stable"))
+    known = np.append(-1, known[order[1:]])
+    place = np.searchsorted(known, asked, "right") - 1
+    is_own = (asked >= 0) & (known[place] // _DAYS_IN_KEY == asked // _DAYS_IN_KEY)
+    row = pl.Series(order[place]).scatter(np.flatnonzero(~is_own), None).cast(pl.UInt32)
+    return pl.DataFrame([column.gather(row) for column in dated.drop(by)]).rename({"date": "as_of"})
 
 
 def quotes_by_id(terms: pl.DataFrame, quotes: pl.DataFrame, policy: Policy) -> pl.DataFrame:

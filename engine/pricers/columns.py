@@ -3,7 +3,7 @@
 import polars as pl
 
 from lastro.exact.scaled import from_units
-from lastro.frames import blanked
+from lastro.frames import replaced
 from lastro.kernels.runtime import Floats
 from lastro.schemas.codes import Code
 
@@ -31,10 +31,9 @@ def withheld(
     hit = rows.select(where.fill_null(False)).to_series()
     if not hit.any():
         return rows
-    rows = rows.with_columns(
-        reason=pl.when(hit)
-        .then(code.literal if isinstance(code, Code) else code)
-        .otherwise("reason"),
-        message=pl.when(hit).then(message).otherwise("message"),
+    reason = code.literal if isinstance(code, Code) else code
+    faults = rows.with_columns(reason=reason, message=pl.when(hit).then(message))
+    faults = faults.select("reason", "message").filter(hit).with_columns(row=hit.arg_true())
+    return replaced(
+        rows, faults, ["reason", "message", *(name for name in _APPLIED if name in rows)]
     )
-    return blanked(rows, pl.lit(hit), [name for name in _APPLIED if name in rows.columns])

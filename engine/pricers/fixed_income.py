@@ -1,9 +1,11 @@
 """Federal bonds and papers together: any of them, at any quote."""
 
+from functools import cached_property
+
 import polars as pl
 
 from lastro.dates.calendar import Calendar
-from lastro.frames import conformed, schema
+from lastro.frames import Numbering, conformed, replaced, schema
 from lastro.market.curves import Curves, OpeningCurves
 from lastro.market.failures import sentence
 from lastro.market.sources import OFFER
@@ -19,6 +21,7 @@ from lastro.products.papers.terms import is_paper, paper_terms
 from lastro.schemas.codes import CODE
 from lastro.schemas.columns import FIRST_DATE
 from lastro.schemas.inputs import Inputs
+from lastro.schemas.outputs import METHOD
 from lastro.schemas.vocabulary import RATE_KIND, RateKind
 
 _PRICE = pl.Decimal(18, 8)
@@ -38,7 +41,7 @@ _PRICED = schema(
     {"row": pl.UInt32, "units": pl.Int64, "rate_kind": RATE_KIND, "reason": CODE}
     | dict.fromkeys(("published_price", "model_price", "par", "vna"), _PRICE)
     | dict.fromkeys(("rate_pct", "index_pct", "duration_days"), pl.Float64)
-    | dict.fromkeys(("method", "curve", "message"), pl.String)
+    | {"method": METHOD, "curve": pl.String, "message": pl.String}
 )
 _TERMS = pl.Schema(
     dict.fromkeys(
@@ -56,7 +59,8 @@ class FixedIncome:
     """Names that are not the desk's, on some dates, given in order.
 
     `terms` lists the federal bonds, cash and unknown names, and then the papers. Its rows are the
-    `id`s. With the `closing` curves of the days before, prices are those of the opening.
+    `id`s. With the `closing` curves of the days before, prices are those of the opening. Or else
+    `curves` has the dates, and any `earlier` ones.
     """
 
     def __init__(
@@ -67,13 +71,13 @@ class FixedIncome:
         calendar: Calendar,
         policy: Policy,
         closing: Curves | None = None,
+        earlier: pl.Series | None = None,
     ) -> None:
         self.dates, self.tables, self.calendar, self.policy = dates, tables, calendar, policy
         listed = tables.instruments.filter(is_paper, pl.col("instrument").is_in(names.implode()))
         terms = paper_terms(listed.sort("instrument"))
-        self.curves = closing or curves_on(
-            pl.concat([dates, trade_dates(terms, dates)]), tables, calendar, policy
-        )
+        with_curves = [dates, trade_dates(terms, dates), *([] if earlier is None else [earlier])]
+        self.curves = closing or curves_on(pl.concat(with_curves), tables, calendar, policy)
         others = names.filter(~names.is_in(terms["instrument"].implode())).sort()
         self.federal = Context(others, dates[0], dates[-1], tables, policy)
         self.papers, families = None, [_of_bonds(self.federal.terms, tables)]
@@ -90,11 +94,10 @@ class FixedIncome:
         """A column of `terms`, for each row's instrument."""
         return pl.lit(self.terms[name]).gather(pl.col("id"))
 
-    def id_of(self, name: pl.Expr) -> pl.Expr:
-        """Null for a name that is not one of these."""
-        return (
-            name.cast(pl.Enum(self.terms["instrument"]), strict=False).to_physical().cast(pl.UInt32)
-        )
+    @cached_property
+    def id_of(self) -> Numbering:
+        """From a name to its `id`."""
+        return Numbering(self.terms["instrument"])
 
     def price(self, offers: pl.DataFrame) -> pl.DataFrame:
         """Price rows of `id`, one of the dates, and a quote's figures. Their order is kept.
@@ -113,15 +116,16 @@ class FixedIncome:
             )
             parts.append(conformed(priced.with_columns(some["row"]), _PRICED))
         if self.papers and federal.height < rows.height:
-            some = rows.filter(pl.col("id") >= bonds).with_columns(pl.col("id") - bonds)
+            in_order = rows["id"].is_sorted()
+            some = rows[federal.height :] if in_order else rows.filter(pl.col("id") >= bonds)
+            some = some.with_columns(pl.col("id") - bonds)
             priced = price_papers(some.drop("row"), self.papers).with_columns(
                 some["row"], some["date"]
             )
-            failed = priced.filter(pl.col("reason").is_not_null()).select("row", message=sentence)
-            parts.append(
-                conformed(priced.join(failed, on="row", how="left", maintain_order="left"), _PRICED)
-            )
-        found = pl.concat(parts)
+            failed = priced.with_columns(row=pl.int_range(pl.len())).drop_nulls("reason")
+            messages = failed.select("row", message=sentence)
+            parts.append(replaced(conformed(priced, _PRICED), messages, ["message"]))
+        found = pl.concat(parts, rechunk=True)
         found = found if found["row"].is_sorted() else found.sort("row")
         return found.drop("row").with_columns(**PRICE_COLUMNS)
 

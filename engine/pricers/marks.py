@@ -6,6 +6,7 @@ from lastro.exact.scaled import to_units
 from lastro.frames import blanked, replaced
 from lastro.market.decisions import (
     AWAITS_COMMITTEE,
+    DECIDED,
     NEGATIVE_PRICE,
     awaits_committee,
     decided,
@@ -21,6 +22,7 @@ from lastro.schemas.vocabulary import MARKET_RULES, PriceRule
 
 _price, _premium = pl.col("decided_price"), pl.col("premium_pct")
 _PROVENANCE = ("id", "date", "rule", "source", "quote_date", "rivals", "quoted", "over_holiday")
+_SETTLED = ("units", "gross", *PRICE_COLUMNS, "rule", "source", "reason", "message")
 _OF_A_MODEL = ("model_price", "rate_pct", "rate_kind", "index_pct", "duration_days", "curve")
 
 
@@ -38,8 +40,18 @@ def closing_marks(bonds: FixedIncome) -> pl.DataFrame:
     decisions = tables.decisions.join(aliases, on="instrument", how="left").with_columns(
         instrument=pl.coalesce("listed_as", "instrument")
     )
-    named = offers.select("date", instrument=bonds.term("listed_as"), issuer=bonds.term("issuer"))
-    offers = _as_decided(offers.hstack(decided(named, decisions, policy)), bonds)
+    concerned = pl.col("listed_as").is_in(decisions["instrument"].drop_nulls().implode()) | pl.col(
+        "issuer"
+    ).is_in(decisions["issuer"].drop_nulls().implode())
+    touched = bonds.terms.select(concerned).to_series().gather(offers["id"]).arg_true()
+    named = offers.select("id", "date")[touched].with_columns(
+        instrument=bonds.term("listed_as"), issuer=bonds.term("issuer")
+    )
+    minutes = decided(named, decisions, policy).with_columns(row=touched).drop_nulls("minutes")
+    offers = offers.hstack(DECIDED.to_frame().clear(offers.height))
+    offers = _as_decided(
+        replaced(offers, minutes, ["premium_pct", "provision_pct", "minutes"]), minutes, bonds
+    )
     on_curve = pl.col("rule").is_in([*MARKET_RULES, PriceRule.MODEL])
     offers = offers.with_columns(by_curve=on_curve & (policy.federal.discounting == "curve"))
 
@@ -49,16 +61,20 @@ def closing_marks(bonds: FixedIncome) -> pl.DataFrame:
     faulty = pl.col("fault").is_not_null()
     why = pl.col("why").str.replace("{today}", pl.col("date").cast(pl.String), literal=True)
     priced = withheld(blanked(priced, faulty, _OF_A_MODEL), faulty, pl.col("fault"), why)
-    priced = _provisioned(priced)
-    cash = bonds.term("product").eq_missing("CASH")
+    priced = priced.with_columns(gross="units")
+    if minutes.height:
+        settled = _provisioned(priced.drop(DECIDED)[minutes["row"]].hstack(minutes))
+        priced = replaced(priced, settled, _SETTLED)
+    cash = pl.lit(bonds.terms["product"].eq_missing("CASH")).gather("id")
     return priced.select(
         *own, *_PROVENANCE, "gross", "premium_pct", "provision_pct", "outlier_pct", "minutes"
     ).with_columns(rule=pl.when(cash).then(PriceRule.CASH.literal).otherwise("rule"))
 
 
-def _as_decided(offers: pl.DataFrame, bonds: FixedIncome) -> pl.DataFrame:
+def _as_decided(offers: pl.DataFrame, minutes: pl.DataFrame, bonds: FixedIncome) -> pl.DataFrame:
     """A price or rate replaces the offer. A price in reais gives the rate that it implies."""
-    marked = offers.with_row_index("row").filter(pl.col("decided_on").is_not_null())
+    marked = minutes.drop_nulls("decided_on")
+    marked = marked.with_columns(offers["id"].gather(marked["row"]))
     marked = marked.select(
         "row",
         rate_pct="decided_rate_pct",
@@ -100,8 +116,6 @@ def at_their_rates(priced: pl.DataFrame) -> pl.DataFrame:
 
 def _provisioned(priced: pl.DataFrame) -> pl.DataFrame:
     """A decided price stands whatever else is missing, even past maturity. So does a write-off."""
-    if priced["minutes"].null_count() == priced.height:
-        return priced.with_columns(gross="units")
     settled = _price.is_not_null() | (pl.col("provision_pct") == 100)
     priced = blanked(priced, settled, ["reason", "message"])
     priced = priced.with_columns(gross=pl.coalesce(to_units(_price), "units")).with_columns(

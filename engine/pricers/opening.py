@@ -20,6 +20,7 @@ from lastro.pricers.fixed_income import FixedIncome
 from lastro.pricers.marks import at_their_rates
 from lastro.products.groups import GROUPS
 from lastro.schemas.codes import Code
+from lastro.schemas.vocabulary import BASIS
 
 NO_CDI = "the CDI fixing of the business day before is missing: load it in fixings"
 
@@ -58,7 +59,7 @@ def opening_grid(
     """
     today = closing.filter(pl.col("day") > 0, pl.col("instrument").is_in(names.implode()))
     if today.is_empty():
-        return today.with_columns(basis=pl.lit("opening"))
+        return today.with_columns(basis=pl.lit("opening", BASIS))
     before = closing[today["row"] - 1]
     rows = _from_the_close(
         book, before.with_columns(today.select("row", "day", "date"), closed_on=before["date"])
@@ -92,7 +93,7 @@ def opening_grid(
     rows = _summed(book, rows, ~as_it_is)
     margined = book.term("family").is_in(MARGINED)
     return rows.with_columns(
-        basis=pl.lit("opening"),
+        basis=pl.lit("opening", BASIS),
         price=from_units(pl.col("units"), 8),
         worth=pl.when(margined).then(pl.col("units") * 0).otherwise("units"),
         clean_price=pl.when(~book.term("of_desk")).then(

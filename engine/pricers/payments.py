@@ -6,7 +6,7 @@ import polars as pl
 
 from lastro.dates.calendar import to_dates, to_days
 from lastro.exact.scaled import MILLION
-from lastro.frames import conformed, sum_if_known
+from lastro.frames import collected, conformed, sum_if_known
 from lastro.pricers.book import Book
 from lastro.pricers.federal import interest, pricing
 from lastro.pricers.federal.context import Context
@@ -58,7 +58,7 @@ def _of_bonds(book: Book, names: pl.Series) -> pl.DataFrame:
         today.is_between(before, book.dates[-1], "right"),
         (today > context.term("issue_date")).fill_null(True),
     )
-    rows = pricing.with_vna(context.locate(due.lazy()), context).collect()
+    rows = pricing.with_vna(context.locate(due.lazy()), context).pipe(collected)
     return _by_kind(
         rows.select(
             date=to_dates(calendar.first_open(to_days(rows["date"]))),

@@ -7,7 +7,7 @@ from lastro.pricers.book import Book
 _rule = pl.col("rule")
 
 
-def with_provenance(prices: pl.DataFrame, book: Book) -> pl.DataFrame:
+def with_provenance(prices: pl.LazyFrame, book: Book) -> pl.LazyFrame:
     """Finish `rule`, `source` and `quote_date`, and add the fair-value level.
 
     A price that no publisher gave has its rule for a source.
@@ -26,7 +26,7 @@ def with_provenance(prices: pl.DataFrame, book: Book) -> pl.DataFrame:
     at_best = book.instruments.select(levels.at_best.of(pl.col("product"))).to_series()
     return prices.with_columns(
         rule=pl.when(priced).then(_rule),
-        source=pl.when(priced).then(pl.coalesce("source", _rule)),
+        source=pl.when(priced).then(pl.coalesce("source", _rule.cast(pl.String))),
         quote_date=pl.when(priced).then("quote_date"),
         fair_value_level=pl.when(priced).then(
             pl.max_horizontal(by_rule, pl.lit(at_best).gather("id"))

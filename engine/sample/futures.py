@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from lastro.dates.calendar import Calendar
+from lastro.dates.calendar import calendar_of
 from lastro.products.desk.contracts import future_terms
 from lastro.products.futures import DOLLARS_A_QUOTE
 from lastro.sample.indices import ibov
@@ -46,7 +46,7 @@ def quotes(market: Market, size: Size) -> pl.DataFrame:
     series = future_terms(
         pl.Series(sorted({*names, *_HELD})),
         dtypes(Contracts).to_frame(),
-        Calendar(NO_DECREES, "B3"),
+        calendar_of(NO_DECREES, "B3"),
     )
     horizon = _contract.replace_strict({name: n for name, (_, n) in listed.items()}, default=0)
     rows = market.daily(series.select("instrument", "contract", "maturity").sort("instrument"))

@@ -9,7 +9,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from lastro.dates.calendar import Calendar, days_of
+from lastro.dates.calendar import calendar_of, days_of
 from lastro.kernels.streams import DAYS_A_YEAR
 from lastro.market.selic import BASE_DATE
 from lastro.sample.sizes import seeded
@@ -39,7 +39,7 @@ class Market:
     """Expressions over the rows of `daily`. Rates are in percent, at a term of `years`."""
 
     def __init__(self, days: int) -> None:
-        self.calendar = Calendar(NO_DECREES)
+        self.calendar = calendar_of(NO_DECREES)
         dates = self.calendar.open_dates(BASE_DATE, LAST_DATE)
         self.history = dates.to_frame().with_columns(back=pl.int_range(pl.len()).reverse())
         """Every business day, and how many it is `back` from the last."""

@@ -4,8 +4,8 @@ from datetime import date
 
 import polars as pl
 
-from lastro.dates.calendar import Calendar
-from lastro.dates.warm_up import with_days_before
+from lastro.dates.calendar import calendar_of
+from lastro.dates.warm_up import MOST_DAYS_BEFORE, with_days_before
 from lastro.policy import Policy
 from lastro.schemas.columns import LAST_DATE, dtypes
 from lastro.schemas.inputs import INPUTS, Inputs
@@ -31,6 +31,23 @@ def current(table: str, batch: int) -> str:
     """
 
 
+def standing(db: Connection, batch: int) -> dict[str, str]:
+    """`current` for each table that has rows. One load's rows cannot replace each other."""
+    ends = " UNION ALL ".join(
+        f"SELECT '{name}', min(batch), max(batch) FROM loaded.{name}" for name in INPUTS
+    )
+    loads = {
+        n for (n,) in db.execute(f"SELECT batch FROM batches WHERE {counts(batch)}").fetchall()
+    }
+    return {
+        table: f"SELECT {listed(INPUTS[table].schema.column_names())} FROM loaded.{table}"
+        if first == last and first in loads
+        else current(table, batch)
+        for table, first, last in db.execute(ends).fetchall()
+        if first is not None
+    }
+
+
 def read_current(db: Connection, table: str) -> pl.DataFrame:
     """A whole table as it now stands."""
     return fetch(db, current(table, last_batch(db))).cast(dtypes(INPUTS[table].schema))
@@ -38,29 +55,34 @@ def read_current(db: Connection, table: str) -> pl.DataFrame:
 
 def read_inputs(db: Connection, batch: int, first: date, last: date, policy: Policy) -> Inputs:
     """What it takes to value the dates from `first` to `last`."""
-    queries = {table: current(table, batch) for table in INPUTS}
+    filled = standing(db, batch)
+    queries = {table: filled.get(table) or current(table, batch) for table in INPUTS}
     opens = policy.funds.basis == "opening" or bool(
         db.execute(f"FROM ({queries['funds']}) WHERE basis = 'opening' LIMIT 1").fetchall()
     )
-    calendar, start = Calendar(fetch(db, queries["holidays"])), pl.Series([min(first, LAST_DATE)])
-    first = with_days_before(start, calendar, opening=opens).append(start)[0]
+    calendar, start = (
+        calendar_of(fetch(db, queries["holidays"])),
+        pl.Series([min(first, LAST_DATE)]),
+    )
+    first = with_days_before(start, calendar, MOST_DAYS_BEFORE if opens else 1).append(start)[0]
     queries |= narrowed(queries, first, last, policy)
-    filled = " UNION ALL ".join(f"(SELECT '{name}' FROM loaded.{name} LIMIT 1)" for name in INPUTS)
     tables = {name: dtypes(table.schema).to_frame() for name, table in INPUTS.items()}
-    for (name,) in db.execute(filled).fetchall():
+    for name in filled:
         tables[name] = fetch(db, queries[name]).cast(tables[name].schema)
     return Inputs(**tables)
 
 
 def first_seen(db: Connection, batch: int, until: date) -> pl.DataFrame:
     """Each `instrument`, and the `date` of its earliest quote or position up to `until`."""
-    query = f"SELECT instrument, min(date) AS date FROM ({_dated(batch)}) WHERE date <= '{until}'"
+    query = (
+        f"SELECT instrument, min(date) AS date FROM ({_dated(db, batch)}) WHERE date <= '{until}'"
+    )
     return fetch(db, f"{query} GROUP BY ALL")
 
 
 def rows_by_date(db: Connection, batch: int) -> pl.DataFrame:
     """How many `rows` of quotes and positions each `date` has."""
-    return fetch(db, f'SELECT date, count(*) AS "rows" FROM ({_dated(batch)}) GROUP BY ALL')
+    return fetch(db, f'SELECT date, count(*) AS "rows" FROM ({_dated(db, batch)}) GROUP BY ALL')
 
 
 def book_size(db: Connection) -> tuple[int, int]:
@@ -72,8 +94,10 @@ def book_size(db: Connection) -> tuple[int, int]:
     return funds, instruments
 
 
-def _dated(batch: int) -> str:
-    return " UNION ALL ".join(
-        f"SELECT date, instrument FROM ({current(table, batch)})"
-        for table in ("quotes", "positions")
-    )
+def _dated(db: Connection, batch: int) -> str:
+    """A quote that has been replaced has the date and instrument of the one that replaced it."""
+    positions = standing(db, batch).get("positions", "FROM loaded.positions")
+    return f"""
+        SELECT date, instrument FROM loaded.quotes WHERE {counts(batch)}
+        UNION ALL SELECT date, instrument FROM ({positions})
+    """

@@ -94,7 +94,9 @@ class RunWriter:
                 path = part_file(self._folder, table, part)
                 path.parent.mkdir(parents=True, exist_ok=True)
                 with path.open("wb") as file:
-                    tables[table].with_columns(part=pl.lit(part)).write_parquet(file)
+                    tables[table].with_columns(part=pl.lit(part)).write_parquet(
+                        file, compression_level=1
+                    )
                     file.flush()
                     os.fsync(file.fileno())
                 flush_folder(path.parent)

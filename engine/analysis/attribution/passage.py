@@ -7,7 +7,7 @@ from lastro.analysis.close import Close
 from lastro.analysis.scenarios.rewinding import days_move
 from lastro.dates.calendar import to_days
 from lastro.exact.scaled import MILLION
-from lastro.frames import sum_if_known
+from lastro.frames import collected, sum_if_known
 from lastro.pricers.columns import nullable
 from lastro.pricers.federal.pricing import with_vna
 from lastro.pricers.papers.accrual import exchange_rates, state_on, unfit
@@ -66,7 +66,7 @@ def _factors(close: Close) -> pl.Series:
     federal = bonds.federal.terms.select(
         id=pl.int_range(pl.len(), dtype=pl.UInt32), date=close.session
     )
-    vna = with_vna(bonds.federal.locate(federal.lazy()), bonds.federal).collect()["vna"]
+    vna = with_vna(bonds.federal.locate(federal.lazy()), bonds.federal).pipe(collected)["vna"]
     factor[: federal.height] = (vna / (FACE * MILLION)).to_numpy()
     if papers := bonds.papers:
         paper = np.arange(papers.terms.height, dtype=np.int32)

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from lastro.dates.calendar import Calendar, Days, to_dates, to_days
+from lastro.dates.calendar import Days, calendar_of, to_dates, to_days
 from lastro.kernels.conventions import log_growths, rates
 from lastro.kernels.runtime import Indices
 from lastro.market.curves.conventions import is_abroad
@@ -12,8 +12,8 @@ from lastro.market.curves.curve import Curve, Dates
 
 def last_sessions(days: Days, decreed: pl.DataFrame, *, abroad: bool) -> Days:
     """The latest day, up to each, on which B3 was open; and for curves `abroad`, the US too."""
-    is_open = Calendar(decreed, "B3").is_open
-    sessions = np.flatnonzero(is_open & Calendar(decreed, "US").is_open if abroad else is_open)
+    is_open = calendar_of(decreed, "B3").is_open
+    sessions = np.flatnonzero(is_open & calendar_of(decreed, "US").is_open if abroad else is_open)
     found: Days = sessions[(np.searchsorted(sessions, days, "right") - 1).clip(0)].astype(np.int32)
     return found
 

@@ -1,6 +1,7 @@
 """Which source gives each curve on each date."""
 
 from collections.abc import Callable
+from datetime import date
 from functools import cached_property, partial
 from typing import TypeAlias
 
@@ -15,7 +16,7 @@ from lastro.market.curves.loaded import from_vertices
 from lastro.market.curves.materials import NO_SOURCE, Materials, gap
 from lastro.market.curves.rolling import last_sessions, over_holidays, rolled
 from lastro.policy import Policy
-from lastro.schemas.columns import dtypes
+from lastro.schemas.columns import FIRST_DATE, dtypes
 from lastro.schemas.inputs import Inputs
 from lastro.schemas.outputs import OUTPUTS
 from lastro.schemas.vocabulary import CURRENCIES
@@ -100,12 +101,14 @@ class Curves:
         candidates = sorted(built | loaded)
         return [name for name in candidates if self.get(name).exists.any()]
 
-    def table(self) -> pl.DataFrame:
-        """The vertices of them all, as the `curves` table."""
+    def table(self, first: date) -> pl.DataFrame:
+        """The vertices of them all from a date on, as the `curves` table."""
+        since = np.searchsorted(self.dates.days, (first - FIRST_DATE).days)
         columns = dtypes(OUTPUTS["curves"].schema)
         described = [
-            curve.described(curve.vertices["slot"].to_numpy(), curve.vertices["day"].to_numpy())
+            curve.described(own["slot"].to_numpy(), own["day"].to_numpy())
             for curve in map(self.get, self.names())
+            for own in [curve.vertices.filter(pl.col("slot") >= since)]
         ]
         rows = (each.select(columns.names()).cast(columns) for each in described)
         return pl.concat([columns.to_frame(), *rows])

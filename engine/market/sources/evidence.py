@@ -39,7 +39,7 @@ OFFER = schema(
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """A rule takes rows of `id` and `date` with their `terms`, and offers for those that it can."""
+    """A rule takes rows of `id` and `date`, and offers for those that it can."""
 
     terms: pl.DataFrame
     quoted: pl.DataFrame
@@ -54,6 +54,10 @@ class Evidence:
     def term(self, name: str) -> pl.Expr:
         """A column of `terms`, for each row's instrument."""
         return pl.lit(self.terms[name]).gather(pl.col("id"))
+
+    def with_terms(self, rows: pl.DataFrame, *names: str) -> pl.DataFrame:
+        """Add some columns of `terms`."""
+        return rows.hstack([self.terms[name].gather(rows["id"]) for name in names])
 
     def business_days(self, rows: pl.DataFrame, start: str, end: str) -> pl.Series:
         """Between two date columns, as known on each row's date."""
@@ -113,7 +117,11 @@ class Evidence:
 
     def own_quotes(self, rows: pl.DataFrame, alike: list[str]) -> pl.DataFrame:
         """The date's rates, in their own terms, of all that are `alike` one of the rows."""
-        peers = self.quoted.filter(pl.col("rivals").is_null(), pl.col("index_pct").is_null())
+        peers = self.quoted.filter(
+            pl.col("date") >= rows["date"].min(),
+            pl.col("rivals").is_null(),
+            pl.col("index_pct").is_null(),
+        )
         peers = peers.select(*KEY, *FIGURES, *(self.term(name).alias(name) for name in alike))
         peers = peers.join(rows, on=["date", *alike], how="semi")
         live = (pl.col("date") < self.term("maturity")) & pl.col("fault").is_null()

@@ -1,5 +1,6 @@
 """Rules that go by a paper's issuer or rating: sheets, peers, bands and credit curves."""
 
+import numpy as np
 import polars as pl
 
 from lastro.dates.calendar import to_days
@@ -8,6 +9,8 @@ from lastro.market.quotes import latest
 from lastro.market.sources.evidence import KEY, Evidence
 from lastro.products.papers.terms import kind_of_offer
 
+_OF_A_TENOR = ("index", "maturity", "own_kind")
+_DAYS_IN_KEY = 2**17
 _rate = pl.col("rate_pct")
 _days_left = (pl.col("maturity") - pl.col("date")).dt.total_days()
 _age = (pl.col("date") - pl.col("quote_date")).dt.total_days()
@@ -16,9 +19,9 @@ _is_own = pl.col("rate_kind") == pl.col("own_kind")
 
 def sheet(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
     """Its issuer's latest sheet."""
-    sheets = _sheets(evidence)
+    sheets, rows = _sheets(evidence), evidence.with_terms(rows, "issuer", *_OF_A_TENOR)
     rows = _dated(rows, sheets, "issuer").filter(_age <= evidence.policy.credit.sheet_max_age_days)
-    found = _at_nearest_tenor(rows, sheets.drop("rating"))
+    found = _at_nearest_tenor(rows, sheets)
     return _in_own_terms(found).with_columns(source="issuer")
 
 
@@ -30,10 +33,13 @@ def peers(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
     rated = issuers.join(
         sheets.select("issuer", "quote_date", "rating").unique(), on=["issuer", "quote_date"]
     )
-    terms = ["date", "rating", "index", "maturity"]
+    terms, rows = (
+        ["date", "rating", "index", "maturity"],
+        evidence.with_terms(rows, "rating", *_OF_A_TENOR),
+    )
     asked = rows.select(terms).unique().join(rated, on=["date", "rating"])
     agreed = (
-        _at_nearest_tenor(asked, sheets.drop("rating"))
+        _at_nearest_tenor(asked, sheets)
         .with_columns(kind="rate_kind")
         .group_by(*terms, "rate_kind")
         .agg(
@@ -53,6 +59,7 @@ def band(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
     """Its own rate if that is inside the band of its rating and term, or else the nearest edge."""
     bands = evidence.tables.bands.with_columns(own_kind=kind_of_offer(pl.col("high_pct")))
     bands = bands.rename({"date": "quote_date"}).sort("max_days")
+    rows = evidence.with_terms(rows, "rating", "contract_pct", "purchase_rate_pct", *_OF_A_TENOR)
     rows = _dated(rows.drop_nulls("contract_pct"), bands, "rating")
     rows = rows.filter(_age <= evidence.policy.credit.band_max_age_days)
     found = (
@@ -77,8 +84,9 @@ def band(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
 
 def credit_curve(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
     """Its own curve and that of its rating, on the dates that have one."""
+    rows = evidence.with_terms(rows, "credit_curve")
     curves, found = evidence.curves, [rows.clear()]
-    for (name,), rated in rows.drop_nulls("credit_curve").group_by("credit_curve"):
+    for (name,), rated in rows.drop_nulls().group_by("credit_curve"):
         slot = curves.dates.slot[to_days(rated["date"])]
         found.append(rated.filter(curves.get(str(name)).exists[slot]))
     return pl.concat(found).with_columns(by_rating=True, source="credit_curve", quote_date="date")
@@ -99,21 +107,24 @@ def _dated(rows: pl.DataFrame, offers: pl.DataFrame, owner: str) -> pl.DataFrame
 def _at_nearest_tenor(rows: pl.DataFrame, sheets: pl.DataFrame) -> pl.DataFrame:
     """Each row once for each kind of rate that its sheet has. Of two as near, the longer."""
     by = ["issuer", "quote_date", "index", "rate_kind"]
-    return (
-        rows.join(sheets.select(by).unique(), on=by[:-1])
-        .with_columns(calendar_days=_days_left.cast(pl.Int32))
-        .drop_nulls("calendar_days")
-        .sort("calendar_days")
-        .join_asof(
-            sheets.sort("calendar_days"),
-            on="calendar_days",
-            by=by,
-            strategy="nearest",
-            check_sortedness=False,
-        )
+    ladders = sheets.select(by).unique().with_row_index("ladder")
+    rung = pl.col("ladder").cast(pl.Int64) * _DAYS_IN_KEY + pl.col("calendar_days")
+    offers = sheets.join(ladders, on=by).select(rung, "rate_pct").sort("ladder", "rate_pct")
+    rows = (
+        rows.drop_nulls("maturity").join(ladders, on=by[:-1]).with_columns(calendar_days=_days_left)
     )
+    # Ladders lie further apart than any two tenors, so the nearest rung is one of a row's own.
+    known, asked = offers["ladder"].to_numpy(), rows.select(rung).to_series().to_numpy()
+    longer = np.searchsorted(known, asked).clip(None, len(known) - 1)
+    shorter = (longer - 1).clip(0)
+    nearest = np.where(
+        np.abs(known[longer] - asked) <= np.abs(asked - known[shorter]), longer, shorter
+    )
+    return rows.with_columns(offers["rate_pct"].gather(nearest))
 
 
 def _in_own_terms(found: pl.DataFrame) -> pl.DataFrame:
     """One offer a row: in the paper's own terms if there is such a one."""
-    return found.sort(~_is_own, "rate_kind").unique(KEY, keep="first")
+    own = found.filter(_is_own)
+    others = found.filter(~_is_own).join(own, on=KEY, how="anti")
+    return pl.concat([own, others.sort("rate_kind").unique(KEY, keep="first")])

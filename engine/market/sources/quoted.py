@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from lastro.dates.calendar import Calendar, to_days
+from lastro.dates.calendar import calendar_of, to_days
 from lastro.market.quotes import FIGURES, latest
 from lastro.market.sources.evidence import KEY, Evidence
 from lastro.schemas.vocabulary import DAYS_A_YEAR, RateKind
@@ -19,7 +19,10 @@ def last(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
 
 def last_session(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
     """The same for a paper in dollars, if the US has had no session since."""
-    found, sessions = _last_good(rows, evidence), Calendar(evidence.tables.holidays, "US").ordinal
+    found, sessions = (
+        _last_good(rows, evidence),
+        calendar_of(evidence.tables.holidays, "US").ordinal,
+    )
     today, quoted = (to_days(found[name]) for name in ("date", "quote_date"))
     return _repeated(found.filter(sessions[today + 1] == sessions[quoted + 1]), evidence)
 
@@ -42,7 +45,9 @@ def _repeated(found: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
 def interpolation(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
     """Between the nearest maturities on both sides: a yield flat-forward, other rates linearly."""
     alike = ["product", "index", "obligor", "own_kind", "currency"]
-    rows = rows.drop_nulls(["obligor", "maturity"])
+    rows = evidence.with_terms(rows, *alike, "maturity").drop_nulls(["obligor", "maturity"])
+    if rows.is_empty():
+        return rows.select(KEY)
     peers = evidence.own_quotes(rows, alike).with_columns(
         maturity=evidence.term("maturity"), name=evidence.term("listed_as")
     )
@@ -83,7 +88,9 @@ def proxy(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
     Its own duration is taken at its contract rate. Of two as near, the longer is taken.
     """
     alike = ["sector", "rating", "index", "own_kind", "currency"]
-    rows = rows.drop_nulls([*alike, "contract_pct"])
+    rows = evidence.with_terms(rows, *alike, "contract_pct").drop_nulls()
+    if rows.is_empty():
+        return rows.select(KEY)
     peers = evidence.own_quotes(rows, alike)
     rows = rows.join(peers, on=["date", *alike], how="semi")
     if rows.is_empty():

@@ -5,13 +5,14 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
-from lastro.dates.calendar import Calendar, to_days
-from lastro.frames import conformed, replaced
+from lastro.dates.calendar import calendar_of, to_days
+from lastro.frames import conformed, replaced, schema
+from lastro.kernels.runtime import Indices, Mask
 from lastro.market.quotes import places
 from lastro.market.sources import issuers, quoted, traded
-from lastro.market.sources.evidence import KEY, OFFER, Evidence
+from lastro.market.sources.evidence import OFFER, Evidence
 from lastro.schemas.codes import Code
-from lastro.schemas.vocabulary import PriceRule
+from lastro.schemas.vocabulary import RULE, PriceRule
 
 Fallback = Callable[[pl.DataFrame, Evidence], pl.DataFrame]
 
@@ -34,6 +35,9 @@ _READS = {
     PriceRule.TRADES: "trades",
 }
 _UNPLACED = 1000
+_OFFERED = schema(
+    {name: OFFER[name] for name in OFFER.names()[2:]} | {"rule": RULE, "rivals": pl.String}
+)
 
 
 def resolve(evidence: Evidence, dates: pl.Series) -> pl.DataFrame:
@@ -42,50 +46,60 @@ def resolve(evidence: Evidence, dates: pl.Series) -> pl.DataFrame:
     A quote is repeated `over_holiday` in the US whatever the policy lists. A rule that has
     something to go by decides the row, even if that turns out faulty.
     """
-    count, listed = evidence.terms.height, places(evidence.policy)
+    terms, days = evidence.terms, len(dates)
     grid = pl.DataFrame(
         {
-            "id": np.repeat(np.arange(count, dtype=np.uint32), len(dates)),
-            "date": dates.gather(np.tile(np.arange(len(dates)), count)),
+            "id": np.repeat(np.arange(terms.height, dtype=np.uint32), days),
+            "date": dates.gather(np.tile(np.arange(days), terms.height)),
         }
-    ).join(evidence.quoted.drop("instrument"), on=KEY, how="left", maintain_order="left")
-    is_quoted = pl.col("rule").is_not_null()
-    grid = conformed(grid.with_columns(quote_date=pl.when(is_quoted).then("date")), OFFER).hstack(
-        grid.select("rule", "rivals", pl.col("place").fill_null(_UNPLACED), quoted=is_quoted)
     )
     today = pl.col("date")
-    live = (today >= evidence.term("start")).fill_null(True) & (today < evidence.term("end"))
+    is_live = (today >= evidence.term("start")).fill_null(True) & (today < evidence.term("end"))
+    live = grid.select(is_live.fill_null(False)).to_series().to_numpy()
+    # By row of the grid: the `place` of the rule that has it so far, and its `offer` among all.
+    place, offer = np.full(grid.height, _UNPLACED, np.int16), np.zeros(grid.height, np.uint32)
+    offers = [_OFFERED.to_frame().clear(1)]
 
-    def tried(rule: str, place: int, fallback: Fallback, ours: pl.Expr) -> pl.DataFrame:
-        rows = grid.with_row_index("row").filter(pl.col("place") > place, live, ours)
-        if rows.is_empty():
-            return grid
-        terms = rows.select(KEY).hstack(evidence.terms[rows["id"]])
-        found = rows.select("row", *KEY).join(conformed(fallback(terms, evidence), OFFER), on=KEY)
-        found = found.with_columns(
-            rule=pl.lit(rule), rivals=pl.lit(None, pl.String), place=pl.lit(place, pl.Int32)
-        )
-        return replaced(grid, found, [*OFFER.names()[2:], "rule", "rivals", "place"])
+    def take(found: pl.DataFrame) -> Indices:
+        rows: Indices = found.select(pl.col("id") * days + pl.lit(dates).search_sorted(today))[
+            :, 0
+        ].to_numpy()
+        place[rows], offer[rows] = found["place"], sum(map(len, offers)) + np.arange(found.height)
+        offers.append(conformed(found, _OFFERED))
+        return rows
 
-    abroad = evidence.terms["currency"] == "USD"
-    if abroad.any():
-        shut = dates.filter(~Calendar(evidence.tables.holidays, "US").is_open[to_days(dates)])
-        ours = pl.lit(abroad).gather("id") & today.is_in(shut.implode()) & ~pl.col("quoted")
-        grid = tried(PriceRule.LAST.value, 0, quoted.last_session, ours)
-    grid = grid.with_columns(over_holiday=pl.col("rule").eq_missing(PriceRule.LAST.value))
-    steps = listed.filter(pl.col("rule").is_in(list(_FALLBACKS)))
-    for place, rule, products in (
-        steps.group_by("place", "rule").agg("product").sort("place", "rule").rows()
-    ):
+    def tried(rule: str, its_place: int, fallback: Fallback, ours: Mask) -> Indices:
+        if (rows := grid.filter((place > its_place) & live & ours)).is_empty():
+            return np.zeros(0, np.int32)
+        found = conformed(fallback(rows, evidence), OFFER)
+        return take(found.with_columns(rule=pl.lit(rule, RULE), place=its_place))
+
+    is_quoted, over_holiday = np.zeros((2, grid.height), bool)
+    is_quoted[
+        take(evidence.quoted.filter(today.is_in(dates.implode())).with_columns(quote_date=today))
+    ] = True
+    if (abroad := terms["currency"].eq_missing("USD").to_numpy()).any():
+        shut = ~calendar_of(evidence.tables.holidays, "US").is_open[to_days(dates)]
+        ours = np.outer(abroad, shut).ravel() & ~is_quoted
+        over_holiday[tried(PriceRule.LAST.value, 0, quoted.last_session, ours)] = True
+
+    steps = places(evidence.policy).filter(pl.col("rule").is_in(list(_FALLBACKS)))
+    steps = steps.group_by("place", pl.col("rule").cast(pl.String)).agg("product")
+    for its_place, rule, products in steps.sort("place", "rule").rows():
         if rule not in _READS or getattr(evidence.tables, _READS[rule]).height:
-            ours = pl.lit(evidence.terms["product"].is_in(products)).gather("id")
-            grid = tried(rule, place, _FALLBACKS[rule], ours)
+            ours = terms["product"].is_in(products).fill_null(False).to_numpy()
+            tried(rule, its_place, _FALLBACKS[rule], np.repeat(ours, days))
 
+    chosen = pl.concat(offers, rechunk=True)[offer]
+    grid = grid.hstack(chosen).with_columns(quoted=is_quoted, over_holiday=over_holiday)
     modelled = evidence.terms["product"].is_in(evidence.policy.priced_by(PriceRule.MODEL))
-    unsourced = pl.col("rule").is_null() & live & ~pl.lit(modelled).gather("id")
+    unsourced = grid.select(pl.col("rule").is_null() & live & ~pl.lit(modelled).gather("id"))[:, 0]
     why = "no quote on {today}, and no other source in the policy's list has one for it"
-    return grid.drop("place").with_columns(
-        rule=pl.col("rule").fill_null(PriceRule.MODEL.value),
-        fault=pl.coalesce("fault", Code.NO_QUOTE.where(unsourced)),
-        why=pl.coalesce("why", pl.when(unsourced).then(pl.lit(why))),
+    faults = (
+        unsourced.arg_true()
+        .to_frame("row")
+        .with_columns(fault=Code.NO_QUOTE.literal, why=pl.lit(why))
+    )
+    return replaced(grid, faults, ["fault", "why"]).with_columns(
+        pl.col("rule").fill_null(PriceRule.MODEL.literal)
     )

@@ -15,11 +15,24 @@ _rate, _kind = pl.col("rate_pct"), pl.col("rate_kind")
 def trades(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
     """The mean rate of the window's trades that count, each weighted by its volume and its age."""
     rules, ordinal = evidence.policy.trades, evidence.calendar.ordinal
-    rows = rows.select(*KEY, "listed_as", "outstanding", today=ordinal[to_days(rows["date"])])
+    has_trades = evidence.terms["listed_as"].is_in(_traded_names(evidence).implode())
+    rows = evidence.with_terms(
+        rows.filter(has_trades.gather(rows["id"])), "listed_as", "outstanding"
+    )
+    rows = rows.with_columns(today=ordinal[to_days(rows["date"])])
+    if rows.is_empty():
+        return rows.select(KEY)
     traded = _traded(rows, evidence)
-    days = traded.with_columns(age=pl.int_ranges(0, rules.window_days)).explode("age")
-    window = rows.join(days.with_columns(today=pl.col("day") + pl.col("age")), on=["id", "today"])
-
+    ahead = pl.int_ranges(
+        pl.max_horizontal("day", rows["today"].min()),
+        pl.min_horizontal(pl.col("day") + rules.window_days, pl.lit(rows["today"].max()) + 1),
+    )
+    days = traded.with_columns(today=ahead).explode("today")
+    window = (
+        rows.drop("listed_as")
+        .join(days, on=["id", "today"])
+        .with_columns(age=pl.col("today") - pl.col("day"))
+    )
     decay = 0.5 ** (pl.col("age") / rules.half_life_days) if rules.half_life_days else pl.lit(1.0)
     weight = pl.col("volume") * decay.clip(1e-200)
     found = (
@@ -48,6 +61,11 @@ def trades(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
             "why", pl.when(mixed).then(pl.lit("its trades are in different rate_kinds"))
         ),
     )
+
+
+def _traded_names(evidence: Evidence) -> pl.Series:
+    traded = pl.col("instrument").is_in(evidence.tables.trades["instrument"].implode())
+    return evidence.terms.select(pl.col("listed_as").filter(traded)).to_series()
 
 
 def _traded(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
@@ -119,14 +137,26 @@ def _traded(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
 def purchase_rate(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
     """The rate at which it was bought. With no purchase in its terms, that of its issue."""
     at_issue = pl.col("purchase_date").is_null()
-    return rows.select(
-        *KEY,
-        rate_pct=pl.when(at_issue).then("issue_pct").otherwise("purchase_rate_pct"),
-        index_pct=pl.when(at_issue).then("issue_index_pct"),
-        rate_kind=pl.when(at_issue).then("own_kind"),
-        quote_date=pl.coalesce("purchase_date", "start"),
-        source=pl.when(at_issue).then(pl.lit("issue")).otherwise(pl.lit("purchase")),
-    ).filter(pl.col("quote_date") <= pl.col("date"))
+    terms = (
+        "purchase_date",
+        "purchase_rate_pct",
+        "issue_pct",
+        "issue_index_pct",
+        "own_kind",
+        "start",
+    )
+    return (
+        evidence.with_terms(rows, *terms)
+        .select(
+            *KEY,
+            rate_pct=pl.when(at_issue).then("issue_pct").otherwise("purchase_rate_pct"),
+            index_pct=pl.when(at_issue).then("issue_index_pct"),
+            rate_kind=pl.when(at_issue).then("own_kind"),
+            quote_date=pl.coalesce("purchase_date", "start"),
+            source=pl.when(at_issue).then(pl.lit("issue")).otherwise(pl.lit("purchase")),
+        )
+        .filter(pl.col("quote_date") <= pl.col("date"))
+    )
 
 
 def purchase_spread(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:

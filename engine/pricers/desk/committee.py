@@ -23,7 +23,7 @@ _price, _provision = pl.col("decided_price"), pl.col("provision_pct")
 
 def as_decided(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
     """A future has taken its price or rate as a quote, and a swap has handed rates to its legs."""
-    if desk.tables.decisions.is_empty():
+    if desk.decisions.is_empty():
         return rows.with_columns(gross="units")
     columns, family = rows.columns, desk.term("family")
     rows = rows.with_columns(desk.decided(rows))

@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 import polars as pl
 
-from lastro.dates.calendar import Calendar, Days, to_dates
-from lastro.frames import replaced
+from lastro.dates.calendar import Calendar, Days, calendar_of, to_dates
+from lastro.frames import Numbering, nulls, replaced, with_series
 from lastro.kernels.runtime import Floats
 from lastro.market.actions import Actions
 from lastro.market.curves import Curves
@@ -20,7 +20,7 @@ from lastro.market.fixings import series
 from lastro.market.quotes import choose_quotes, disagreement
 from lastro.policy import Policy
 from lastro.pricers.columns import nullable
-from lastro.pricers.desk.rows import BLANK, Fault, Harm, Step, absorb, alive, days, flag
+from lastro.pricers.desk.rows import BLANK, Fault, Harm, Step, absorb, alive, days, flag, flag_all
 from lastro.pricers.papers.lines import require
 from lastro.products.desk.catalogue import BY_PRICE, Family
 from lastro.schemas.codes import Code
@@ -28,6 +28,7 @@ from lastro.schemas.inputs import Inputs
 from lastro.schemas.vocabulary import CALENDARS, DAYS_A_YEAR, Decision, PriceRule
 
 KEY = ["instrument", "date"]
+SPOT = [Family.QUOTED, Family.CURRENCY]
 _QUOTED = ("price", "rate_pct", "rate_kind", "previous_price")
 
 
@@ -60,9 +61,11 @@ class Desk:
         self._curves, self._elsewhere, self._price = curves, elsewhere, price
         self.levels = levels
         """The pricer for underlyings, as `price` is for everything else."""
-        self.calendars = {name: Calendar(tables.holidays, name) for name in CALENDARS}
+        self.calendars = {name: calendar_of(tables.holidays, name) for name in CALENDARS}
         self.calendar = self.calendars["NATIONAL"]
-        self.quotes = tables.quotes.join(terms.select("instrument", "product"), on="instrument")
+        quotes = tables.quotes.with_columns(id=self.id_of(pl.col("instrument"))).drop_nulls("id")
+        self.quotes = quotes.with_columns(product=self.term("product")).drop("id")
+        self._priced: pl.DataFrame | None = None
         self.memo: dict[str, pl.DataFrame] = {}
         """For the tables that a pricer derives once from the inputs."""
 
@@ -76,22 +79,30 @@ class Desk:
         """Every share's corporate actions."""
         return Actions(self.tables.corporate_actions)
 
+    @cached_property
+    def decisions(self) -> pl.DataFrame:
+        """Those that concern the desk. An issuer's provisions and defaults reach its COEs."""
+        by_rate = pl.col("decision").is_in([Decision.RATE, Decision.PREMIUM])
+        issuers = self.terms.filter(product="COE")["issuer"].drop_nulls()
+        return self.tables.decisions.filter(
+            self.id_of(pl.col("instrument")).is_not_null()
+            | (pl.col("issuer").is_in(issuers.implode()) & ~by_rate)
+        )
+
     def term(self, name: str, of: str = "id") -> pl.Expr:
         """A column of `terms`, for each row's instrument, or for the one whose id is in `of`."""
         return pl.lit(self.terms[name]).gather(pl.col(of))
 
-    def id_of(self, name: pl.Expr) -> pl.Expr:
-        """Null for a name that is not the desk's."""
-        known = pl.Enum(self.terms["instrument"])
-        return name.cast(known, strict=False).to_physical().cast(pl.UInt32)
+    @cached_property
+    def id_of(self) -> Numbering:
+        """From a name to its `id`; null for one that is not the desk's."""
+        return Numbering(self.terms["instrument"])
 
     def rows(self, wanted: pl.DataFrame) -> pl.DataFrame:
         """Blank rows for each `instrument` and `date`. Those that can have no price have failed."""
-        rows = wanted.select(self.key).with_columns(
-            *(pl.lit(None, kind).alias(name) for name, kind in BLANK.items()),
-            id=self.id_of(pl.col("instrument")),
-            harm=pl.lit(int(Harm.NONE), pl.Int8),
-        )
+        rows = wanted.select(
+            *self.key, id=self.id_of(pl.col("instrument")), harm=pl.lit(int(Harm.NONE), pl.Int8)
+        ).hstack([nulls(name, kind, wanted.height) for name, kind in BLANK.items()])
         today, start = pl.col("date"), self.term("issue_date")
         ended = pl.coalesce(self.term("maturity"), self.term("last_day"))
         ended = pl.when(self.term("family") == Family.FRA).then(self.term("start")).otherwise(ended)
@@ -106,18 +117,32 @@ class Desk:
             (today < start, Code.NOT_ISSUED, pl.format("it starts only on {}", start)),
             (today > self.term("last_day"), Code.MATURED, pl.format("it ended on {}", ended)),
         ]
-        for where, code, message in rules:
-            rows = flag(rows, where, code, message)
-        return rows
+        return flag_all(rows, rules)
 
     def price(self, wanted: pl.DataFrame, pricer: Pricer | None = None) -> pl.DataFrame:
         """Any instruments on any dates, in the order given. `pricer` replaces their own."""
         distinct = wanted.select(self.key).drop_nulls().unique()
         is_ours = self.id_of(pl.col("instrument")).is_not_null()
-        ours = (pricer or self._price)(self.rows(distinct.filter(is_ours)), self)
-        theirs = self._elsewhere(distinct.filter(~is_ours))
+        parts, ours = [], distinct.filter(is_ours)
+        if self._priced is not None and pricer in (None, self.levels):
+            # An underlying's price is its own, but for a future's margin.
+            serves = self.term("family").is_in(SPOT) | (pricer is None)
+            parts.append(self._priced.filter(serves).join(ours, on=self.key, how="semi"))
+            ours = ours.join(parts[0], on=self.key, how="anti")
+        if ours.height or not parts:
+            parts.append((pricer or self._price)(self.rows(ours), self))
+        if (theirs := distinct.filter(~is_ours)).height:
+            parts.append(self._from_elsewhere(theirs))
+        priced = pl.concat(parts, how="diagonal")
+        return wanted.select(self.key).join(priced, on=self.key, how="left", maintain_order="left")
+
+    def keep(self, priced: pl.DataFrame) -> None:
+        """Rows from the desk's own pricer, which need not be priced again when referred to."""
+        self._priced = priced if self._priced is None else pl.concat([self._priced, priced])
+
+    def _from_elsewhere(self, wanted: pl.DataFrame) -> pl.DataFrame:
         harm = pl.when(pl.col("reason").is_null()).then(Harm.NONE).otherwise(Harm.WARNING)
-        theirs = theirs.with_columns(
+        return self._elsewhere(wanted).with_columns(
             harm=pl.when(pl.col("units").is_null())
             .then(Harm.NO_PRICE)
             .otherwise(harm)
@@ -125,8 +150,6 @@ class Desk:
             message=pl.col("message").fill_null("it is not a share, index, currency or future"),
             value=pl.col("units") / 1e8,
         )
-        priced = pl.concat([ours, theirs], how="diagonal")
-        return wanted.select(self.key).join(priced, on=self.key, how="left", maintain_order="left")
 
     def refer(
         self, rows: pl.DataFrame, name: pl.Expr, pricer: Pricer | None = None
@@ -168,7 +191,7 @@ class Desk:
     def with_quote(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Add the date's own quote, or the committee's, as `quoted_price` and so on."""
         rows = rows.join(self._chosen, on=KEY, how="left", maintain_order="left")
-        if self.tables.decisions.height:
+        if self.decisions.height:
             marks = self.decided(rows).with_row_index("row").drop_nulls("decided_on")
             marks = marks.select(
                 "row",
@@ -179,11 +202,9 @@ class Desk:
         return without_rivals(rows)
 
     def decided(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """The committee's columns. An issuer's provisions and defaults reach its COEs."""
-        by_rate = pl.col("decision").is_in([Decision.RATE, Decision.PREMIUM])
-        decisions = self.tables.decisions.filter(pl.col("issuer").is_null() | ~by_rate)
+        """The committee's columns."""
         issuer = pl.when(self.term("product") == "COE").then(self.term("issuer"))
-        return decided(rows.select(*KEY, issuer=issuer), decisions, self.policy)
+        return decided(rows.select(*KEY, issuer=issuer), self.decisions, self.policy)
 
     def years(self, rows: pl.DataFrame, start: str | pl.Expr, end: str | pl.Expr) -> pl.Series:
         """Business days over 252, as known on each row's date."""
@@ -256,12 +277,14 @@ class Desk:
         look_up: Callable[[str, Days, Failures], Floats],
     ) -> pl.DataFrame:
         """Add a column that is looked up once for each name, on the positions of its rows."""
-        names = rows.with_columns(asked=pl.when(alive).then(name))["asked"].cast(pl.String)
+        names = rows.select(pl.when(alive).then(name).cast(pl.String)).to_series()
+        if names.null_count() == rows.height:
+            return with_series(rows, [nulls(into, pl.Float64, rows.height)])
         found, failures = np.full(rows.height, np.nan), Failures(rows.height)
         for each in names.drop_nulls().unique().sort():
             at = (names == each).arg_true().to_numpy().astype(np.int32)
             found[at] = look_up(each, at, failures)
-        return absorb(rows.with_columns(nullable(found).alias(into)), failures)
+        return absorb(with_series(rows, [nullable(found).alias(into)]), failures)
 
 
 def without_rivals(rows: pl.DataFrame) -> pl.DataFrame:

@@ -6,7 +6,7 @@ from lastro.exact.scaled import to_units
 from lastro.market.quotes import choose_quotes, latest
 from lastro.pricers.desk.context import KEY, Desk, without_rivals
 from lastro.pricers.desk.illiquid import with_estimates
-from lastro.pricers.desk.rows import Fault, Harm, days, flag, only
+from lastro.pricers.desk.rows import Fault, Harm, days, flag, flag_all, only
 from lastro.pricers.desk.underlying import warned_of_splits
 from lastro.products.desk.catalogue import LISTED_PAPER, Family, Lasts
 from lastro.schemas.codes import Code
@@ -114,9 +114,7 @@ def at_last_price(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
             "its dividends since its last price exceed it: check corporate_actions",
         ),
     ]
-    rows = without_rivals(rows)
-    for where, code, message in rules_broken:
-        rows = flag(rows, where, code, message)
+    rows = flag_all(without_rivals(rows), rules_broken)
     adjusted = (
         pl.when(pl.col("unchanged"))
         .then(pl.lit(""))

@@ -2,10 +2,11 @@
 
 from functools import partial
 
+import numpy as np
 import polars as pl
 
 from lastro.exact.scaled import from_units
-from lastro.pricers.desk.context import KEY, Desk
+from lastro.pricers.desk.context import KEY, SPOT, Desk
 from lastro.pricers.desk.futures import far_from_settlement, price_futures
 from lastro.pricers.desk.pricing import by_family, price
 from lastro.pricers.desk.rows import GREEKS, Harm, alive, flag, rounded_units
@@ -25,7 +26,14 @@ def desk_grid(desk: Desk, dates: pl.Series) -> pl.DataFrame:
     wanted = desk.terms.select("instrument").join(
         dates.to_frame("date"), how="cross", maintain_order="left_right"
     )
-    rows = price(desk.rows(wanted), desk)
+    blank, family = desk.rows(wanted), desk.term("family")
+    # What others are made of comes first, and is kept for them.
+    stage = pl.when(family.is_in(SPOT)).then(0).when(family != Family.SUM).then(1).otherwise(2)
+    stages, done = blank.select(stage).to_series().to_numpy(), [blank.clear()]
+    for number in np.unique(stages):
+        done.append(price(blank.filter(stages == number), desk))
+        desk.keep(done[-1])
+    rows = pl.concat(done)[np.argsort(np.argsort(stages, kind="stable"))]
     margined = desk.term("family").is_in(MARGINED)
     margin, notional = (
         rounded_units(points * _point) for points in (_value - pl.col("previous"), _value)

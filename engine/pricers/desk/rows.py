@@ -7,11 +7,13 @@ from typing import TypeAlias
 import numpy as np
 import polars as pl
 
-from lastro.dates.calendar import Days, days_of
+from lastro.dates.calendar import Days, days_of, to_days
+from lastro.frames import conformed, replaced
 from lastro.kernels.runtime import Floats
 from lastro.market.failures import Failures, sentence
 from lastro.schemas.codes import CODE, Code
 from lastro.schemas.columns import MAX_PRICE
+from lastro.schemas.vocabulary import RULE
 
 Step: TypeAlias = Callable[[pl.DataFrame], pl.DataFrame]
 Fault: TypeAlias = tuple[pl.Expr, Code, str | pl.Expr]
@@ -25,7 +27,8 @@ BLANK: dict[str, pl.DataType | type[pl.DataType]] = {
     **dict.fromkeys(("previous", "point_value", "foreign_price", "fx_rate"), pl.Float64),
     **dict.fromkeys(("rate_pct", "volatility_pct", *GREEKS), pl.Float64),
     **dict.fromkeys(("method", "curve", "source", "volatility_source", "message"), pl.String),
-    **dict.fromkeys(("rule", "minutes"), pl.String),
+    "rule": RULE,
+    "minutes": pl.String,
     "provision_pct": pl.Float64,
     # The largest of a sum's components.
     "largest": pl.Float64,
@@ -68,10 +71,16 @@ def flag(
         reason=code.literal if isinstance(code, Code) else code,
         message=pl.lit(message) if isinstance(message, str) else message,
     )
-    position = pl.when(hit).then(pl.lit(hit).cum_sum() - 1)
-    return rows.with_columns(
-        pl.coalesce(pl.lit(found[name]).gather(position), name).alias(name) for name in _FAULT
-    )
+    return replaced(rows, found.with_columns(row=hit.arg_true()), _FAULT)
+
+
+def flag_all(rows: pl.DataFrame, faults: Iterable[Fault]) -> pl.DataFrame:
+    """Fail rows for the first of some faults that each has."""
+    faults = list(faults)
+    if rows.select(pl.any_horizontal(where for where, _, _ in faults).any()).item():
+        for where, code, message in faults:
+            rows = flag(rows, where, code, message)
+    return rows
 
 
 def absorb(rows: pl.DataFrame, failures: Failures) -> pl.DataFrame:
@@ -88,12 +97,11 @@ def only(rows: pl.DataFrame, where: pl.Expr, step: Step) -> pl.DataFrame:
     chosen = rows.select((alive & where).fill_null(False)).to_series()
     if not chosen.any():
         return rows
-    done = step(rows.filter(chosen)).select(rows.columns).cast(rows.schema)
-    if done.height == rows.height:
-        return done
-    mask = chosen.to_numpy()
-    place = np.where(mask, mask.cumsum() - 1, done.height + (~mask).cumsum() - 1)
-    together: pl.DataFrame = pl.concat([done, rows.filter(~chosen)])[place]
+    if chosen.all():
+        return conformed(step(rows), rows.schema)
+    done, mask = conformed(step(rows.filter(chosen)), rows.schema), chosen.to_numpy()
+    place = np.where(mask, rows.height + mask.cumsum() - 1, np.arange(rows.height))
+    together: pl.DataFrame = pl.concat([rows, done])[place]
     return together
 
 
@@ -108,12 +116,18 @@ def attempt(rows: pl.DataFrame, needed: pl.Expr, step: Step, gives: Iterable[str
 
 def floats(rows: pl.DataFrame, column: str | pl.Expr) -> Floats:
     """A column for a kernel: NaN where it is null."""
-    found: Floats = rows.with_columns(asked=column)["asked"].cast(pl.Float64).to_numpy()
+    found: Floats = _column(rows, column).cast(pl.Float64).to_numpy()
     return found
+
+
+def _column(rows: pl.DataFrame, column: str | pl.Expr) -> pl.Series:
+    return rows[column] if isinstance(column, str) else rows.with_columns(asked=column)["asked"]
 
 
 def days(rows: pl.DataFrame, column: str | pl.Expr) -> Days:
     """A date column as `Days`; the row's own date where it is null."""
+    if isinstance(column, str) and not rows[column].has_nulls():
+        return to_days(rows[column])
     found: Days = rows.select(days_of(pl.coalesce(column, "date"))).to_series().to_numpy()
     return found
 

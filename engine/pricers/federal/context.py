@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from lastro.dates.calendar import Calendar, Days, to_days
+from lastro.dates.calendar import Days, calendar_of, to_days
 from lastro.kernels.runtime import frozen
 from lastro.kernels.streams import Streams
 from lastro.market.vna import vna_table
@@ -24,7 +24,7 @@ class Context:
     def __init__(
         self, names: pl.Series, first: date, last: date, tables: Inputs, policy: Policy
     ) -> None:
-        calendar = Calendar(tables.holidays)
+        calendar = calendar_of(tables.holidays)
         dates = pl.date_range(first, last, eager=True)
         days = to_days(dates)
         editions, edition = np.unique(calendar.edition[days], return_inverse=True)

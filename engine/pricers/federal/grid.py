@@ -3,6 +3,7 @@
 import polars as pl
 
 from lastro.exact.scaled import MILLION, in_percent, to_units, truncated_rate, unit_price
+from lastro.frames import collected
 from lastro.market.curves import Curves
 from lastro.policy import Policy
 from lastro.pricers.federal import pricing
@@ -27,7 +28,7 @@ def at_quotes(context: Context, rows: pl.DataFrame) -> pl.DataFrame:
         rate=truncated_rate(pl.col("rate_pct")),
         target=pl.when(pl.col("rate_pct").is_null()).then(_published),
     )
-    return _at_rate_or_target(grid.collect(), context)
+    return _at_rate_or_target(grid.pipe(collected), context)
 
 
 def price_federal(
@@ -78,7 +79,7 @@ def price_federal(
         reason=pl.when(~cash).then(reason),
     )
     no_curve = pl.format("there is no {} curve on {}, as {}", "curve", "date", "no_curve")
-    return with_message(priced.collect(), context, {Code.MISSING_CURVE: no_curve})
+    return with_message(priced.pipe(collected), context, {Code.MISSING_CURVE: no_curve})
 
 
 def _at_rate_or_target(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
@@ -87,7 +88,7 @@ def _at_rate_or_target(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
     if rows["target"].null_count() < rows.height:
         grid = with_implied_rate(grid.rename({"target": "sought"}), context, pl.col("sought"))
         grid = grid.rename({"sought": "target"}).with_columns(rate=pl.coalesce("rate", "implied"))
-    return pricing.with_model_price(grid, context).collect()
+    return pricing.with_model_price(grid, context).pipe(collected)
 
 
 def _on_curves(rows: pl.DataFrame, context: Context, curves: Curves) -> pl.DataFrame:

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from lastro.frames import collected
 from lastro.kernels.runtime import Mask
 from lastro.market.curves.conventions import OF_CDI
 from lastro.market.failures import Failures
@@ -84,7 +85,7 @@ def with_basis(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:
             .then(RateKind.ADDED_SPREAD.literal)
             .otherwise("kind")
         )
-        .collect()
+        .pipe(collected)
     )
 
 

@@ -60,7 +60,8 @@ class Papers:
         self.model = build_model(terms, flows, calendar, editions, self.rates, policy)
         self.first_leg = np.searchsorted(editions, calendar.edition).astype(np.int32) * len(terms)
         """By day: added to a paper's `id`, gives its leg under the holidays known then."""
-        self.lines = Lines(curves, readings, self.model.flows.day, days[0])
+        slots = curves.dates.slot[days]
+        self.lines = Lines(curves, readings, self.model.flows.day, slots[slots >= 0])
 
         keys = ["index", "indexer", "currency"]
         groups = terms.select(keys).unique().sort(keys)
@@ -76,7 +77,9 @@ class Papers:
             readings = [reading._replace(cut=False) for reading in readings]
             plain = frozen(np.full_like(legs.rounding, PLAIN), np.int32)
             moved.model = self.model._replace(legs=legs._replace(rounding=plain))
-        moved.lines = Lines(curves, readings, self.model.flows.day, curves.dates.days[0])
+        moved.lines = Lines(
+            curves, readings, self.model.flows.day, curves.dates.slots["slot"].to_numpy()
+        )
         return moved
 
     def term(self, name: str) -> pl.Expr:

@@ -32,21 +32,24 @@ class Lines:
     """One window of dates is held at a time, and in it only the readings that have been needed."""
 
     def __init__(
-        self, curves: AnyCurves, readings: list[Reading], flow_days: Days, first: int
+        self, curves: AnyCurves, readings: list[Reading], flow_days: Days, slots: Indices
     ) -> None:
-        self.curves, self.readings = curves, readings
-
+        """`slots` are the curves' dates on which papers are priced, in order."""
+        self.curves, self.readings, self._slots = curves, readings, slots
+        self._place = np.zeros(len(curves.dates.days) + 1, np.int32)
+        self._place[slots] = np.arange(len(slots))
+        first = curves.dates.days[slots[0]] if len(slots) else 0
         days = flow_days.clip(first)
         paid = np.bincount(days, minlength=SPAN) > 0
         self._pay_days = np.flatnonzero(paid).astype(np.int32)
         self._column = frozen((paid.cumsum() - 1).astype(np.uint16)[days], np.uint16)
-        self._width = max(1, min(GRID_POINTS // len(self._pay_days), len(curves.dates.days)))
+        self._width = max(1, min(GRID_POINTS // len(self._pay_days), len(slots)))
         self._lock = Lock()
         self._open(0)
 
     def windows(self, slot: Indices) -> Indices:
         """The window of each slot. The rows of one call of `of` must share theirs."""
-        window: Indices = slot.clip(0) // self._width
+        window: Indices = self._place[slot] // self._width
         return window
 
     def of(
@@ -67,7 +70,7 @@ class Lines:
                     require(curve, on_it, slot, day, failures)
                 if number not in self._filled and curve.exists.any():
                     self._fill(number, curve)
-        place = slot - window * self._width
+        place = self._place[slot] - window * self._width
         lines = [frozen(np.where(r < 0, -1, r * self._width + place), np.int32) for r in readings]
         points = self._points.reshape(-1, len(self._pay_days), 4)
         return Grid(frozen(points, np.float64), self._column), lines
@@ -78,8 +81,7 @@ class Lines:
         self._points = np.empty((len(self.readings), self._width, len(self._pay_days), 4))
 
     def _fill(self, number: int, curve: Curve) -> None:
-        slots = np.arange(self._width) + self._window * self._width
-        slot = slots[slots < len(curve.exists), np.newaxis]
+        slot = self._slots[self._window * self._width :][: self._width, np.newaxis]
         years = curve.years(slot, self._pay_days).clip(1e-9)
         logs = curve.logs_at(slot, years)
         rate = rates(logs, curve.convention.times_a_year, years)

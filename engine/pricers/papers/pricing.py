@@ -28,9 +28,10 @@ from lastro.pricers.papers.lines import require
 from lastro.products.papers.entry import Marking
 from lastro.schemas.codes import Code
 from lastro.schemas.columns import MAX_PRICE
+from lastro.schemas.outputs import METHOD
 from lastro.schemas.vocabulary import DAYS_A_YEAR
 
-_METHODS = pl.Series(["yield", "curve", "accrual", "published"])
+_METHODS = pl.Series(["yield", "curve", "accrual", "published"], dtype=METHOD)
 
 
 def price_papers(rows: pl.DataFrame, papers: Papers) -> pl.DataFrame:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from lastro.dates.calendar import Calendar, to_days
+from lastro.dates.calendar import Calendar, calendar_of, to_days
 from lastro.products.desk.catalogue import BY_PRICE, LEG_TERMS, PRICE_LEG, SCHEDULE
 from lastro.products.papers.catalogue import LEG
 from lastro.products.papers.contradictions import FIRST_COUNTED_START
@@ -52,7 +52,7 @@ def with_legs(tables: Inputs) -> Inputs:
             receive_legs(swaps),
             pay_legs(swaps),
             *_of_forwards(parents),
-            *_of_rate_forwards(parents, Calendar(tables.holidays)),
+            *_of_rate_forwards(parents, calendar_of(tables.holidays)),
             receive_legs(parents.filter(strike_grows).with_columns(face="strike"), STRIKE),
         ]
     )

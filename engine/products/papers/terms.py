@@ -6,6 +6,7 @@ from functools import cache
 
 import polars as pl
 
+from lastro.frames import collected
 from lastro.products.papers.catalogue import PAPERS
 from lastro.schemas.columns import dtypes
 from lastro.schemas.inputs import Instruments
@@ -100,7 +101,7 @@ def paper_terms(instruments: pl.DataFrame) -> pl.DataFrame:
                 pl.when(~indexed_by(Indexer.FIXED)).then("floating_marking"), "marking"
             ),
         )
-        .collect()
+        .pipe(collected)
     )
 
 
