@@ -40,6 +40,7 @@ from lastro.schemas.codes import Code
 from lastro.schemas.columns import FIRST_DATE, dtypes
 from lastro.schemas.inputs import Inputs
 from lastro.schemas.outputs import OUTPUTS, Prices
+from lastro.stages import finished
 
 _WARNING = pl.lit(False)
 
@@ -74,10 +75,9 @@ def lots_of(results: Valuation, nav: pl.DataFrame) -> pl.DataFrame:
 
 def value(tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame) -> Valuation:
     """`results`, each table in its order."""
-    tables = with_names_settled(tables)
     found = results(tables, dates, policy, seen)
     ordered = {name: rows.sort(OUTPUTS[name].order) for name, rows in found.items()}
-    return Valuation(**ordered, policy=policy, inputs=tables)
+    return Valuation(**ordered, policy=policy, inputs=with_names_settled(tables))
 
 
 def results(
@@ -85,17 +85,17 @@ def results(
 ) -> dict[str, pl.DataFrame]:
     """Value the book on consecutive dates. A holiday among them repeats the business day before.
 
-    The tables come `with_names_settled`. `seen` has each `instrument` and the `date` of a quote or
-    position in it, the earliest at least. An instrument is priced from then, or from its issue if
-    its terms are loaded, to its maturity.
+    `seen` has each `instrument` and the `date` of a quote or position in it, the earliest at least.
+    An instrument is priced from then, or from its issue if its terms are loaded, to its maturity.
     """
-    calendar = calendar_of(tables.holidays)
+    tables, calendar = with_names_settled(tables), calendar_of(tables.holidays)
     asked = pl.DataFrame({"asked": dates, "date": to_dates(calendar.latest_open(to_days(dates)))})
     valued = with_days_before(dates, calendar, _days_before(tables, policy))
     book, known = book_of(tables, valued, policy, resolved(seen, tables.aliases))
+    finished("terms and schedules")
     found = _results(tables, book, known, pl.col("date") >= asked["date"][0])
 
-    def finished(name: str) -> pl.DataFrame:
+    def shaped(name: str) -> pl.DataFrame:
         """Nothing falls due on a holiday."""
         rows = conformed(found.pop(name), dtypes(OUTPUTS[name].schema))
         if name == "cash_due" or dates.equals(asked["date"], check_names=False):
@@ -106,7 +106,9 @@ def results(
             return rows.with_columns(quote_age_days=quote_age_days.cast(pl.Int32))
         return rows
 
-    return {name: finished(name) for name in list(found)}
+    tables_out = {name: shaped(name) for name in list(found)}
+    finished("result tables")
+    return tables_out
 
 
 def _days_before(tables: Inputs, policy: Policy) -> int:
@@ -141,7 +143,10 @@ def _results(
     def prices_checked() -> tuple[pl.DataFrame, ...]:
         moves = curve_moves(book)
         of_curves = curve_exceptions(moves, book)
-        return moves, of_curves, *controlled(book.grid(), of_curves, book)
+        finished("curves")
+        grid = book.grid()
+        finished("pricing")
+        return moves, of_curves, *controlled(grid, of_curves, book)
 
     def lots_laid_out() -> tuple[Ledger, pl.DataFrame]:
         ledger = Ledger(book)
@@ -149,6 +154,7 @@ def _results(
 
     checked, laid_out = both(prices_checked, lots_laid_out, tables.positions.height)
     (moves, of_curves, closing, findings), (ledger, paid) = checked, laid_out
+    finished("controls")
     openings = book.openings(
         tables.positions.filter(is_traded, pl.col("date").is_in(dates.implode()))
     )
@@ -171,6 +177,7 @@ def _results(
     market_navs, beside = values.at_market()
     nav = values.nav().with_columns(market_nav=market_navs)
 
+    finished("funds")
     held, as_filed, at_market = (cells.reshape(len(grids), -1) for cells in (*values.reach, beside))
     shown = held | as_filed | at_market
     prices = pl.concat(

@@ -10,6 +10,8 @@ RESULTS = "results"
 """The folder of Parquet parts inside it."""
 ORIGINALS = "originals"
 """The folder of downloaded files."""
+SNAPSHOTS = "snapshots"
+"""The folder of inputs for a cluster's workers, which is there only during a run."""
 LOCK = "lastro.lock"
 
 ROW_ORDER = {

@@ -270,14 +270,14 @@ def test_the_command_gives_text_json_and_a_workbook(cli, valued, tmp_path):
     assert cli("explain", *options, "--out", "audit.xlsx").code == 0
     book = openpyxl.load_workbook(tmp_path / "audit.xlsx")
     cells = {cell for row in book["MADE-UP-SWAP-1 pay"].values for cell in row}
-    assert {"Inputs", "sha256", "Flows", "discount_factor", "How it adds up"} <= cells
+    assert {"Inputs", "sha256", "Flows", "discount_factor", "total"} <= cells
 
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
         ("ltn-2027-01-02", "did you mean LTN-2027-01-01?"),
-        ("SAMPLE01 --date 2026-06-26", "2026-06-26 has no results: run lastro value"),
+        ("SAMPLE01 --date 2026-06-26", "2026-06-26 has no results: value it"),
         ("SAMPLE01 --run 7", "there is no run 7"),
         ("SAMPLE01 --out audit.pdf", "must end in .txt, .json, .xlsx"),
     ],

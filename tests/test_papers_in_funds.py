@@ -8,7 +8,7 @@ from polars.testing import assert_frame_equal
 from tables import column, fixings, positions, table
 
 import lastro
-from lastro.api import runs
+from lastro.api import plans
 from lastro.pricers.papers import context, lines
 
 DAY = "2026-06-10"
@@ -137,7 +137,7 @@ def test_results_do_not_depend_on_chunks_windows_threads_or_row_order(store, tmp
     assert whole.prices["price"].null_count() == 0
 
     store.load(**{name: rows.reverse() for name, rows in vars(inputs).items() if rows.height})
-    monkeypatch.setattr(runs, "CHUNK_ROWS", 400)
+    monkeypatch.setattr(plans, "CHUNK_ROWS", 400)
     monkeypatch.setattr(lines, "GRID_POINTS", 1)
     monkeypatch.setattr(context, "_THREAD_ROWS", 13)
     store.backfill(first, last)

@@ -124,7 +124,7 @@ def test_portuguese_has_brazilian_numbers_and_so_may_english(opened, book):
 
 def test_every_code_and_rule_has_its_words():
     words = tomllib.loads((files("lastro.reports.daily") / "words.toml").read_text("utf-8"))
-    assert (set(words["code"]), set(words["rule"])) == (set(Code), set(PriceRule))
+    assert (set(words["code"]), set(words["rule"])) == (set(Code), {*PriceRule, "filed"})
 
 
 def test_a_first_date_has_nothing_to_compare_with(opened, book):

@@ -148,7 +148,7 @@ def test_a_price_that_a_scenario_takes_out_of_range_leaves_its_holders_no_result
         ("spreads_bp = 5", "spreads_bp must be inside a scenario"),
         ("[a]\ncurve_bp.PRE = 1", "a.curve_bp is not a key of a scenario: did you mean curves_bp?"),
         ("[a]\ncurves_bp = 100", "must say what moves, as in curves_bp.PRE = 100"),
-        ("[a]\ncurves_bp.pre = 100", "curves_bp.pre is not a curve: did you mean PRE?"),
+        ("[a]\ncurves_bp.pre = 100", "USD or LFT: did you mean PRE?"),
         ("[a]\ncurves_bp.PRE = {1y = 5}", "go by business days"),
         ("[a]\ncurrencies_pct.BRL = 5", "is not a foreign currency"),
         ("[a]\nprices_pct.shares = -100", "must be a number from -99 to 1,000"),
@@ -156,7 +156,7 @@ def test_a_price_that_a_scenario_takes_out_of_range_leaves_its_holders_no_result
         ("[a]\nspreads_bp = nan", "must be a number"),
         (
             "[a]\nprices_pct.PETR5 = -10",
-            "names nothing in the book that it could move: did you mean PETR4?",
+            "spreads_bp) in the book: did you mean PETR4?",
         ),
     ],
 )

@@ -105,7 +105,7 @@ def _lots(close: Close, funds: pl.DataFrame) -> pl.DataFrame:
         pl.Float64
     )
     cash = pl.concat([funds.with_row_index("row").select("row", amount=accounts), traded]).select(
-        "row", kind=_AT_MARKET, column=close.book.id_of(pl.lit(CASH)), amount="amount"
+        "row", kind=_AT_MARKET, column=pl.lit(close.id_of(CASH), pl.UInt32), amount="amount"
     )
     return pl.concat([held, cash]).sort("row", "column", "amount")
 

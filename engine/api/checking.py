@@ -10,7 +10,7 @@ import polars as pl
 
 from lastro.api.arguments import DateLike, as_range, dates_to_value, reading_options
 from lastro.api.inputs import nothing_to_value
-from lastro.api.runs import Plan
+from lastro.api.plans import Plan
 from lastro.controls.comparison import Comparison, Results, compared, together
 from lastro.controls.reconciliation import Reconciliation, reconciled
 from lastro.errors import LastroError

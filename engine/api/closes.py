@@ -49,7 +49,9 @@ def valued_date(folder: Path, day: DateLike | None, run: int | None = None) -> d
         raise LastroError("nothing has been valued yet: run lastro value first")
     today: date = dates[-1] if day is None else as_date(day)
     if today not in dates:
-        how = f"run lastro value --date {today}" if run is None else f"run {run} did not value it"
+        nearest = dates[(dates - today).abs().arg_min() or 0]
+        how = "value it, if it is a business day" if run is None else f"run {run} did not value it"
+        how += f". The nearest date that has is {nearest}"
         raise LastroError(f"{today} has no results: {how}")
     return today
 

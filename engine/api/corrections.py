@@ -6,7 +6,8 @@ from pathlib import Path
 
 import polars as pl
 
-from lastro.api.runs import Plan, Progress, Run, stored_run
+from lastro.api.plans import Plan
+from lastro.api.runs import Progress, Run, own_parts, stored_run
 from lastro.frames import schema
 from lastro.policy import Policy
 from lastro.policy.writing import from_json
@@ -64,8 +65,9 @@ def revalue(folder: Path, progress: Progress | None) -> list[Run]:
                 changes.confirm(db, unchanged, last_batch(db))
             if rows.height:
                 writer = RunWriter(folder, rows["date"], plan.batch, policy, resume=False)
+                again = Plan(folder, rows["date"])
                 runs.append(
-                    stored_run(folder, writer, Plan(folder, rows["date"]), policy, progress)
+                    stored_run(folder, writer, again, own_parts(folder, again, policy), progress)
                 )
     return runs
 

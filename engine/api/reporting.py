@@ -44,6 +44,8 @@ def write_report(
         navs = pl.concat(
             queries.results_on(folder, "nav", pl.Series([base]), None) for base in bases
         )
+        if close.results.nav["nav"].has_nulls():
+            navs = pl.concat([navs, queries.last_navs(folder, today).cast(navs.schema)])
     content = daily(close, before, navs, run, fund)
     with whole_file(out, _SUFFIXES) as draft:
         if draft.suffix == ".xlsx":

@@ -97,14 +97,19 @@ class Store:
         *,
         policy: PolicyLike = "standard",
         progress: "Progress | None" = None,
+        cluster: str | None = None,
+        workers: int | None = None,
     ) -> "Run":
         """The same as `value` on each business day from `first` to `last`, in one run.
 
-        If the last run was this same one, and was interrupted, it is resumed.
+        If the last run was this same one, and was interrupted, it is resumed. The dates can be
+        spread over the Dask `cluster` at an address, or over so many `workers` on this machine.
         """
+        from lastro.api.cluster import Workers
         from lastro.api.runs import run
 
-        return run(self.folder, first, last, load_policy(policy), progress)
+        spread = None if (cluster, workers) == (None, None) else Workers(cluster, workers)
+        return run(self.folder, first, last, load_policy(policy), progress, spread)
 
     def runs(self) -> pl.DataFrame:
         """Each run, with how many of its `dates` it `finished`, and how many are still `shown`."""

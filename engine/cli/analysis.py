@@ -82,8 +82,9 @@ def attribution(
     )
     holdings = found.holdings if fund is None else found.holdings.filter(fund=funds["fund"][0])
     _write({"funds": funds, "holdings": holdings}, file)
-    if funds.height:
-        say(f"From {funds['from'][0]} to {funds['to'][0]}, in reais")
+    if funds.is_empty():
+        raise lastro.LastroError(_NO_FUNDS)
+    say(f"From {funds['from'][0]} to {funds['to'][0]}, in reais")
     unused = [name for name in (*ALL_PARTS, "subscriptions") if not (funds[name] != 0).any()]
     _print("Funds", funds.drop("from", "to", "nav_from", *unused), limit)
     if fund is not None:
@@ -133,7 +134,11 @@ def risk(
             )
         tables = {table: tables[table]}
     _write(tables, file)
-    if (fund, instrument, table) == (None, None, None):
+    if "funds" in tables and (blocked := tables["funds"]["nav"].null_count()):
+        err.print(f"Blocked, and so with no figures: {counted(blocked, 'fund')}")
+    if (fund, instrument, table) == (None, None, None) and found.funds.is_empty():
+        tables = {"instruments": found.instruments}
+    elif (fund, instrument, table) == (None, None, None):
         tables = {"funds": found.funds.sort(-pl.col("dv01").abs(), "fund", nulls_last=True)}
     for title, rows in tables.items():
         heading = title.replace("_", " ").capitalize() + "".join(

@@ -31,13 +31,22 @@ def backfill(
     last: Annotated[str, Option("--to", metavar=DATE, help="The last date.")],
     policy: Policy = "standard",
     store: Store = DEFAULT_STORE,
+    cluster: Annotated[
+        str | None,
+        Option(metavar="ADDRESS", help="A Dask scheduler whose workers share the store's folder."),
+    ] = None,
+    workers: Annotated[
+        int | None, Option(min=1, metavar="N", help="Start so many workers on this machine.")
+    ] = None,
 ) -> None:
     """Value every business day of a period.
 
     If it is interrupted, the same command goes on after the dates that were finished.
     """
     with _bar("Valuing") as progress:
-        run = lastro.Store(store).backfill(first, last, policy=policy, progress=progress)
+        run = lastro.Store(store).backfill(
+            first, last, policy=policy, progress=progress, cluster=cluster, workers=workers
+        )
     _report([run], lastro.Store(store))
 
 

@@ -47,7 +47,7 @@ def controlled(
     )
     grid = replaced(grid, collected(told), ["message"])
     has_before = grid.select((pl.col("day") > 0) & priced.shift()).to_series()
-    facts = grid.select(
+    compared = grid.select(
         *_LOOKED_AT,
         *(
             pl.when(has_before).then(pl.col(name).shift()).alias(f"{name}_before")
@@ -55,7 +55,7 @@ def controlled(
         ),
     )
     # A row with no price is blank, which no check finds fault with. That spares a copy of the rest.
-    facts = blanked(facts, pl.lit(grid["units"].is_null()), _FIGURES).lazy()
+    facts = blanked(compared, pl.lit(grid["units"].is_null()), _FIGURES).lazy()
     checks = (
         levels.of_prices,
         rates.of_rates,
@@ -78,12 +78,12 @@ def price_exceptions(prices: pl.LazyFrame, findings: pl.DataFrame, book: Book) -
     # B3's files bring thousands of stale shares, and a swap reports for its legs.
     of_the_market = (book.term("of_desk") & pl.col("units").is_not_null()) | book.term("is_leg")
     reported = pl.col("held") | ~of_the_market | (_reason == Code.PRICE_MISMATCH.literal)
-    rows = prices.filter(_reason.is_not_null(), reported).with_columns(
+    told = prices.filter(_reason.is_not_null(), reported).with_columns(
         message=pl.coalesce(pl.when(_reason == Code.MATURED.literal).then(matured), "message")
     )
     as_filed = pl.col("as_filed") & ~pl.col("held")
     why = pl.when(_reason == Code.UNKNOWN_INSTRUMENT.literal).then(pl.lit("it has no terms"))
-    rows = rows.with_columns(
+    told = told.with_columns(
         reason=pl.coalesce(Code.FILED_VALUE.where(as_filed), _reason),
         message=pl.when(as_filed)
         .then("it is carried at its filed value: " + why.otherwise("message"))
@@ -91,7 +91,7 @@ def price_exceptions(prices: pl.LazyFrame, findings: pl.DataFrame, book: Book) -
     )
     stands = (pl.col("basis") == "closing") & pl.col("units").is_not_null()
     rows = collected(
-        rows.select(
+        told.select(
             *("row", "date", "instrument", "reason", "message"),
             stands=stands & (pl.col("rule") != PriceRule.FUND),
             blocks=pl.col("worth").is_null() & pl.col("held"),

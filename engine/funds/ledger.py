@@ -126,7 +126,9 @@ class Ledger:
         filed = lots.select(to_units(pl.col("filed_value")).fill_null(NOT_FILED)).to_series()
         return Lots(
             frozen(lots["id"], np.int32),
-            *(frozen(column, np.int64) for column in (*parts, margin)),
+            frozen(parts[0], np.int64),
+            frozen(parts[1], np.int64),
+            frozen(margin, np.int64),
             frozen(grade, np.int8),
             frozen(filed, np.int64),
         )

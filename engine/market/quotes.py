@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 import numpy as np
 import polars as pl
 
+from lastro.frames import schema
 from lastro.market.brokers import consensus
 from lastro.policy import Policy
 from lastro.products.groups import GROUP_OF, products_of
@@ -40,7 +41,7 @@ def ranked_sources(sources: pl.Series, policy: Policy) -> pl.DataFrame:
         broker = any(fnmatchcase(upper, pattern.upper()) for pattern in policy.brokers.names)
         return source, (PriceRule.BROKERS if broker else PriceRule.SECONDARY).value, len(named)
 
-    columns = {"source": pl.String, "rule": RULE, "rank": pl.Int32}
+    columns = schema({"source": pl.String, "rule": RULE, "rank": pl.Int32})
     return pl.DataFrame([classed(source) for source in sources.unique()], columns, orient="row")
 
 
@@ -51,7 +52,7 @@ def places(policy: Policy) -> pl.DataFrame:
         for product, rules in policy.sources.resolved().items()
         for place, rule in enumerate(rules)
     ]
-    columns = {"product": pl.String, "rule": RULE, "place": pl.Int32}
+    columns = schema({"product": pl.String, "rule": RULE, "place": pl.Int32})
     return pl.DataFrame(listed, columns, orient="row")
 
 

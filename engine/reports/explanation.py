@@ -24,7 +24,7 @@ _TITLES = {
     "holdings": "Holdings",
     "workings": "Workings",
     "flows": "Flows",
-    "parts": "How it adds up",
+    "parts": "How it adds up: what each step adds, and the running total",
 }
 _WIDTH = 200
 
@@ -77,7 +77,7 @@ def print_explanation(explanation: Explanation, console: Console) -> None:
     for number, each in enumerate(_with_related(explanation)):
         console.print("\n" * (number > 0) + printable(_title(each)), style="bold", soft_wrap=True)
         facts = (f"{key} {as_text(value)}" for key, value in each.facts.items())
-        console.print(printable(", ".join(facts)), soft_wrap=True)
+        console.print(printable(", ".join(facts)), soft_wrap=not console.is_terminal)
         for title, rows in _tables(each):
             console.print(f"\n{title}", style="bold")
             print_table(rows.drop("sha256", strict=False), console)

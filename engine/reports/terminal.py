@@ -10,13 +10,13 @@ from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
-from lastro.reports.printable import printable
+from lastro.reports.printable import as_text, printable
 
 _STYLES = {"blocked": "bold red", "error": "bold red", "warning": "yellow"}
 _PROSE = ("message", "settings", "detail", "record", "why", "step")
 _NARROWEST_PROSE = 40
 _GAP = 3
-_PLAIN = re.compile(r"-?[0-9]+\.[0-9]{1,8}")
+_PLAIN = re.compile(r"-?[0-9]+\.[0-9]{1,10}")
 
 
 def print_table(frame: pl.DataFrame, console: Console, *, grouped: bool = True) -> None:
@@ -28,6 +28,31 @@ def print_table(frame: pl.DataFrame, console: Console, *, grouped: bool = True) 
             spare = console.width - sum(width + _GAP for width in widths.values()) + widths[name]
             widths[name] = min(widths[name], max(spare, _NARROWEST_PROSE))
 
+    for number, names in enumerate(_blocks(widths, console) if widths else []):
+        console.print(end="\n" * (number > 0))
+        _print_block(frame.select(names), columns, {name: widths[name] for name in names}, console)
+
+
+def _blocks(widths: dict[str, int], console: Console) -> list[list[str]]:
+    """Columns that a terminal has no room for go on below, each time beside the first."""
+    first, *others = widths
+    if first == "date" and others:  # It tells no row from another.
+        first, others = others[0], [first, *others[1:]]
+    if sum(widths.values()) + _GAP * len(others) <= console.width or not console.is_terminal:
+        return [list(widths)]
+    blocks = [[first]]
+    for name in others:
+        needed = sum(widths[each] + _GAP for each in blocks[-1]) + widths[name]
+        if needed > console.width and len(blocks[-1]) > 1:
+            blocks.append([first])
+        blocks[-1].append(name)
+    return blocks
+
+
+def _print_block(
+    frame: pl.DataFrame, cells: dict[str, list[str]], widths: dict[str, int], console: Console
+) -> None:
+    columns = {name: cells[name] for name in widths}
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name, dtype in frame.schema.items():
         justify: JustifyMethod = "right" if dtype.is_numeric() else "left"
@@ -52,7 +77,10 @@ def _cells(column: pl.Series, grouped: bool) -> list[str]:
 
 def _aligned(numbers: list[float | None]) -> list[str | None]:
     """Floats padded with zeros, so that their points line up."""
-    texts = [None if number is None else str(number) for number in numbers]
+    texts = [
+        None if number is None else as_text(number) if 0 < abs(number) < 1e-4 else str(number)
+        for number in numbers
+    ]
     plain = {text: text.partition(".") for text in texts if text and _PLAIN.fullmatch(text)}
     places = max((len(decimals) for *_, decimals in plain.values()), default=0)
     padded = {text: f"{whole}.{rest:0<{places}}" for text, (whole, _, rest) in plain.items()}

@@ -102,7 +102,8 @@ def _gathered(batches: Iterable[pl.DataFrame]) -> pl.DataFrame:
 def _whole(cell: object) -> object:
     """A decimal with more digits than a sheet's numbers keep is written as text."""
     if isinstance(cell, Decimal):
-        return float(cell) if Decimal(f"{float(cell):.16g}") == cell else f"{cell:f}"
+        kept = (Decimal(f"{float(cell):.{digits}g}") for digits in (15, 16))
+        return float(cell) if cell in kept else f"{cell:f}"
     return cell
 
 

@@ -1,5 +1,6 @@
 """The made-up funds, their shares and their fees."""
 
+import numpy as np
 import polars as pl
 
 from lastro.kernels.streams import DAYS_A_YEAR
@@ -36,7 +37,9 @@ def masters(listed: pl.DataFrame, size: Size) -> pl.DataFrame:
     sleeves = {"masters": direct, "feeders": listed.filter(style="feeder")}
     return pl.concat(
         rows.head(count).select(instrument="fund", sleeve=pl.lit(sleeve), rough_price="quota")
-        for (sleeve, rows), count in zip(sleeves.items(), _MASTERS[size.name], strict=True)
+        for (sleeve, rows), count in zip(
+            sleeves.items(), np.array(_MASTERS[size.name]) // size.divisor, strict=True
+        )
     )
 
 

@@ -20,6 +20,8 @@ class Size(NamedTuple):
     """Of a month. In the small size, no coupon disturbs the last week but the one planned."""
     has_movements: bool
     suffix: str
+    divisor: int = 1
+    """Of every count, for a smaller book of the same mix."""
 
 
 SIZES = {
@@ -62,7 +64,7 @@ def table(kinds: Sequence[NamedTuple]) -> pl.DataFrame:
 def expanded(kinds: Sequence[NamedTuple], size: Size) -> pl.DataFrame:
     """Each kind as many times as its field for that size says."""
     rows = table(kinds)
-    return rows[np.repeat(np.arange(rows.height), rows[size.name])].drop(*SIZES)
+    return rows[np.repeat(np.arange(rows.height), -(-rows[size.name] // size.divisor))].drop(*SIZES)
 
 
 def numbered(label: str) -> pl.Expr:

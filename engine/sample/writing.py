@@ -11,7 +11,7 @@ import polars as pl
 from lastro.errors import LastroError
 from lastro.sample.book import book
 from lastro.sample.market import LAST_DATE, Market
-from lastro.sample.sizes import SIZES
+from lastro.sample.sizes import SIZES, Size
 
 _MARK = "# Made-up sample data"
 _NOTE = f"""{_MARK}
@@ -34,14 +34,19 @@ def write_sample(
     """Write made-up input files, and return the first and last date that they can value."""
     if size not in SIZES:
         raise LastroError(f"the size must be {' or '.join(SIZES)}, not {size!r}")
-    most, suffix = SIZES[size].most_days, SIZES[size].suffix
+    return write_book(Path(folder), SIZES[size], days)
+
+
+def write_book(folder: Path, size: Size, days: int) -> tuple[date, date]:
+    """The same, for any size."""
+    most, suffix = size.most_days, size.suffix
     if not isinstance(days, int) or not 1 <= days <= most:
         raise LastroError(f"the number of days must be from 1 to {most:,}, not {days!r}")
     market = Market(days)
-    tables, planted = book(market, SIZES[size])
+    tables, planted = book(market, size)
     lines = planted.sort(pl.all()).select(pl.format("| {} | {} | {} |\n", *planted.columns))
     try:
-        _prepare(Path(folder), tables, _NOTE + "".join(lines.to_series()))
+        _prepare(folder, tables, _NOTE + "".join(lines.to_series()))
         for name, table in tables.items():
             with Path(folder, f"{name}.{suffix}").open("wb") as file:
                 (table.write_csv if suffix == "csv" else table.write_parquet)(file)

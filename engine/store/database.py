@@ -34,7 +34,7 @@ _BUSY = (
     "with a different configuration",
     "is already attached",
 )
-_SETTINGS: dict[str, str | bool | int | float | list[str]] = {
+SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
 }
@@ -114,7 +114,7 @@ def _open(folder: Path, *, read_only: bool) -> Connection:
     deadline = started + (LOCK_WAIT_SECONDS if read_only else COMMIT_WAIT_SECONDS)
     while True:
         try:
-            return duckdb.connect((folder / DATABASE).resolve(), read_only, _SETTINGS)
+            return duckdb.connect((folder / DATABASE).resolve(), read_only, SETTINGS)
         except duckdb.Error as error:
             if not any(sign in str(error) for sign in _BUSY):
                 raise
@@ -134,7 +134,7 @@ def _create(folder: Path) -> None:
     try:
         for left_over in (draft, *folder.glob(f"*{DATABASE}.wal")):
             left_over.unlink(missing_ok=True)
-        with duckdb.connect(draft, config=_SETTINGS) as db:
+        with duckdb.connect(draft, config=SETTINGS) as db:
             db.execute(f"BEGIN; {creation_script()} COMMIT; CHECKPOINT")
         draft.replace(folder / DATABASE)
         flush_folder(folder)

@@ -1,6 +1,8 @@
 """The tables of a store. Any change to them, or to a schema they follow, is a new `FORMAT`."""
 
+import glob
 from collections.abc import Iterable
+from pathlib import Path
 
 import dataframely as dy
 import polars as pl
@@ -60,3 +62,14 @@ def sql_types(schema: type[dy.Schema]) -> dict[str, str]:
 def listed(columns: Iterable[str]) -> str:
     """Column names, quoted and separated by commas."""
     return ", ".join(f'"{column}"' for column in columns)
+
+
+def no_rows(schema: type[dy.Schema]) -> str:
+    """The query of an empty table."""
+    nothing = ", ".join(f'NULL::{kind} AS "{name}"' for name, kind in sql_types(schema).items())
+    return f"SELECT {nothing} WHERE false"
+
+
+def quoted(path: Path, *, pattern: bool = True) -> str:
+    """A path as a string of SQL. DuckDB takes one that it is to read for a `pattern`."""
+    return "'" + (glob.escape(str(path)) if pattern else str(path)).replace("'", "''") + "'"

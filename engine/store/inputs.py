@@ -1,17 +1,19 @@
 """Input tables: each load is a numbered batch, and the newest rows of a key are current."""
 
+from collections.abc import Mapping
 from datetime import date
 
 import polars as pl
 
 from lastro.dates.calendar import calendar_of
 from lastro.dates.warm_up import MOST_DAYS_BEFORE, with_days_before
+from lastro.frames import conformed
 from lastro.policy import Policy
 from lastro.schemas.columns import LAST_DATE, dtypes
 from lastro.schemas.inputs import INPUTS, Inputs
 from lastro.store.batches import counts, last_batch
 from lastro.store.database import Connection, fetch
-from lastro.store.format import listed
+from lastro.store.format import listed, no_rows
 from lastro.store.reach import narrowed
 
 
@@ -55,8 +57,14 @@ def read_current(db: Connection, table: str) -> pl.DataFrame:
 
 def read_inputs(db: Connection, batch: int, first: date, last: date, policy: Policy) -> Inputs:
     """What it takes to value the dates from `first` to `last`."""
-    filled = standing(db, batch)
-    queries = {table: filled.get(table) or current(table, batch) for table in INPUTS}
+    return inputs_of(db, needed(db, standing(db, batch), first, last, policy))
+
+
+def needed(
+    db: Connection, filled: Mapping[str, str], first: date, last: date, policy: Policy
+) -> dict[str, str]:
+    """From the queries of the tables that have rows, those of the rows that some dates need."""
+    queries = {name: filled.get(name) or no_rows(table.schema) for name, table in INPUTS.items()}
     opens = policy.funds.basis == "opening" or bool(
         db.execute(f"FROM ({queries['funds']}) WHERE basis = 'opening' LIMIT 1").fetchall()
     )
@@ -66,10 +74,16 @@ def read_inputs(db: Connection, batch: int, first: date, last: date, policy: Pol
     )
     first = with_days_before(start, calendar, MOST_DAYS_BEFORE if opens else 1).append(start)[0]
     queries |= narrowed(queries, first, last, policy)
+    return {name: queries[name] for name in filled}
+
+
+def inputs_of(db: Connection, queries: Mapping[str, str]) -> Inputs:
+    """A table with no query is empty."""
     tables = {name: dtypes(table.schema).to_frame() for name, table in INPUTS.items()}
-    for name in filled:
-        tables[name] = fetch(db, queries[name]).cast(tables[name].schema)
-    return Inputs(**tables)
+    return Inputs(
+        **tables
+        | {name: conformed(fetch(db, q), tables[name].schema) for name, q in queries.items()}
+    )
 
 
 def first_seen(db: Connection, batch: int, until: date) -> pl.DataFrame:

@@ -181,6 +181,18 @@ def results_on(folder: Path, table: str, dates: pl.Series, run: int | None) -> p
     return rows.filter(pl.col("date").is_in(dates.implode()))
 
 
+def last_navs(folder: Path, day: date) -> pl.DataFrame:
+    """For each fund that is blocked on a date, its latest row of `nav` that is not."""
+    with connect(folder, "read") as db:
+        create_views(db, folder, date.min, day, only="nav")
+        return fetch(
+            db,
+            f"""FROM nav WHERE nav.nav IS NOT NULL
+            AND fund IN (SELECT fund FROM nav WHERE date = '{day}' AND status = 'blocked')
+            QUALIFY date = max(date) OVER (PARTITION BY fund)""",
+        )
+
+
 def quantities_held(folder: Path, first: date, last: date, run: int | None) -> pl.DataFrame:
     """The `quantity` marked at each price, over all funds, with shorts counted as longs."""
     with connect(folder, "read") as db:

@@ -6,17 +6,20 @@ first, and count only once one transaction has listed its dates in `valued`.
 
 import os
 import re
+import shutil
 import uuid
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
 from lastro.errors import LastroError
+from lastro.frames import side_by_side
 from lastro.policy import Policy
 from lastro.policy.writing import as_json
-from lastro.schemas.layout import RESULTS
+from lastro.schemas.layout import RESULTS, SNAPSHOTS
 from lastro.schemas.outputs import OUTPUTS
 from lastro.store.batches import now
 from lastro.store.database import connect, fetch, flush_folder
@@ -29,6 +32,41 @@ _PART = re.compile("[0-9-]{10}-[0-9a-f]{12}")
 def part_file(folder: Path, table: str, part: str) -> Path:
     """Where one table of a part is kept."""
     return folder / RESULTS / table / f"{part}.parquet"
+
+
+class Part(NamedTuple):
+    """The files of some dates' results, and how many prices, NAVs and warnings they have."""
+
+    name: str
+    counts: dict[str, int]
+
+
+def write_part(folder: Path, dates: pl.Series, tables: Mapping[str, pl.DataFrame]) -> Part:
+    """Under a name of its own, so that a second attempt at the same dates disturbs nothing."""
+    name = f"{dates[0]}-{uuid.uuid4().hex[:12]}"
+
+    def write(table: str) -> None:
+        path = part_file(folder, table, name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb") as file:
+            tables[table].with_columns(part=pl.lit(name)).write_parquet(file, compression_level=1)
+            file.flush()
+            os.fsync(file.fileno())
+        flush_folder(path.parent)
+
+    prices, navs = tables["prices"]["price"], tables["nav"]["nav"]
+    try:
+        side_by_side(write, STORED, len(prices))
+    except (OSError, pl.exceptions.ComputeError) as error:
+        raise LastroError(f"the store {folder} cannot be written: {error}") from None
+    counts = {
+        "priced": prices.count(),
+        "unpriced": prices.null_count(),
+        "navs": navs.count(),
+        "blocked": navs.null_count(),
+        "warnings": int((tables["exceptions"]["severity"] == "warning").sum()),
+    }
+    return Part(name, counts)
 
 
 class RunWriter:
@@ -61,14 +99,13 @@ class RunWriter:
                 )
                 if done.height < len(dates):
                     self.number, self.done = last[0][0], done["date"]
-            self._sweep(
-                {part for (part,) in db.execute("SELECT DISTINCT part FROM valued").fetchall()}
-            )
+        sweep(folder)
 
-    def publish(self, dates: pl.Series, tables: Mapping[str, pl.DataFrame]) -> None:
-        """Store the results of some dates, all or nothing."""
-        part = f"{dates[0]}-{uuid.uuid4().hex[:12]}"
-        self._write(part, tables)
+    def commit(self, dates: pl.Series, part: Part) -> None:
+        """Make a part that has been written the results of its dates."""
+        for table in STORED:
+            if not (path := part_file(self._folder, table, part.name)).is_file():
+                raise LastroError(f"{path} was written where this process cannot see it")
         with connect(self._folder, "write") as db:
             number = self.number
             if not number:
@@ -77,28 +114,18 @@ class RunWriter:
                 db.execute(f"INSERT INTO runs VALUES ({', '.join('?' * len(row))})", row)
             db.register("dates", dates.to_frame().to_arrow())
             db.execute(
-                "INSERT INTO valued SELECT date, ?, ?, ? FROM dates", [number, part, self._batch]
+                "INSERT INTO valued SELECT date, ?, ?, ? FROM dates",
+                [number, part.name, self._batch],
             )
         self.number = number
 
-    def _sweep(self, listed: set[str]) -> None:
-        """Remove the parts that an interrupted run wrote and never listed."""
-        for path in (self._folder / RESULTS).glob("*/*.parquet"):
-            if _PART.fullmatch(path.stem) and path.stem not in listed:
-                with suppress(OSError):
-                    path.unlink()
 
-    def _write(self, part: str, tables: Mapping[str, pl.DataFrame]) -> None:
-        try:
-            for table in STORED:
-                path = part_file(self._folder, table, part)
-                path.parent.mkdir(parents=True, exist_ok=True)
-                with path.open("wb") as file:
-                    tables[table].with_columns(part=pl.lit(part)).write_parquet(
-                        file, compression_level=1
-                    )
-                    file.flush()
-                    os.fsync(file.fileno())
-                flush_folder(path.parent)
-        except (OSError, pl.exceptions.ComputeError) as error:
-            raise LastroError(f"the store {self._folder} cannot be written: {error}") from None
+def sweep(folder: Path) -> None:
+    """Remove the parts that were written and never listed. Only the store's writer may."""
+    with connect(folder, "read") as db:
+        listed = {part for (part,) in db.execute("SELECT DISTINCT part FROM valued").fetchall()}
+    for path in (folder / RESULTS).glob("*/*.parquet"):
+        if _PART.fullmatch(path.stem) and path.stem not in listed:
+            with suppress(OSError):
+                path.unlink()
+    shutil.rmtree(folder / SNAPSHOTS, ignore_errors=True)

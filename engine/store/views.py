@@ -3,7 +3,6 @@
 The views are temporary, so no path is kept in the database and a store can be moved.
 """
 
-import glob
 from datetime import date
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from lastro.schemas.inputs import INPUTS
 from lastro.schemas.outputs import OUTPUTS
 from lastro.store.batches import counts, last_batch
 from lastro.store.database import Connection
-from lastro.store.format import listed, sql_types
+from lastro.store.format import listed, no_rows, quoted, sql_types
 from lastro.store.inputs import current
 from lastro.store.results import STORED, part_file
 
@@ -122,13 +121,12 @@ def create_views(
 def _results(folder: Path, table: str, parts: list[str]) -> str:
     types = sql_types(OUTPUTS[table].schema)
     if not parts:
-        nothing = ", ".join(f'NULL::{kind} AS "{name}"' for name, kind in types.items())
-        return f"SELECT {nothing} WHERE false"
+        return no_rows(OUTPUTS[table].schema)
     paths = [part_file(folder.resolve(), table, part) for part in parts]
     for path in paths:
         if not path.is_file():
             raise LastroError(f"{path} is missing: restore it, or value its dates again")
-    files = ", ".join("'" + glob.escape(str(path)).replace("'", "''") + "'" for path in paths)
+    files = ", ".join(map(quoted, paths))
     return f"""
         SELECT {listed(types)} FROM read_parquet([{files}], hive_partitioning = false)
         SEMI JOIN newest_runs USING (date, part)

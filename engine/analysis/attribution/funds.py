@@ -1,5 +1,6 @@
 """From the parts of each price to those of each fund, in whole cents."""
 
+import logging
 from dataclasses import dataclass
 
 import polars as pl
@@ -9,6 +10,7 @@ from lastro.analysis.attribution.units import PARTS
 from lastro.analysis.close import Close
 from lastro.exact.scaled import from_units, to_units
 from lastro.frames import replaced
+from lastro.policy.writing import as_json
 
 ACCOUNTS = "(receivables and payables)"
 ALL_PARTS = (*PARTS, "rest")
@@ -27,6 +29,12 @@ class Attribution:
 
 def attribution(before: Close, after: Close) -> Attribution:
     """A fund that lacks a NAV on either date has no parts."""
+    if as_json(before.results.policy) != as_json(after.results.policy):
+        logging.getLogger("lastro").warning(
+            "%s and %s were valued under different policies, which shows as a move of the market",
+            before.date,
+            after.date,
+        )
     funds = _funds(before.results.nav, after.results.nav)
     valued = funds.drop_nulls("change")
     lines = _lines(before, after, valued)

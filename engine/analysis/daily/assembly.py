@@ -6,10 +6,12 @@ from typing import Any
 import polars as pl
 
 from lastro.analysis.attribution.funds import ALL_PARTS, Attribution, attribution
+from lastro.analysis.attribution.units import MARKET
 from lastro.analysis.close import Close
 from lastro.analysis.daily.attention import needing_attention
 from lastro.analysis.daily.market import by_source_and_level, curves_against
 from lastro.analysis.daily.returns import bases_of, history_of, with_returns
+from lastro.policy.writing import as_json
 from lastro.reports.daily.content import Daily
 
 MOVERS = 10
@@ -28,7 +30,7 @@ _OF_A_HOLDING = (
 def daily(
     close: Close, before: Close | None, navs: pl.DataFrame, run: int, fund: str | None
 ) -> Daily:
-    """`navs` has the dates that returns run from; or, for one `fund`, all of its own."""
+    """`navs` has the dates that returns run from and each last NAV; or all of the one `fund`'s."""
     results, earlier = close.results, (before or close).results
     since = before.date if before else None
     funds, cdi_pct = with_returns(close, navs, bases_of(close, since))
@@ -52,6 +54,7 @@ def daily(
         since,
         run,
         results.policy.name,
+        earlier.policy.name if as_json(earlier.policy) != as_json(results.policy) else None,
         fund,
         cdi_pct,
         *needing_attention(exceptions, lots, funds, last_prices),
@@ -77,10 +80,9 @@ def daily(
 
 
 def _biggest_movers(moves: pl.DataFrame, funds: pl.DataFrame) -> pl.DataFrame:
-    """By their quota's return, or with no quota by their NAV's."""
-    of_nav = pl.when(pl.col("nav_from") > 0).then(
-        pl.col("change").cast(pl.Float64) / pl.col("nav_from").cast(pl.Float64) * 100
-    )
+    """By their quota's return, or with no quota by what the market made of their NAV."""
+    made, then = (each.cast(pl.Float64) for each in (pl.sum_horizontal(MARKET), pl.col("nav_from")))
+    of_nav = pl.when(then > 0).then(made / then * 100)
     return (
         moves.with_columns(day_pct=pl.coalesce("return_pct", of_nav))
         .drop_nulls(["change", "day_pct"])

@@ -57,7 +57,11 @@ def needing_attention(
     )
     is_blocked = of_a_fund & (pl.col("severity") == "error")
     others = rows.filter(~is_blocked)
-    causes = others.group_by("severity", "code").agg(count=pl.len(), at_stake=_stake.sum())
+    causes = others.group_by("severity", "code").agg(
+        count=pl.len(),
+        # A cause may be told both of a fund and of what it holds.
+        at_stake=pl.max_horizontal(_stake.filter(of_a_fund).sum(), _stake.filter(~of_a_fund).sum()),
+    )
     return (
         rows.filter(is_blocked).select("fund", "name", "last_nav", "instrument", "message"),
         causes.sort("severity", -_stake, "code"),

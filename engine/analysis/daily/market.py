@@ -9,6 +9,8 @@ from lastro.schemas.vocabulary import PriceRule
 
 _PUBLISHED = (PriceRule.PRIMARY, PriceRule.SECONDARY, PriceRule.LAST)
 """The rules whose `source` is a publisher. Others name issuers or peers by the thousand."""
+FILED = "filed"
+"""What stands for the rule and the level of a lot at its filed value."""
 _held = pl.col("held")
 
 
@@ -47,6 +49,11 @@ def by_source_and_level(
         .join(held, on=["instrument", "basis"], how="left")
         .with_columns(source=pl.when(pl.col("rule").is_in(_PUBLISHED)).then("source"))
     )
+    filed = (
+        lots.filter("at_filed_value").group_by("instrument").agg(held=pl.col("value").abs().sum())
+    )
+    rows = pl.concat([rows, filed.with_columns(rule=pl.lit(FILED))], how="diagonal")
+    rows = rows.with_columns(pl.col("fair_value_level").cast(pl.String).fill_null(FILED))
     share = _held.cast(pl.Float64)
 
     def totals(*by: str) -> pl.DataFrame:

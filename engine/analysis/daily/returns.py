@@ -45,16 +45,16 @@ def with_returns(
     cdi_pct = dict(zip(bases, (growth - 1) * 100, strict=True))
     returns: dict[str, pl.Expr] = {}
     for period, base in bases.items():
-        then = navs.filter(date=base).select(
-            "fund", _quota.alias(period), pl.col("nav").alias(f"nav_{period}")
-        )
+        then = navs.filter(date=base).unique("fund").select("fund", _quota.alias(period))
         funds = funds.join(then, on="fund", how="left")
         gain = pl.when(pl.col(period) > 0).then((_quota / pl.col(period) - 1) * 100)
         returns[f"{period}_pct"] = gain.round(6)
         returns[f"{period}_of_cdi"] = (
             gain / pl.lit(cdi_pct[period] or None, pl.Float64) * 100
         ).round(2)
-    last_nav = pl.coalesce("nav", *(f"nav_{period}" for period in bases))
+    known = navs.drop_nulls("nav").sort("date").unique("fund", keep="last")
+    funds = funds.join(known.select("fund", earlier="nav"), on="fund", how="left")
+    last_nav = pl.coalesce("nav", "earlier")
     funds = funds.select("fund", "name", "status", "nav", "quota", **returns, last_nav=last_nav)
     return funds.sort(-pl.col("last_nav"), "fund", nulls_last=True), cdi_pct
 

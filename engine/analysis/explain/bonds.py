@@ -34,7 +34,8 @@ def explain_bond(
     in_reais = scaled(at["vna"], 6) / 100 if at["indexed"] else Decimal(1)
     if at["indexed"]:
         _explain_vna(trail, close, bond.index, at["vna"])
-    trail.note("Par: the VNA with the coupon accrued", row["par"])
+    if bond.coupon_pct:
+        trail.note("Par, with the coupon accrued", row["par"])
     unit = "% of the VNA" if at["indexed"] else "reais"
 
     with localcontext(CONTEXT):

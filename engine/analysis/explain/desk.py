@@ -114,7 +114,8 @@ def _option(trail: Trail, close: Close, rows: pl.DataFrame) -> None:
     trail.note("Strike", market["strike"])
     if market["moneyness"] is not None:
         trail.note("Business days to expiry", round(market["years"] * DAYS_A_YEAR))
-        note_carry(trail, close, market | {"curve": row["curve"]}, row["underlying"])
+        clean = desk.policy.curves.currency_coupon == "clean"
+        note_carry(trail, close, market | {"curve": row["curve"]}, row["underlying"], clean=clean)
     if terms["index"]:
         trail.related.append(row["instrument"] + STRIKE)
     trail.note(f"Volatility ({row['volatility_source']}), in % a year", row["volatility_pct"])

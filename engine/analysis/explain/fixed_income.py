@@ -24,7 +24,7 @@ def explain_fixed_income(
 
     if row["model_price"] is not None:
         offer = conformed(at_their_rates(priced), ASKED).drop("index_factor", "rivals")
-        offer = offer.with_columns(id=bonds.id_of(pl.lit(row["instrument"])))
+        offer = offer.with_columns(id=bonds.id_of(pl.lit(priced["instrument"])))
         if (
             row["rule"] == PriceRule.MODEL
             and row["premium_pct"] is None

@@ -23,8 +23,10 @@ def explain_nav(trail: Trail, close: Close, nav: pl.DataFrame) -> pl.DataFrame:
     prices = results.prices.filter(basis=row["basis"]).drop("date", "price")
     lots = lots_of(results, nav).join(prices, on="instrument", how="left")
     _need_accounts(trail, close, row)
+    applied = (pl.col("method") == "quota") & (pl.col("quote_date") == close.session)
     masters = lots.filter(
-        pl.col("htm_rate_pct").is_null(), method="quota", quote_date=close.session
+        pl.col("instrument").is_in(results.nav["fund"].implode()),
+        applied | pl.col("price").is_null(),
     )
     trail.related += masters["instrument"].unique().sort().to_list()
     if row["nav"] is not None:

@@ -18,6 +18,7 @@ from lastro.pricers.desk.futures import (
     price_futures,
 )
 from lastro.pricers.desk.settlements import of_an_asset, of_an_index
+from lastro.products.desk.catalogue import Family
 from lastro.products.futures import FACE
 from lastro.schemas.vocabulary import ANNIVERSARY_DAY, DAYS_A_YEAR
 
@@ -89,7 +90,7 @@ def _explain_forward(trail: Trail, close: Close, rows: pl.DataFrame, row: Row, t
     found = (of_an_index if terms["curve"] else of_an_asset)(rows, close.book.desk).row(
         0, named=True
     )
-    note_carry(trail, close, found, terms["underlying"])
+    note_carry(trail, close, found, terms["underlying"], clean=False)
     if terms["curve"]:
         need_curve(trail, close, "PRE")
     trail.to(f"The spot of {terms['underlying'] or terms['curve']}", found["spot"] * terms["scale"])
@@ -98,18 +99,23 @@ def _explain_forward(trail: Trail, close: Close, rows: pl.DataFrame, row: Row, t
     trail.rounded(f"Rounded at {places} decimals", row["level"], 10.0**-places)
 
 
-def note_carry(trail: Trail, close: Close, found: Row, underlying: str | None) -> None:
+def note_carry(
+    trail: Trail, close: Close, found: Row, underlying: str | None, *, clean: bool
+) -> None:
     """From a row `with_carry`: its spot and growths, and where they come from."""
     trail.note("Spot", found["spot"])
     trail.note(f"Growth of {found['curve']} to expiry", math.exp(found["growth"]))
     trail.note("Growth of what the underlying earns", math.exp(found["carry"]))
     need_curve(trail, close, found["curve"])
-    if found.get("ptax") is not None and underlying:
-        currency = close.terms.filter(instrument=underlying)["currency"][0]
-        trail.need("spot", "fixings", found["fixed_on"], index=currency)
-        need_curve(trail, close, currency + "-CLEAN" * (found["fixed_on"] == close.session))
-    elif underlying:
-        trail.related.append(underlying)
+    if underlying is None:
+        return None
+    its = close.terms.filter(instrument=underlying).row(0, named=True)
+    if its["family"] != Family.CURRENCY:
+        return trail.related.append(underlying)
+    day = close.session if clean else close.day_before().session
+    trail.note("That spot is the PTAX of", day)
+    trail.need("spot", "fixings", day, index=its["currency"])
+    return need_curve(trail, close, its["currency"] + "-CLEAN" * clean)
 
 
 def _explain_margin(trail: Trail, close: Close, row: Row, terms: Row) -> None:

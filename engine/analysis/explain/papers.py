@@ -13,6 +13,7 @@ from lastro.analysis.explain.market import need_curve, need_exchange_rate, need_
 from lastro.analysis.explain.trail import Row, Trail, flow_table, rate_of_factor, scaled
 from lastro.dates.calendar import to_dates, to_days
 from lastro.dates.months import day_in, month_of
+from lastro.exact.rounding import truncate
 from lastro.kernels.legs import FLOWS
 from lastro.market.fixings import term_rate
 from lastro.pricers.fixed_income import FixedIncome
@@ -21,7 +22,7 @@ from lastro.pricers.papers.context import Papers
 from lastro.pricers.papers.pricing import discounted_flows
 from lastro.products.papers.terms import Indexer
 from lastro.reports.printable import as_text
-from lastro.schemas.vocabulary import RateKind
+from lastro.schemas.vocabulary import PriceRule, RateKind
 
 _KINDS = {
     RateKind.YIELD: "Yield, in % a year",
@@ -43,6 +44,11 @@ def explain_paper(
     state = state_on(papers, paper, day, None, failures)
     _explain_accrual(trail, close, papers, terms, state)
 
+    if row["rule"] in (PriceRule.SHEET, PriceRule.PEERS, PriceRule.BAND):
+        trail.note(
+            "Calendar days to maturity, which choose its tenor",
+            (terms["maturity"] - close.session).days,
+        )
     if row["rate_kind"]:
         trail.note(_KINDS[row["rate_kind"]], row["rate_pct"])
     trail.note("Percentage of CDI under that spread", row["index_pct"])
@@ -62,6 +68,9 @@ def explain_paper(
             kept = sum(flows["kept"], Decimal(0))
             trail.rounded("Each of them truncated at 6 decimals", kept, 2e-6 * flows.height)
 
+    if terms["foreign"] and row["method"] != "accrual" and not (rounds_each or terms["is_leg"]):
+        own = truncate(trail.total + Decimal("1e-11"), 6)  # The floats' sum may be a hair under.
+        trail.rounded(f"Truncated at 6 decimals, in {terms['currency']}", own, 1e-6)
     if terms["foreign"]:
         fixed_on = to_dates(papers.calendar.day_before(day))[0] if papers.at_opening else None
         need_exchange_rate(trail, close, terms["currency"], fixed_on)
@@ -70,7 +79,7 @@ def explain_paper(
     if terms["is_leg"]:
         trail.rounded("Rounded at 8 decimals", row["model_price"], 2e-8)
     elif trail.total != row["model_price"] or not rounds_each:
-        # Abroad, a sum that was not cut flow by flow is cut once before it is taken to reais.
+        # Abroad, a hair of difference in the first cut grows with the exchange rate.
         slack = 1e-6 * (1 + rate) if terms["foreign"] else 1e-6
         trail.rounded("Truncated at 6 decimals", row["model_price"], slack)
 

@@ -64,6 +64,12 @@ def rules_tried(close: Close, row: Row, terms: Row) -> list[tuple[str, str, str]
                 if row["units"] is not None
                 else f"no price: {row['message']}"
             )
+            if rule == PriceRule.MODEL and row["units"] is not None:
+                why += (
+                    f", on {row['curve']}"
+                    if row["curve"]
+                    else ", at par" * (row["method"] == "accrual")
+                )
             tried.append((str(rule), USED, why))
             reached = False
         elif reached:

@@ -9,6 +9,7 @@ from lastro.analysis.scenarios.markets import in_each
 from lastro.analysis.scenarios.revaluation import revalued
 from lastro.analysis.scenarios.shocks import Shocked, Shocks
 from lastro.kernels.runtime import Floats
+from lastro.market.curves.government import CURVE_OF_INDEX
 from lastro.pricers.desk.underlying import rates_curve
 from lastro.products.desk.catalogue import Family
 from lastro.schemas.vocabulary import CURRENCIES, DAYS_A_YEAR
@@ -17,6 +18,7 @@ VERTICES = (21, 42, 63, 126, 252, 504, 756, 1008, 1260, 2520, 5040, 7560)
 """In business days. A flow between two is shared between them by its distance from each."""
 
 _BASIS_POINT = 1e-4
+_OVER_SELIC = CURVE_OF_INDEX["SELIC"]
 _PRICE_BUMP = 0.01
 _SLACK_DAYS = 15
 """By which a short term may have more business days than its share of a year."""
@@ -55,10 +57,14 @@ def rate_ladder(close: Close, ids: pl.Series) -> pl.DataFrame:
 
 
 def spread_dv01(close: Close, ids: pl.Series) -> pl.Series:
-    """What each of them loses if every credit spread widens by a basis point."""
+    """What each of them loses if every spread widens by a basis point. An LFT's yield is one."""
     spreads = _both_ways(close.terms["is_credit"].to_numpy()[np.newaxis] * _BASIS_POINT)
-    rows = ids.to_frame("id").with_columns(bump=0)
-    return -_differences(close, Shocks(len(spreads), spreads=spreads), rows)
+    shocks = Shocks(
+        len(spreads),
+        curves={_OVER_SELIC: _both_ways(np.full((1, 1), _BASIS_POINT))},
+        spreads=spreads,
+    )
+    return -_differences(close, shocks, ids.to_frame("id").with_columns(bump=0))
 
 
 def deltas(close: Close, ids: pl.Series) -> pl.DataFrame:
@@ -107,7 +113,9 @@ def _curve_families(close: Close) -> list[str]:
         *of_desk.select(abroad.unique()).to_series(),
         *(name for name, _ in (papers.lines.readings if papers else ())),
     }
-    return sorted({curve_family(name) for name in names if not name.startswith("CREDIT-")})
+    return sorted(
+        {curve_family(name) for name in names if not name.startswith("CREDIT-")} - {_OVER_SELIC}
+    )
 
 
 def _vertices_reached(close: Close) -> pl.Series:

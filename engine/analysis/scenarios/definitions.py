@@ -64,7 +64,7 @@ def shocks_of(scenarios: Sequence[Scenario], close: Close) -> Shocks:
         *terms["curve"].drop_nulls().unique(),
     }
     for each in scenarios:
-        _require_known(each, "curves_bp", known, "is not a curve")
+        _require_known(each, "curves_bp", known, "is not a curve, such as PRE, IPCA, USD or LFT")
 
     def of_curve(each: Scenario, name: str) -> Floats:
         moves = each.curves_bp.get(name) or each.curves_bp.get(curve_family(name)) or {0: 0.0}
@@ -76,7 +76,7 @@ def shocks_of(scenarios: Sequence[Scenario], close: Close) -> Shocks:
     def by_instrument(table: str, ours: pl.Expr, keys: dict[str, pl.Expr], unit: int) -> Floats:
         named = terms.select(pl.when(ours).then(key).alias(n) for n, key in keys.items())
         fitting = {*pl.concat(column.unique() for column in named).drop_nulls(), *_ALWAYS[table]}
-        why = "names nothing in the book that it could move"
+        why = f"names {_MOVED_BY[table]} in the book"
         rows = [np.zeros(terms.height)]
         for each in scenarios:
             _require_known(each, table, fitting, why)
@@ -133,6 +133,11 @@ def shocks_of(scenarios: Sequence[Scenario], close: Close) -> Shocks:
     )
 
 
+_MOVED_BY = {
+    "spreads_bp": "no bank, corporate or offshore paper",
+    "prices_pct": "no share, quota or future (a paper goes by spreads_bp)",
+    "volatility_points": "no option, nor an underlying of one,",
+}
 _ALWAYS = {
     "spreads_bp": (ALL, *CREDIT_GROUPS, *products_of(CREDIT_GROUPS)),
     "prices_pct": (*_ASSETS, *products_of(_ASSETS), *CONTRACTS, "IBOV"),

@@ -1,5 +1,6 @@
 """Markets that take a close back to an earlier one, one kind of figure at a time."""
 
+import logging
 from copy import copy
 from functools import cached_property
 
@@ -138,6 +139,12 @@ class Rewound:
                     now, then = (rates(curve.logs_at(n, years), times, years) for n in (0, _RATES))
                     sums = np.bincount(own["id"], (now - then) * own["weight"].to_numpy() * 100)
                     moves[own["id"].to_numpy()] = sums[own["id"].to_numpy()]
+            if np.isnan(moves[own["id"].to_numpy()]).any():
+                logging.getLogger("lastro").warning(
+                    "The %s curve is missing on one of the dates, so credit yields on it cannot be "
+                    "split, and their moves are in the rest: load its futures or federal bonds",
+                    name,
+                )
         return nullable(moves.round(10))
 
     def _at_old_rates(self) -> pl.Series:

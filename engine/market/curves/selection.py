@@ -103,7 +103,7 @@ class Curves:
 
     def table(self, first: date) -> pl.DataFrame:
         """The vertices of them all from a date on, as the `curves` table."""
-        since = np.searchsorted(self.dates.days, (first - FIRST_DATE).days)
+        since = int(np.searchsorted(self.dates.days, (first - FIRST_DATE).days))
         columns = dtypes(OUTPUTS["curves"].schema)
         described = [
             curve.described(own["slot"].to_numpy(), own["day"].to_numpy())

@@ -1,12 +1,13 @@
 """Each bond and paper on each date, with the offer of the first rule that has one."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from lastro.dates.calendar import calendar_of, to_days
-from lastro.frames import conformed, replaced, schema
+from lastro.frames import conformed, replaced, schema, side_by_side
 from lastro.kernels.runtime import Indices, Mask
 from lastro.market.quotes import places
 from lastro.market.sources import issuers, quoted, traded
@@ -68,11 +69,10 @@ def resolve(evidence: Evidence, dates: pl.Series) -> pl.DataFrame:
         offers.append(conformed(found, _OFFERED))
         return rows
 
-    def tried(rule: str, its_place: int, fallback: Fallback, ours: Mask) -> Indices:
-        if (rows := grid.filter((place > its_place) & live & ours)).is_empty():
-            return np.zeros(0, np.int32)
-        found = conformed(fallback(rows, evidence), OFFER)
-        return take(found.with_columns(rule=pl.lit(rule, RULE), place=its_place))
+    def offered(rule: str, its_place: int, fallback: Fallback, ours: Mask) -> pl.DataFrame:
+        rows = grid.filter((place > its_place) & live & ours)
+        found = conformed(fallback(rows, evidence) if rows.height else rows, OFFER)
+        return found.with_columns(rule=pl.lit(rule, RULE), place=its_place)
 
     is_quoted, over_holiday = np.zeros((2, grid.height), bool)
     is_quoted[
@@ -81,14 +81,27 @@ def resolve(evidence: Evidence, dates: pl.Series) -> pl.DataFrame:
     if (abroad := terms["currency"].eq_missing("USD").to_numpy()).any():
         shut = ~calendar_of(evidence.tables.holidays, "US").is_open[to_days(dates)]
         ours = np.outer(abroad, shut).ravel() & ~is_quoted
-        over_holiday[tried(PriceRule.LAST.value, 0, quoted.last_session, ours)] = True
+        over_holiday[take(offered(PriceRule.LAST.value, 0, quoted.last_session, ours))] = True
 
     steps = places(evidence.policy).filter(pl.col("rule").is_in(list(_FALLBACKS)))
-    steps = steps.group_by("place", pl.col("rule").cast(pl.String)).agg("product")
-    for its_place, rule, products in steps.sort("place", "rule").rows():
-        if rule not in _READS or getattr(evidence.tables, _READS[rule]).height:
-            ours = terms["product"].is_in(products).fill_null(False).to_numpy()
-            tried(rule, its_place, _FALLBACKS[rule], np.repeat(ours, days))
+    steps = (
+        steps.group_by("place", pl.col("rule").cast(pl.String)).agg("product").sort("place", "rule")
+    )
+    steps = steps.filter(
+        ~pl.col("rule").is_in(
+            [r for r, table in _READS.items() if getattr(evidence.tables, table).is_empty()]
+        )
+    )
+
+    def of_products(step: tuple[Any, ...]) -> pl.DataFrame:
+        its_place, rule, products = step
+        ours = terms["product"].is_in(products).fill_null(False).to_numpy()
+        return offered(rule, its_place, _FALLBACKS[rule], np.repeat(ours, days))
+
+    # The rules of one place are of different products, so none waits for another.
+    for same_place in steps.partition_by("place"):
+        for found in side_by_side(of_products, same_place.rows(), grid.height):
+            take(found)
 
     chosen = pl.concat(offers, rechunk=True)[offer]
     grid = grid.hstack(chosen).with_columns(quoted=is_quoted, over_holiday=over_holiday)

@@ -70,9 +70,9 @@ class Lines:
                     require(curve, on_it, slot, day, failures)
                 if number not in self._filled and curve.exists.any():
                     self._fill(number, curve)
+            points = self._points.reshape(-1, len(self._pay_days), 4)
         place = self._place[slot] - window * self._width
         lines = [frozen(np.where(r < 0, -1, r * self._width + place), np.int32) for r in readings]
-        points = self._points.reshape(-1, len(self._pay_days), 4)
         return Grid(frozen(points, np.float64), self._column), lines
 
     def _open(self, window: int) -> None:

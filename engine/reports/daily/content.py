@@ -15,6 +15,8 @@ class Daily:
     before: datetime.date | None
     run: int
     policy: str
+    earlier_policy: str | None
+    """That of the date before, if it was another."""
     fund: str | None
     cdi_pct: Mapping[str, float | None]
     """Over the `day`, `month` and `year` of the returns."""

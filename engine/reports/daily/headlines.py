@@ -21,6 +21,7 @@ def about(report: Daily, wording: Wording) -> list[tuple[str, str]]:
         "fund": report.fund,
         "compared_with": report.before and wording.date(report.before),
         "policy": report.policy,
+        "earlier_policy": report.earlier_policy,
         "run": str(report.run),
         "version": __version__,
     }

@@ -1,0 +1,1 @@
+"""The full-book benchmark: whole processes, each beside its yardstick."""
