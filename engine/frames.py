@@ -83,7 +83,7 @@ class Numbering:
 
 def sum_if_known(name: str) -> pl.Expr:
     """A column's sum, or null if any term is. Polars' own sum would skip that term."""
-    return pl.when(pl.col(name).is_not_null().all()).then(pl.sum(name))
+    return pl.when(pl.col(name).count() == pl.len()).then(pl.sum(name))
 
 
 def schema(columns: Mapping[str, Any]) -> pl.Schema:

@@ -19,7 +19,7 @@ from lastro.controls.rates import with_purchase_rates_checked
 from lastro.dates.calendar import calendar_of, to_dates, to_days
 from lastro.dates.warm_up import MOST_DAYS_BEFORE, with_days_before
 from lastro.exact.scaled import from_units
-from lastro.frames import both, collected, conformed
+from lastro.frames import both, collected, conformed, schema, with_series
 from lastro.funds.cash import cash_due
 from lastro.funds.holdings import holdings
 from lastro.funds.ledger import Ledger, is_traded
@@ -74,9 +74,12 @@ def lots_of(results: Valuation, nav: pl.DataFrame) -> pl.DataFrame:
 
 
 def value(tables: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame) -> Valuation:
-    """`results`, each table in its order."""
+    """`results`, each table in its order, and with its enums as text."""
     found = results(tables, dates, policy, seen)
-    ordered = {name: rows.sort(OUTPUTS[name].order) for name, rows in found.items()}
+    ordered = {
+        name: conformed(rows, dtypes(OUTPUTS[name].schema)).sort(OUTPUTS[name].order)
+        for name, rows in found.items()
+    }
     return Valuation(**ordered, policy=policy, inputs=with_names_settled(tables))
 
 
@@ -97,13 +100,19 @@ def results(
 
     def shaped(name: str) -> pl.DataFrame:
         """Nothing falls due on a holiday."""
-        rows = conformed(found.pop(name), dtypes(OUTPUTS[name].schema))
+        rows, kinds = found.pop(name), dtypes(OUTPUTS[name].schema)
+        words = {n: kind for n, kind in rows.schema.items() if n in kinds and kind == pl.Enum}
+        rows = conformed(rows, schema(kinds | words))
         if name == "cash_due" or dates.equals(asked["date"], check_names=False):
-            rows = rows.filter(pl.col("date").is_between(dates[0], dates[-1]))
+            asked_for = rows["date"].is_between(dates[0], dates[-1])
+            rows = rows if asked_for.all() else rows.filter(asked_for)
         else:
             rows = rows.join(asked, on="date").with_columns(date="asked").drop("asked")
         if name == "prices":
-            return rows.with_columns(quote_age_days=quote_age_days.cast(pl.Int32))
+            ages = rows.select("date", "quote_date").select(
+                quote_age_days=quote_age_days.cast(pl.Int32)
+            )
+            return with_series(rows, ages)
         return rows
 
     tables_out = {name: shaped(name) for name in list(found)}
@@ -180,7 +189,7 @@ def _results(
     finished("funds")
     held, as_filed, at_market = (cells.reshape(len(grids), -1) for cells in (*values.reach, beside))
     shown = held | as_filed | at_market
-    prices = pl.concat(
+    planes = [
         with_quotas(grid, values, plane, len(dates))
         .with_columns(
             held=held[plane][cells], as_filed=as_filed[plane][cells], shown=shown[plane][cells]
@@ -189,11 +198,11 @@ def _results(
         .filter(is_asked, pl.col("shown") | (_is_listed(book, known) & (plane == 0)))
         for plane, grid in enumerate(grids)
         for cells in [grid["row"].to_numpy()]
-    )
+    ]
     htm = htm.filter(held[:, closing.height :].sum(axis=0) > 0)
     of_prices = pl.concat(
         [
-            price_exceptions(prices, findings, book),
+            *(price_exceptions(rows, findings, book) for rows in planes),
             exceptions(openings.drop_nulls("code"), pl.col("margin").is_null(), pl.col("code")),
             exceptions(htm.drop_nulls("reason"), pl.col("units").is_null(), pl.col("reason")),
         ]
@@ -215,10 +224,13 @@ def _results(
         funds_without_positions(tables, nav, dates),
     ]
     return {
-        "prices": collected(
-            with_provenance(prices, book)
-            .with_columns(unit_value=from_units(pl.col("worth"), 8))
-            .select(Prices.column_names())
+        "prices": pl.concat(
+            collected(
+                with_provenance(rows, book)
+                .with_columns(unit_value=from_units(pl.col("worth"), 8))
+                .select(Prices.column_names())
+            )
+            for rows in planes
         ),
         "htm_prices": htm.with_columns(price=from_units(pl.col("units"), 8)),
         "curves": book.curves.table(dates[0]),
@@ -228,8 +240,15 @@ def _results(
         ),
         "nav": nav,
         "cash_due": due,
-        "exceptions": pl.concat(found).unique(),
+        "exceptions": _once_each(pl.concat(found)),
     }
+
+
+def _once_each(exceptions: pl.DataFrame) -> pl.DataFrame:
+    """Only the messages of one subject are compared."""
+    subject = pl.struct("date", "instrument", "fund", "code").hash()
+    shared = exceptions.select(subject.is_duplicated()).to_series()
+    return pl.concat([exceptions.filter(~shared), exceptions.filter(shared).unique()])
 
 
 def _is_listed(book: Book, known: pl.DataFrame) -> pl.Expr:

@@ -5,7 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lastro.kernels.runtime import Floats, Indices, Ints, Mask, frozen, in_blocks, inline, kernel
+from lastro.kernels.runtime import (
+    Floats,
+    Indices,
+    Ints,
+    Mask,
+    frozen,
+    in_blocks,
+    inline,
+    kernel,
+    unsigned,
+)
 
 UNITS = 10**8
 """Prices, and the fractions of quantities, are whole numbers of this part of one."""
@@ -113,18 +123,17 @@ def portfolio_sums(
 def _cents(whole: int, fraction: int, price: int, rounded: bool) -> int:
     """The product needs 128 bits, so it is taken in parts that each stay under 1e18."""
     negative = (whole < 0 or fraction < 0) != (price < 0)
-    whole, fraction, price = abs(whole), abs(fraction), abs(price)
-    below_cent = (
-        whole * (price % _PER_CENT)
-        + fraction * (price // UNITS)
-        + fraction * (price % UNITS) // UNITS
-        + (_PER_CENT // 2 if rounded else 0)
-    )
-    cents = whole * (price // _PER_CENT) + below_cent // _PER_CENT
+    # Unsigned division by a constant is one multiplication.
+    units, per_cent = unsigned(UNITS), unsigned(_PER_CENT)
+    whole, fraction, price = unsigned(abs(whole)), unsigned(abs(fraction)), unsigned(abs(price))
+    below_cent = whole * (price % per_cent) + unsigned(_PER_CENT // 2 if rounded else 0)
+    if fraction:
+        below_cent += fraction * (price // units) + fraction * (price % units) // units
+    cents: int = np.int64(whole * (price // per_cent) + below_cent // per_cent)  # type: ignore[assignment]
     return -cents if negative else cents
 
 
-@kernel("sums by fund")
+@kernel("sums by fund", allocates=False)
 def _sum(
     begin: int,
     end: int,
@@ -141,9 +150,14 @@ def _sum(
     cents, gross, worst, culprit, filed_cents, filed_lots = sums
     held, filed = reach
     for p in range(begin, end):
-        wanted = False
-        for row in range(starts[p], starts[p + 1]):
-            wanted |= planes[row] >= 0
+        first, start, days, wanted = (
+            portfolios.first[p],
+            starts[p],
+            starts[p + 1] - starts[p],
+            False,
+        )
+        for each in range(start, start + days):
+            wanted |= planes[each] >= 0
         if not wanted:
             continue
         for lot in range(portfolios.offsets[p], portfolios.offsets[p + 1]):
@@ -151,28 +165,29 @@ def _sum(
             if whole == 0 and fraction == 0:
                 continue
             size = (abs(whole) + 1) / UNITS
-            for day in range(portfolios.first[p], portfolios.stop[p]):
-                row = starts[p] + day - portfolios.first[p]
-                plane = planes[row]
-                if plane < 0:
+            at, opening_grade = unsigned(item), lots.opening_grade[lot]
+            for n in range(days):
+                day, row = unsigned(first + n), unsigned(start + n)
+                if planes[row] < 0:
                     continue
-                price, grade = prices[plane, item, day], grades[plane, item, day]
-                opens = day == portfolios.first[p] and lots.opening_grade[lot] >= 0 and plane == 0
+                plane = unsigned(planes[row])
+                price, grade = prices[plane, at, day], grades[plane, at, day]
+                opens = opening_grade >= 0 and n == 0 and plane == 0
                 if opens:
-                    price, grade = lots.opening[lot], lots.opening_grade[lot]
+                    price, grade = lots.opening[lot], opening_grade
                 as_filed = grade == UNPRICED and lots.filed[lot] != NOT_FILED
-                if as_filed and day < portfolios.filed_stop[p]:
+                if as_filed and first + n < portfolios.filed_stop[p]:
                     cents[row] += lots.filed[lot]
                     gross[row] += abs(lots.filed[lot]) / 100
                     filed_cents[row] += lots.filed[lot]
                     filed_lots[row] += 1
                     worst[row] = max(worst[row], DOUBTFUL)
-                    filed[plane, item, day] = True
+                    filed[plane, at, day] = True
                     continue
                 cents[row] += _cents(whole, fraction, price, rounded)
                 gross[row] += size * abs(price)
                 if grade > worst[row] or (grade == worst[row] and item < culprit[row]):
                     worst[row], culprit[row] = grade, item
                 # Threads share this matrix; reading it first is cheaper.
-                if not held[plane, item, day] and not opens:
-                    held[plane, item, day] = True
+                if not held[plane, at, day] and not opens:
+                    held[plane, at, day] = True

@@ -1,19 +1,14 @@
-"""Checks on what callers pass."""
+"""Checks on the dates that callers pass."""
 
 import re
 from datetime import date, datetime
 from typing import TypeAlias
 
-import dataframely as dy
 import polars as pl
 
 from lastro.dates.calendar import calendar_of
 from lastro.errors import LastroError
 from lastro.policy import Policy
-from lastro.readers.checks import checked
-from lastro.readers.columnar import Frame, as_is, to_polars
-from lastro.readers.headers import require_columns
-from lastro.readers.options import DateOrder, DecimalMark, Options
 from lastro.schemas.columns import FIRST_DATE, LAST_DATE
 
 DateLike: TypeAlias = date | str
@@ -37,17 +32,6 @@ def as_range(first: DateLike | None, last: DateLike | None) -> tuple[date | None
     if start and end and start > end:
         raise LastroError(f"the first date, {start}, is after the last, {end}")
     return start, end
-
-
-def reading_options(
-    decimal: DecimalMark | None,
-    date_order: DateOrder | None,
-    day: DateLike | None = None,
-    series: str | int | None = None,
-) -> Options:
-    """What a caller says of its files."""
-    day = None if day is None else as_date(day)
-    return Options(decimal, date_order, day, None if series is None else str(series))
 
 
 def dates_to_value(
@@ -75,11 +59,8 @@ def dates_to_value(
     return dates
 
 
-def frame_argument(
-    function: str, frame: Frame, schema: type[dy.Schema]
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The frame as it was given, and its checked columns."""
-    given = to_polars(function, frame)
-    raw = as_is(function, given)
-    require_columns(raw, schema, "the frame")
-    return given, checked(raw, schema, verbatim=["instrument"])
+def nothing_to_value(dates: pl.Series) -> LastroError:
+    """The error for dates that come before all the data."""
+    return LastroError(
+        f"there is nothing to value: no quote or position is dated {dates[-1]} or earlier"
+    )

@@ -8,7 +8,7 @@ that cannot be worked out gets a null result, with a `reason` and a `message`.
 import dataframely as dy
 import polars as pl
 
-from lastro.api.arguments import frame_argument
+from lastro.api.given import frame_argument
 from lastro.api.inputs import given_or_empty
 from lastro.exact.scaled import from_units, in_percent, to_units, truncated_rate, unit_price
 from lastro.policy import PolicyLike, load_policy

@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import polars as pl
 
-from lastro.api.arguments import DateLike, as_range, dates_to_value, reading_options
-from lastro.api.inputs import nothing_to_value
+from lastro.api.arguments import DateLike, as_range, dates_to_value, nothing_to_value
+from lastro.api.given import reading_options
 from lastro.api.plans import Plan
 from lastro.controls.comparison import Comparison, Results, compared, together
 from lastro.controls.reconciliation import Reconciliation, reconciled

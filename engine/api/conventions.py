@@ -4,7 +4,8 @@ from decimal import Decimal
 
 import polars as pl
 
-from lastro.api.arguments import DateLike, as_date, frame_argument
+from lastro.api.arguments import DateLike, as_date
+from lastro.api.given import frame_argument
 from lastro.api.inputs import given_or_empty
 from lastro.dates.calendar import Calendar, calendar_of, to_days
 from lastro.errors import LastroError

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from lastro.api.arguments import DateLike, dates_to_value, frame_argument
+from lastro.api.arguments import DateLike, dates_to_value
+from lastro.api.given import frame_argument
 from lastro.api.inputs import given_or_empty
 from lastro.dates.calendar import calendar_of
 from lastro.errors import LastroError

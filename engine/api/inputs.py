@@ -6,7 +6,8 @@ from functools import cache
 import polars as pl
 
 from lastro import pipeline
-from lastro.api.arguments import DateLike, dates_to_value, reading_options
+from lastro.api.arguments import DateLike, dates_to_value, nothing_to_value
+from lastro.api.given import reading_options
 from lastro.errors import LastroError
 from lastro.pipeline import Valuation
 from lastro.policy import PolicyLike, load_policy
@@ -53,13 +54,6 @@ def value_book(
     if seen.is_empty() and inputs.instruments.is_empty():
         raise nothing_to_value(dates)
     return pipeline.value(inputs, dates, rules, seen)
-
-
-def nothing_to_value(dates: pl.Series) -> LastroError:
-    """The error for dates that come before all the data."""
-    return LastroError(
-        f"there is nothing to value: no quote or position is dated {dates[-1]} or earlier"
-    )
 
 
 def given_or_empty(inputs: Inputs | None) -> Inputs:

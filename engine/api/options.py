@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from lastro.api.arguments import frame_argument
+from lastro.api.given import frame_argument
 from lastro.kernels.european import Terms
 from lastro.kernels.runtime import Mask
 from lastro.policy import PolicyLike, load_policy

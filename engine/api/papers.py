@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import polars as pl
 
-from lastro.api.arguments import frame_argument
+from lastro.api.given import frame_argument
 from lastro.api.inputs import given_or_empty
 from lastro.dates.calendar import calendar_of
 from lastro.errors import LastroError

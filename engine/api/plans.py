@@ -14,7 +14,7 @@ from lastro.store import inputs as stored
 from lastro.store.batches import last_batch
 from lastro.store.database import connect, fetch
 
-CHUNK_ROWS = 1_300_000
+CHUNK_ROWS = 1_500_000
 """About how many prices, NAVs, quotes and lots are held in memory at once."""
 
 
@@ -64,6 +64,5 @@ def _chunks(
     slots = dates.search_sorted(loaded["date"], "left").to_numpy()
     rows = each_date + np.bincount(slots, loaded["rows"].to_numpy(), len(dates))
     gaps = np.diff(calendar.ordinal[to_days(dates)], prepend=0) > 1
-    count = max(at_least, np.ceil(rows.sum() / CHUNK_ROWS))
-    chunk = (rows.cumsum() - rows) * count // rows.sum() + gaps.cumsum()
+    chunk = (rows.cumsum() - rows) // min(CHUNK_ROWS, rows.sum() / at_least) + gaps.cumsum()
     return [part["date"] for part in dates.to_frame().with_columns(n=chunk).partition_by("n")]

@@ -12,9 +12,8 @@ from typing import TypeAlias
 
 import polars as pl
 
-from lastro.api.arguments import DateLike, dates_to_value
+from lastro.api.arguments import DateLike, dates_to_value, nothing_to_value
 from lastro.api.cluster import Workers
-from lastro.api.inputs import nothing_to_value
 from lastro.api.plans import Plan
 from lastro.errors import LastroError
 from lastro.policy import Policy
@@ -57,17 +56,17 @@ def run(
     """Value the business days from `first` to `last` on the inputs loaded so far."""
     finished("starting")
     with as_the_writer(folder), ExitStack() as stack:
-        with connect(folder, "read") as db:
+        count = stack.enter_context(workers.connected()) if workers else 1
+        with connect(folder, "read") as db:  # While it is open, others cost nothing to open.
             batch = last_batch(db)
             decreed = fetch(db, stored.current("holidays", batch))
-        dates = dates_to_value(first, last, decreed, policy)
-        writer = RunWriter(folder, dates, batch, policy)
+            dates = dates_to_value(first, last, decreed, policy)
+            writer = RunWriter(folder, dates, batch, policy)
+            plan = Plan(folder, dates[len(writer.done) :], batch, at_least=count)
         if len(writer.done):
             _log.warning(
                 "Resuming run %d, which has its dates up to %s", writer.number, writer.done[-1]
             )
-        count = stack.enter_context(workers.connected()) if workers else 1
-        plan = Plan(folder, dates[len(writer.done) :], batch, at_least=count)
         if plan.is_empty:
             raise nothing_to_value(dates)
         parts = (workers.parts if workers else own_parts)(folder, plan, policy)

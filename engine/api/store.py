@@ -1,5 +1,7 @@
 """The store object: what the command line does, from Python."""
 
+from __future__ import annotations
+
 import datetime
 import os
 from collections.abc import Callable, Iterable
@@ -9,13 +11,9 @@ from typing import TYPE_CHECKING, Literal
 
 import polars as pl
 
-from lastro.api import loads
-from lastro.api.arguments import DateLike, as_range, reading_options
+from lastro.api.arguments import DateLike, as_range
 from lastro.errors import LastroError
 from lastro.policy import PolicyLike, load_policy
-from lastro.readers.columnar import Frame
-from lastro.readers.options import DateOrder, DecimalMark
-from lastro.readers.theirs import read_theirs
 from lastro.reports.export import write_table
 from lastro.schemas.columns import FIRST_DATE, LAST_DATE
 from lastro.schemas.inputs import Inputs
@@ -25,7 +23,7 @@ from lastro.store import queries
 from lastro.store.batches import last_batch
 from lastro.store.database import connect
 
-if TYPE_CHECKING:  # Imported where it is used: only a valuation needs numba.
+if TYPE_CHECKING:  # Imported where it is used: a valuation needs no readers, nor a load numba.
     from lastro.analysis.attribution.funds import Attribution
     from lastro.analysis.risk.tables import Risk
     from lastro.analysis.stress import Stress
@@ -33,9 +31,12 @@ if TYPE_CHECKING:  # Imported where it is used: only a valuation needs numba.
     from lastro.api.checking import Theirs, Tolerance
     from lastro.api.corrections import Repetition
     from lastro.api.fetching import Download
+    from lastro.api.loads import Load
     from lastro.api.runs import Progress, Run
     from lastro.controls.comparison import Comparison
     from lastro.controls.reconciliation import Reconciliation
+    from lastro.readers.columnar import Frame
+    from lastro.readers.options import DateOrder, DecimalMark
     from lastro.reports.explanation import Explanation
 
 
@@ -57,11 +58,14 @@ class Store:
         series: str | int | None = None,
         on_file: Callable[[str], None] | None = None,
         **frames: Frame,
-    ) -> loads.Load:
+    ) -> Load:
         """Add files, folders, archives, and frames named after their table, all or nothing.
 
         The first four options settle only what a file leaves open. A file is loaded once.
         """
+        from lastro.api import loads
+        from lastro.api.given import reading_options
+
         if not paths and not frames:
             raise LastroError("there is nothing to load: give a path or a frame")
         options = reading_options(decimal, date_order, date, series)
@@ -76,7 +80,7 @@ class Store:
         mirror: str | None = None,
         timeout: float = 30,
         on_file: Callable[[str], None] | None = None,
-    ) -> list["Download"]:
+    ) -> list[Download]:
         """Download the public files of some dates, keep them in the store, and load them."""
         from lastro.api.fetching import fetch
 
@@ -84,9 +88,11 @@ class Store:
 
     def withdraw(self, batch: int, reason: str) -> int:
         """Stop a load from counting, with nothing erased. Returns the withdrawal's own batch."""
+        from lastro.api import loads
+
         return loads.withdraw(self.folder, batch, reason)
 
-    def value(self, date: DateLike, *, policy: PolicyLike = "standard") -> "Run":
+    def value(self, date: DateLike, *, policy: PolicyLike = "standard") -> Run:
         """Price every live instrument and value every fund on a business day, and store it."""
         return self.backfill(date, date, policy=policy)
 
@@ -96,10 +102,10 @@ class Store:
         last: DateLike,
         *,
         policy: PolicyLike = "standard",
-        progress: "Progress | None" = None,
+        progress: Progress | None = None,
         cluster: str | None = None,
         workers: int | None = None,
-    ) -> "Run":
+    ) -> Run:
         """The same as `value` on each business day from `first` to `last`, in one run.
 
         If the last run was this same one, and was interrupted, it is resumed. The dates can be
@@ -115,19 +121,19 @@ class Store:
         """Each run, with how many of its `dates` it `finished`, and how many are still `shown`."""
         return queries.run_list(self.folder)
 
-    def repeat(self, run: int, *, progress: "Progress | None" = None) -> "Repetition":
+    def repeat(self, run: int, *, progress: Progress | None = None) -> Repetition:
         """Value a run again on the inputs and policy that it had, and compare, storing nothing."""
         from lastro.api.corrections import repeat
 
         return repeat(self.folder, run, progress)
 
-    def outdated(self, *, progress: "Progress | None" = None) -> pl.DataFrame:
+    def outdated(self, *, progress: Progress | None = None) -> pl.DataFrame:
         """The dates whose results the current inputs would change, and how many rows of each."""
         from lastro.api.corrections import outdated
 
         return outdated(self.folder, progress)
 
-    def revalue(self, *, progress: "Progress | None" = None) -> list["Run"]:
+    def revalue(self, *, progress: Progress | None = None) -> list[Run]:
         """Value just the `outdated` dates again, each under the policy that it had."""
         from lastro.api.corrections import revalue
 
@@ -139,7 +145,7 @@ class Store:
         b: int | PolicyLike,
         first: DateLike | None = None,
         last: DateLike | None = None,
-    ) -> "Comparison":
+    ) -> Comparison:
         """What differs between two runs, by number, or policies, which value the current inputs.
 
         By default on the dates of the runs, or else on the latest one valued. Nothing is stored.
@@ -150,24 +156,26 @@ class Store:
 
     def reconcile(
         self,
-        *theirs: "Theirs",
+        *theirs: Theirs,
         run: int | None = None,
         first: DateLike | None = None,
         last: DateLike | None = None,
-        tolerance: "Tolerance" = 0,
-        price_tolerance: "Tolerance" = 0,
+        tolerance: Tolerance = 0,
+        price_tolerance: Tolerance = 0,
         decimal: DecimalMark | None = None,
         date_order: DateOrder | None = None,
-    ) -> "Reconciliation":
+    ) -> Reconciliation:
         """As `lastro.reconcile`, for a run or else for the newest results of each date."""
         from lastro.api.checking import reconcile_stored
+        from lastro.api.given import reading_options
+        from lastro.readers.theirs import read_theirs
 
         given = read_theirs(theirs, reading_options(decimal, date_order)) if theirs else None
         return reconcile_stored(self.folder, given, run, first, last, tolerance, price_tolerance)
 
     def explain(
         self, name: str, date: DateLike | None = None, *, run: int | None = None
-    ) -> "Explanation":
+    ) -> Explanation:
         """How an instrument's price or a fund's quota was made: by default on the latest date."""
         from lastro.api.explaining import explain
 
@@ -175,13 +183,13 @@ class Store:
 
     def attribution(
         self, first: DateLike | None = None, last: DateLike | None = None
-    ) -> "Attribution":
+    ) -> Attribution:
         """Why each fund's NAV changed between two valued dates: by default the latest two."""
         from lastro.api.analyses import stored_attribution
 
         return stored_attribution(self.folder, first, last)
 
-    def risk(self, date: DateLike | None = None, *, run: int | None = None) -> "Risk":
+    def risk(self, date: DateLike | None = None, *, run: int | None = None) -> Risk:
         """Durations, DV01s and exposures on a valued date: by default the latest."""
         from lastro.analysis.risk.tables import risk
         from lastro.api.closes import stored_close
@@ -189,8 +197,8 @@ class Store:
         return risk(stored_close(self.folder, date, run).close)
 
     def stress(
-        self, scenarios: "Scenarios", date: DateLike | None = None, *, run: int | None = None
-    ) -> "Stress":
+        self, scenarios: Scenarios, date: DateLike | None = None, *, run: int | None = None
+    ) -> Stress:
         """Revalue a valued date under the scenarios of a TOML file, or of a dictionary like one."""
         from lastro.api.analyses import stored_stress
 

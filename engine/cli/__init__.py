@@ -15,8 +15,13 @@ INTERNAL_ERROR = 70
 
 def run() -> None:
     """`main`, in a process of its own."""
+    # Or else Polars hands freed pages back within a second, and the next step faults them in anew.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:5000")
     gc.set_threshold(200_000)  # Imports make many objects, and no garbage.
-    main()
+    try:
+        main()
+    finally:
+        gc.freeze()  # Or else Python would go through them all on its way out.
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 _Date = Annotated[str | None, Option(metavar=DATE, help="By default, the latest date valued.")]
+_NO_FUNDS = "no fund was valued on these dates: load positions, and value them again"
 _Fund = Annotated[str | None, Option(help="Only this fund, in detail.")]
 _Instrument = Annotated[str | None, Option(help="Only this instrument.")]
 _Out = Annotated[

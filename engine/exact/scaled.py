@@ -69,4 +69,4 @@ def in_percent(millionths: pl.Expr) -> pl.Expr:
 
 def ordered_sum(value: pl.Expr) -> pl.Expr:
     """A group's sum of floats, which is the same however its rows are ordered or split."""
-    return value.sort().cum_sum().last()
+    return value.implode().list.sort().list.sum()

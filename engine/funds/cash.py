@@ -5,7 +5,7 @@ import polars as pl
 
 from lastro.dates.calendar import calendar_of, to_dates, to_days
 from lastro.exact.scaled import from_units
-from lastro.frames import conformed, schema, sum_if_known
+from lastro.frames import conformed, schema
 from lastro.funds.holdings import times_quantity
 from lastro.funds.ledger import OPENING, Ledger, open_items
 from lastro.pricers.book import Book
@@ -40,7 +40,7 @@ def _payments(book: Book, ledger: Ledger, paid: pl.DataFrame) -> pl.DataFrame:
     )
     paid = paid.with_columns(id=book.id_of(pl.col("instrument")))
     pays = np.bincount(paid["id"].to_numpy(), minlength=len(ledger.names)) > 0
-    held = _totals(ledger.lots_of(pl.Series(pays), "portfolio", "id"), ["portfolio", "id"])
+    held = _totals(ledger.lots_of(pl.Series(pays)), ["portfolio", "id"])
     spans = rows.group_by("portfolio").agg(since=pl.min("date"), until=pl.max("date"))
     due = (
         held.join(spans, on="portfolio")
@@ -63,14 +63,14 @@ def _margins(
 ) -> pl.DataFrame:
     """The day's, whatever the fund's basis. It is settled on B3's next session."""
     margined = book.instruments["family"].is_in(MARGINED)
-    lots = ledger.lots_of(margined, "portfolio", "instrument", "id", "date", *TRADED_AT)
+    lots = ledger.lots_of(margined, "instrument", "date", *TRADED_AT)
     rows = lots.rename({"date": "traded_on"}).join(
         ledger.rows.select("portfolio", "fund", "date", "day"), on="portfolio"
     )
     close = closing.select("worth")[rows["id"] * len(book.dates) + rows["day"]]
     opened = openings.select(*OPENING, "margin", traded_on="date", opens=True)
     each = from_units(pl.when("opens").then("margin").otherwise("worth"), 8)
-    one = pl.col("each").n_unique() == 1
+    is_known = pl.col("known") == pl.col("lots")
     rows = (
         rows.hstack(close)
         .join(opened, on=[*OPENING, "traded_on"], how="left", nulls_equal=True)
@@ -78,9 +78,15 @@ def _margins(
         .with_columns(amount=times_quantity(pl.col("each"), book.policy))
         .group_by(_ITEM)
         .agg(
-            pl.sum("quantity"),
-            unit_amount=pl.when(one).then(pl.first("each")),
-            amount=sum_if_known("amount"),
+            pl.sum("quantity", "amount"),
+            low=pl.min("each"),
+            high=pl.max("each"),
+            known=pl.count("each"),
+            lots=pl.len(),
+        )
+        .with_columns(
+            unit_amount=pl.when(is_known & (pl.col("low") == pl.col("high"))).then("low"),
+            amount=pl.when(is_known).then("amount"),
         )
     )
     sessions = calendar_of(book.tables.holidays, "B3")

@@ -31,7 +31,7 @@ class Feeders:
         ).drop("at_opening")
 
         is_master = np.bincount(own["id"].to_numpy(), minlength=len(ledger.names)) > 0
-        lots = ledger.lots_of(pl.Series(is_master), "portfolio", "id")
+        lots = ledger.lots_of(pl.Series(is_master))
         self._edges = (
             rows.select(
                 "row", "portfolio", "day", plane=(pl.col("basis") == "opening").cast(pl.Int8)

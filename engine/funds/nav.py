@@ -129,7 +129,7 @@ class FundValues:
     def at_market(self) -> tuple[pl.Series, Mask]:
         """For the rows with lots held to maturity: their NAV at market, and the prices in that."""
         ledger = self._ledger
-        ours = ledger.lots.filter(pl.col("htm_rate_pct").is_not_null(), pl.col("quantity") != 0)
+        ours = ledger.htm_lots.filter(pl.col("quantity") != 0)
         chosen = self._rows["portfolio"].is_in(ours["portfolio"].implode())
         if not chosen.any():
             return self._rows["cents"].clear(self._rows.height), self.reach.held

@@ -5,7 +5,7 @@ from functools import cached_property
 import polars as pl
 
 from lastro.dates.calendar import Calendar
-from lastro.frames import Numbering, conformed, replaced, schema
+from lastro.frames import Numbering, collected, conformed, replaced, schema
 from lastro.market.curves import Curves, OpeningCurves
 from lastro.market.failures import sentence
 from lastro.market.sources import OFFER
@@ -122,10 +122,10 @@ class FixedIncome:
             priced = price_papers(some.drop("row"), self.papers).with_columns(
                 some["row"], some["date"]
             )
-            failed = priced.with_columns(row=pl.int_range(pl.len())).drop_nulls("reason")
-            messages = failed.select("row", message=sentence)
+            failed = priced.lazy().with_columns(row=pl.int_range(pl.len())).drop_nulls("reason")
+            messages = collected(failed.select("row", message=sentence))
             parts.append(replaced(conformed(priced, _PRICED), messages, ["message"]))
-        found = pl.concat(parts, rechunk=True)
+        found = pl.concat(parts)
         found = found if found["row"].is_sorted() else found.sort("row")
         return found.drop("row").with_columns(**PRICE_COLUMNS)
 

@@ -64,12 +64,12 @@ class Evidence:
         days = (to_days(rows[name]) for name in (start, end, "date"))
         return pl.Series(self.calendar.business_days(*days))
 
-    def outlier(self, rate: pl.Expr, kind: pl.Expr) -> pl.Expr:
-        """Of a group's rates: the furthest from their median, if they are too far apart."""
+    def outlier(self, rates: pl.Expr, kind: pl.Expr) -> pl.Expr:
+        """Of a list of rates: the furthest from their median, if they are too far apart."""
         limit = self.policy.controls.largest_peer_gap_pct
-        points = (rate.max() - rate.min()) / points_of(kind.first())
-        furthest = rate.sort_by((rate - rate.median()).abs(), rate).last()
-        return pl.when((points > limit) & (limit > 0)).then(furthest)
+        low, middle, high = rates.list.min(), rates.list.median(), rates.list.max()
+        furthest = pl.when(high - middle >= middle - low).then(high).otherwise(low)
+        return pl.when(((high - low) / points_of(kind) > limit) & (limit > 0)).then(furthest)
 
     def as_rates(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The same quotes, each with a `rate_pct`, or else a `fault`.

@@ -4,7 +4,6 @@ import numpy as np
 import polars as pl
 
 from lastro.dates.calendar import to_days
-from lastro.exact.scaled import ordered_sum
 from lastro.market.quotes import latest
 from lastro.market.sources.evidence import KEY, Evidence
 from lastro.products.papers.terms import kind_of_offer
@@ -37,20 +36,25 @@ def peers(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
         ["date", "rating", "index", "maturity"],
         evidence.with_terms(rows, "rating", *_OF_A_TENOR),
     )
-    asked = rows.select(terms).unique().join(rated, on=["date", "rating"])
+    asked = (
+        rows.select(terms)
+        .unique()
+        .join(rated.sort("issuer"), on=["date", "rating"], maintain_order="left_right")
+    )
+    rates = pl.col("rates")
     agreed = (
         _at_nearest_tenor(asked, sheets)
-        .with_columns(kind="rate_kind")
         .group_by(*terms, "rate_kind")
-        .agg(
-            pl.min("quote_date"),
-            rate_pct=pl.when(pl.len() >= rules.peer_mean_from)
-            .then(ordered_sum(_rate) / pl.len())
-            .otherwise(_rate.median())
+        .agg(pl.min("quote_date"), "issuer", rates=_rate)
+        .with_columns(
+            rate_pct=pl.when(rates.list.len() >= rules.peer_mean_from)
+            .then(rates.list.sum() / rates.list.len())
+            .otherwise(rates.list.median())
             .round(6),
-            outlier_pct=evidence.outlier(_rate, pl.col("kind")),
-            source=pl.col("issuer").sort().str.join("+"),
+            outlier_pct=evidence.outlier(rates, pl.col("rate_kind")),
+            source=pl.col("issuer").list.join("+"),
         )
+        .drop("issuer", "rates")
     )
     return _in_own_terms(rows.join(agreed, on=terms))
 
@@ -111,7 +115,9 @@ def _at_nearest_tenor(rows: pl.DataFrame, sheets: pl.DataFrame) -> pl.DataFrame:
     rung = pl.col("ladder").cast(pl.Int64) * _DAYS_IN_KEY + pl.col("calendar_days")
     offers = sheets.join(ladders, on=by).select(rung, "rate_pct").sort("ladder", "rate_pct")
     rows = (
-        rows.drop_nulls("maturity").join(ladders, on=by[:-1]).with_columns(calendar_days=_days_left)
+        rows.drop_nulls("maturity")
+        .join(ladders, on=by[:-1], maintain_order="left")
+        .with_columns(calendar_days=_days_left)
     )
     # Ladders lie further apart than any two tenors, so the nearest rung is one of a row's own.
     known, asked = offers["ladder"].to_numpy(), rows.select(rung).to_series().to_numpy()

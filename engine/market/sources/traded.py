@@ -35,27 +35,25 @@ def trades(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
     )
     decay = 0.5 ** (pl.col("age") / rules.half_life_days) if rules.half_life_days else pl.lit(1.0)
     weight = pl.col("volume") * decay.clip(1e-200)
-    found = (
-        window.sort("quote_date", "why")
-        .group_by(KEY)
-        .agg(
-            pl.first("outstanding"),
-            pl.last("quote_date"),
-            pl.col("fault", "why").drop_nulls().first(),
-            quantity=ordered_sum(pl.col("quantity")),
-            rate_pct=(ordered_sum(_rate * weight) / ordered_sum(weight)).round(6),
-            outlier_pct=evidence.outlier(pl.col("traded_pct"), _kind),
-            rate_kind=_kind.min(),
-            kinds=_kind.n_unique(),
-        )
+    found = window.group_by(KEY).agg(
+        pl.first("outstanding"),
+        pl.max("quote_date"),
+        quantity=ordered_sum(pl.col("quantity")),
+        rate_pct=(ordered_sum(_rate * weight) / ordered_sum(weight)).round(6),
+        rates="traded_pct",
+        rate_kind=_kind.min(),
+        kinds=_kind.max(),
     )
+    faults = window.drop_nulls("fault").sort("quote_date", "why").unique(KEY, keep="first")
+    found = found.join(faults.select(*KEY, "fault", "why"), on=KEY, how="left")
     if rules.float_over_pct:
         found = found.filter(
             pl.col("quantity") * 100 > pl.col("outstanding") * rules.float_over_pct
         )
-    mixed = pl.col("kinds") > 1
+    mixed = pl.col("kinds") != _kind
     return found.with_columns(
         source=pl.lit("trades"),
+        outlier_pct=evidence.outlier(pl.col("rates"), _kind),
         fault=pl.coalesce("fault", Code.AMBIGUOUS_RATE.where(mixed)),
         why=pl.coalesce(
             "why", pl.when(mixed).then(pl.lit("its trades are in different rate_kinds"))
