@@ -2,6 +2,7 @@ import pytest
 import workload
 
 RATIOS = [
+    ("its QuantLib script", "the reference day", "target: 300"),
     ("QuantLib", "Lastro", "target: 300"),
     ("plain Polars", "Lastro", "target: 3"),
     ("PYield", "Lastro", ""),
@@ -33,6 +34,12 @@ def work(tmp_path_factory):
 @pytest.fixture
 def note():
     return _notes.append
+
+
+@pytest.fixture
+def seconds():
+    """For a time that was taken otherwise."""
+    return _seconds
 
 
 @pytest.fixture

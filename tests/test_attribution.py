@@ -232,6 +232,25 @@ def test_a_feeder_has_its_share_of_its_masters_parts_without_the_subscriptions(m
     assert parts(feeder) == pytest.approx(expected, abs=0.05)
 
 
+def test_one_fund_alone_has_the_same_parts_as_among_all(valued):
+    among_all = valued.attribution().funds.filter(fund="SAMPLE12")
+    assert valued.attribution(fund="SAMPLE12").funds.equals(among_all)
+
+
+def test_another_policy_and_a_missing_curve_are_told_of(store, caplog):
+    book = {
+        "vertices": [],
+        "instruments": [paper()],
+        "quotes": rates("X", 16, 17),
+        "positions": [lot("X", 1, BEFORE)],
+    }
+    stored(store, book, BEFORE).value(DAY, policy="treasury")
+    carry = at_yield(16) - at_yield(16, BEFORE)
+    assert_parts(store.attribution(), "X", carry=carry, rest=at_yield(17) - at_yield(16))
+    assert "different policies" in caplog.text
+    assert "The PRE curve is missing" in caplog.text
+
+
 def test_a_fund_with_no_nav_has_no_parts(moved):
     assert set(moved.funds.filter(fund="BLOCKED").select("change", *PARTS).row(0)) == {None}
 

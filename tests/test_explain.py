@@ -243,6 +243,18 @@ def test_what_has_no_price_says_what_is_missing(store):
     assert set(fund.exceptions["code"]) == {"fund_blocked", "missing_curve"}
 
 
+def test_a_blocked_feeder_leads_to_its_masters_cause(store):
+    book = {"positions": [lot("MASTER"), lot("LTN-2026-01-01", fund="MASTER")]}
+    [master] = stored(store, book).explain("F").related
+    assert "matured" in master.exceptions["code"]
+
+
+def test_an_option_on_the_dollar_names_its_ptax_and_its_coupon(valued):
+    inputs = valued.explain("MADE-UP-CALL-3").inputs
+    assert "index USD, date 2026-06-29" in inputs.filter(role="spot")["record"].item()
+    assert "USD curve" in inputs["role"]
+
+
 def test_a_stored_price_that_cannot_be_made_again_is_not_explained_away(store):
     stored(store, plus(CREDIT, quotes=[rate("X", 16)]))
     [part] = (store.folder / "results/prices").iterdir()

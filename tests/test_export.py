@@ -1,5 +1,6 @@
 from decimal import Decimal
 
+import openpyxl
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -77,3 +78,10 @@ def test_a_failed_export_leaves_the_old_file(valued, write, monkeypatch):
     with pytest.raises(lastro.LastroError, match="a sheet holds 3 rows"):
         valued.export("nav", out)
     assert [path.read_text() for path in out.parent.iterdir()] == ["yesterday"]
+
+
+def test_a_workbook_keeps_as_a_number_whatever_has_fifteen_digits(store, tmp_path):
+    store.load(positions=positions("2026-06-10,F,BRL,568894.57", "2026-06-10,G,BRL,883.19567343"))
+    store.export("positions", tmp_path / "out.xlsx")
+    cells = openpyxl.load_workbook(tmp_path / "out.xlsx").active["D"][1:]
+    assert [cell.value for cell in cells] == pytest.approx([568894.57, 883.19567343], rel=1e-15)

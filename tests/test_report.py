@@ -127,6 +127,24 @@ def test_every_code_and_rule_has_its_words():
     assert (set(words["code"]), set(words["rule"])) == (set(Code), {*PriceRule, "filed"})
 
 
+def test_a_fund_blocked_for_days_keeps_its_last_nav_and_filed_values_have_no_level(opened, store):
+    lots = [
+        lot("BRL", 777, ISSUE),
+        lot("UNKNOWN", 1, BEFORE),
+        lot("THEIRS", 1, DAY, "FILED", filed_value=900),
+    ]
+    page = opened(
+        stored(
+            store, {"positions": [*lots, lot("BRL", 100, DAY, "FILED")]}, "2026-06-08", BEFORE, DAY
+        )
+    )
+    assert column(page, "blocked", "Last NAV (R$)") == ["777.00"]
+    assert rows(page, "levels") == [
+        ["Level 1", "1", "100.00", "10.00"],
+        ["At filed values", "1", "900.00", "90.00"],
+    ]
+
+
 def test_a_first_date_has_nothing_to_compare_with(opened, book):
     assert "no earlier NAV" in opened(book, BEFORE).inner_text("#movers")
 

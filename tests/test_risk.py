@@ -82,6 +82,13 @@ def test_durations(risk):
     assert risk.funds["duration_days"].n_unique() == 1
 
 
+def test_an_lfts_yield_is_a_spread_and_no_interest_rate(valued):
+    lft = valued.risk().instruments.filter(instrument="LFT-2030-03-01").row(0, named=True)
+    assert lft["dv01"] == 0
+    years = du("2030-03-01", "2026-06-30") / 252
+    assert lft["spread_dv01"] == pytest.approx(float(lft["price"]) * years / 10_000, rel=2e-3)
+
+
 def exposures(risk, fund, by):
     return dict(
         risk.exposures.filter(fund=fund, by=by)

@@ -11,7 +11,7 @@ from lastro.analysis.factors import risk_factors
 from lastro.dates.calendar import calendar_of, to_dates, to_days
 from lastro.errors import LastroError
 from lastro.market.curves.curve import Curve
-from lastro.pipeline import Valuation, book_of, lots_of
+from lastro.pipeline import Valuation, book_of
 from lastro.pricers.book import Book
 from lastro.pricers.desk.sums import MARGINED
 from lastro.pricers.marks import at_their_rates
@@ -100,11 +100,6 @@ class Close:
                 point_value=(pl.col("notional").cast(pl.Float64) / price).fill_nan(None),
             )
         )
-
-    @cached_property
-    def lots(self) -> pl.DataFrame:
-        """The `holdings` of every fund."""
-        return lots_of(self.results, self.results.nav)
 
     def id_of(self, name: str) -> int | None:
         """None for a name that the book does not know."""

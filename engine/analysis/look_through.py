@@ -8,6 +8,7 @@ from scipy import sparse
 from lastro.analysis.close import Close
 from lastro.exact.scaled import from_units
 from lastro.kernels.runtime import Floats
+from lastro.pipeline import lots_of
 from lastro.pricers.desk.sums import MARGINED
 from lastro.products.federal.catalogue import CASH
 
@@ -76,7 +77,8 @@ def _lots(close: Close, funds: pl.DataFrame) -> pl.DataFrame:
         .otherwise(_AT_MARKET)
     )
     held = (
-        close.lots.join(rows, on="fund")
+        lots_of(close.results, funds)
+        .join(rows, on="fund")
         .join(
             masters.select("instrument", "basis", "master", "master_nav"),
             on=["instrument", "basis"],

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import polars as pl
+
 from lastro.analysis.attribution.funds import Attribution, attribution
 from lastro.analysis.scenarios.definitions import scenarios_of
 from lastro.analysis.stress import Stress, stress
@@ -12,11 +14,14 @@ from lastro.api.arguments import DateLike, as_range
 from lastro.api.closes import stored_close, valued_before, valued_date
 from lastro.errors import LastroError
 from lastro.policy.loading import parse_toml
+from lastro.products.names import usual_spelling
 
 Scenarios: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def stored_attribution(folder: Path, first: DateLike | None, last: DateLike | None) -> Attribution:
+def stored_attribution(
+    folder: Path, first: DateLike | None, last: DateLike | None, fund: str | None
+) -> Attribution:
     """By default to the latest date valued, from the one valued before it."""
     as_range(first, last)
     end = valued_date(folder, last)
@@ -25,7 +30,13 @@ def stored_attribution(folder: Path, first: DateLike | None, last: DateLike | No
         raise LastroError(f"a change takes two dates: value one before {end}, and start from it")
     before = stored_close(folder, start).close
     after = stored_close(folder, end, wanted=[before.results.prices["instrument"]]).close
-    return attribution(before, after)
+    if fund is None:
+        return attribution(before, after)
+    name = usual_spelling(fund.strip())
+    found = attribution(before, after, pl.Series([name]))
+    if name not in found.funds["fund"]:
+        raise LastroError(f"no fund of {start} or {end} is named {name}")
+    return Attribution(found.funds.filter(fund=name), found.holdings.filter(fund=name))
 
 
 def stored_stress(

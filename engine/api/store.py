@@ -182,12 +182,16 @@ class Store:
         return explain(self.folder, name, date, run)
 
     def attribution(
-        self, first: DateLike | None = None, last: DateLike | None = None
+        self,
+        first: DateLike | None = None,
+        last: DateLike | None = None,
+        *,
+        fund: str | None = None,
     ) -> Attribution:
         """Why each fund's NAV changed between two valued dates: by default the latest two."""
         from lastro.api.analyses import stored_attribution
 
-        return stored_attribution(self.folder, first, last)
+        return stored_attribution(self.folder, first, last, fund)
 
     def risk(self, date: DateLike | None = None, *, run: int | None = None) -> Risk:
         """Durations, DV01s and exposures on a valued date: by default the latest."""

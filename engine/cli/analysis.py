@@ -77,11 +77,9 @@ def attribution(
     from lastro.analysis.attribution.funds import ALL_PARTS
 
     with working("Attributing"):
-        found = lastro.Store(store).attribution(first, last)
-    funds = _only(found.funds, "fund", fund).sort(
-        -pl.col("return_pct").abs(), "fund", nulls_last=True
-    )
-    holdings = found.holdings if fund is None else found.holdings.filter(fund=funds["fund"][0])
+        found = lastro.Store(store).attribution(first, last, fund=fund)
+    funds = found.funds.sort(-pl.col("return_pct").abs(), "fund", nulls_last=True)
+    holdings = found.holdings
     _write({"funds": funds, "holdings": holdings}, file)
     if funds.is_empty():
         raise lastro.LastroError(_NO_FUNDS)

@@ -3,6 +3,7 @@
 import polars as pl
 
 from lastro.exact.scaled import divide_toward_zero, from_wide_units
+from lastro.frames import collected
 from lastro.funds.ledger import HTM
 from lastro.policy import Policy
 from lastro.schemas.codes import BARRING
@@ -30,9 +31,9 @@ def holdings(
     policy: Policy,
 ) -> pl.DataFrame:
     """The rows of `holdings`. A lot of quantity zero is not a holding."""
-    lots = positions.filter(pl.col("quantity") != 0).rename({"date": "positions_date"})
+    lots = positions.lazy().filter(pl.col("quantity") != 0).rename({"date": "positions_date"})
     traded = ["date", "instrument", "positions_date", "basis", *TRADED_AT]
-    opened = openings.with_columns(positions_date="trade_date", basis=pl.lit("closing"))
+    opened = openings.lazy().with_columns(positions_date="trade_date", basis=pl.lit("closing"))
     priced, to_maturity = ["date", "instrument", "basis"], pl.col("htm_rate_pct").is_not_null()
     at_market = pl.when("opens").then("margin").otherwise("unit_value")
     value = times_quantity(pl.when(to_maturity).then("accrued").otherwise(at_market), policy)
@@ -41,15 +42,16 @@ def holdings(
         & pl.all_horizontal(pl.col("filed_value", "at_filed_value").is_not_null())
         & ~pl.col("reason").is_in(BARRING).fill_null(False)
     )
-    return (
-        nav.select("date", "fund", "positions_date", "basis", "at_filed_value")
+    return collected(
+        nav.lazy()
+        .select("date", "fund", "positions_date", "basis", "at_filed_value")
         .join(lots, on=["fund", "positions_date"])
         .join(
-            prices.select(*priced, "price", "unit_value", "notional", "reason"),
+            prices.lazy().select(*priced, "price", "unit_value", "notional", "reason"),
             on=priced,
             how="left",
         )
-        .join(htm_prices.rename({"price": "accrued"}), on=["date", *HTM], how="left")
+        .join(htm_prices.lazy().rename({"price": "accrued"}), on=["date", *HTM], how="left")
         .join(
             opened.select(*traded, margin="unit_value", opens=True),
             on=traded,

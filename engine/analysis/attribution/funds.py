@@ -9,13 +9,15 @@ from lastro.analysis.attribution.items import ITEM, item_moves
 from lastro.analysis.attribution.units import PARTS
 from lastro.analysis.close import Close
 from lastro.exact.scaled import from_units, to_units
-from lastro.frames import replaced
+from lastro.frames import collected, replaced
+from lastro.pipeline import lots_of
 from lastro.policy.writing import as_json
 
 ACCOUNTS = "(receivables and payables)"
 ALL_PARTS = (*PARTS, "rest")
 
 _LINE = ["fund", "instrument", "htm_rate_pct"]
+_KEPT = [*_LINE, "value_from", "value_to", "change", *PARTS]
 _held, _start, _end = pl.col("quantity_from"), pl.col("start"), pl.col("end")
 
 
@@ -27,8 +29,8 @@ class Attribution:
     holdings: pl.DataFrame
 
 
-def attribution(before: Close, after: Close) -> Attribution:
-    """A fund that lacks a NAV on either date has no parts."""
+def attribution(before: Close, after: Close, only: pl.Series | None = None) -> Attribution:
+    """Of all funds, or `only` of some and their masters. One with no NAV has no parts."""
     if as_json(before.results.policy) != as_json(after.results.policy):
         logging.getLogger("lastro").warning(
             "%s and %s were valued under different policies, which shows as a move of the market",
@@ -36,6 +38,8 @@ def attribution(before: Close, after: Close) -> Attribution:
             after.date,
         )
     funds = _funds(before.results.nav, after.results.nav)
+    if only is not None:
+        funds = funds.filter(pl.col("fund").is_in(_with_masters(only, before).implode()))
     valued = funds.drop_nulls("change")
     lines = _lines(before, after, valued)
     lines = pl.concat([_through_masters(lines, valued), _accounts(valued)], how="diagonal")
@@ -68,6 +72,20 @@ def attribution(before: Close, after: Close) -> Attribution:
     )
 
 
+def _with_masters(funds: pl.Series, close: Close) -> pl.Series:
+    held, nav = close.results.inputs.positions, close.results.nav
+    masters = held.select("fund", "instrument").join(
+        nav.select(instrument="fund"), on="instrument", how="semi"
+    )
+    while True:
+        new = masters.filter(
+            pl.col("fund").is_in(funds.implode()), ~pl.col("instrument").is_in(funds.implode())
+        )
+        if new.is_empty():
+            return funds
+        funds = pl.concat([funds, new["instrument"].unique()])
+
+
 def _funds(before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
     """`subscriptions` are the shares issued less those redeemed, at the later quota."""
     accounts = to_units(pl.col("receivables")).fill_null(0) - to_units(
@@ -89,8 +107,9 @@ def _funds(before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
 
 def _lines(before: Close, after: Close, funds: pl.DataFrame) -> pl.DataFrame:
     """The earlier holdings are taken to have been kept. What differs from them is `holdings`."""
+    items = item_moves(before, after, opening="opening" in funds["basis_from"])
     then, now = (
-        close.lots.join(funds, on="fund", how="semi")
+        lots_of(close.results, close.results.nav.join(funds, on="fund", how="semi"))
         .group_by(_LINE)
         .agg(
             pl.sum("quantity").cast(pl.Float64).alias(f"quantity_{end}"),
@@ -102,10 +121,11 @@ def _lines(before: Close, after: Close, funds: pl.DataFrame) -> pl.DataFrame:
     filed = (pl.col("filed_from") | pl.col("filed_to")).fill_null(False)
     basis = pl.when(pl.col("htm_rate_pct").is_null() & ~filed).then("basis_from")
     lines = (
-        then.join(now, on=_LINE, how="full", coalesce=True, nulls_equal=True)
-        .join(funds.select("fund", "basis_from"), on="fund")
+        then.lazy()
+        .join(now.lazy(), on=_LINE, how="full", coalesce=True, nulls_equal=True)
+        .join(funds.lazy().select("fund", "basis_from"), on="fund")
         .with_columns(pl.col("^(quantity|value)_(from|to)$").fill_null(0), basis=basis)
-        .join(item_moves(before, after), on=ITEM, how="left", nulls_equal=True)
+        .join(items.lazy(), on=ITEM, how="left", nulls_equal=True)
         .with_columns(change=pl.col("value_to") - pl.col("value_from"))
     )
     # A future that was traded on a date has a margin of its own on it.
@@ -117,9 +137,13 @@ def _lines(before: Close, after: Close, funds: pl.DataFrame) -> pl.DataFrame:
     ]
     bought = pl.coalesce(pl.col("value_to") - _cents(_held * _end), "change")
     same = (_held == pl.col("quantity_to")) & (_held != 0)
-    return lines.with_columns(_cents(pl.col(PARTS) * _held).fill_null(0)).with_columns(
-        pl.col("cash_paid") - of_trades[0],
-        pl.col("holdings") + pl.when(same).then(of_trades[1]).otherwise(bought),
+    return collected(
+        lines.with_columns(_cents(pl.col(PARTS) * _held).fill_null(0))
+        .with_columns(
+            pl.col("cash_paid") - of_trades[0],
+            pl.col("holdings") + pl.when(same).then(of_trades[1]).otherwise(bought),
+        )
+        .select(*_KEPT, "is_quota", _start, _end, _held)
     )
 
 
@@ -133,7 +157,6 @@ def _through_masters(lines: pl.DataFrame, funds: pl.DataFrame) -> pl.DataFrame:
         "subscriptions",
         instrument="fund",
     )
-    kept = [*_LINE, "value_from", "value_to", "change", *PARTS]
     lines = lines.with_row_index("row")
     pending = (
         lines.filter("is_quota")
@@ -145,7 +168,7 @@ def _through_masters(lines: pl.DataFrame, funds: pl.DataFrame) -> pl.DataFrame:
         ready := pending.join(pending, left_on="instrument", right_on="fund", how="anti")
     ).height:
         pending = pending.join(ready, on="row", how="anti")
-        theirs = pl.concat([lines.select(kept), _accounts(funds)], how="diagonal")
+        theirs = pl.concat([lines.select(_KEPT), _accounts(funds)], how="diagonal")
         theirs = theirs.join(ready, left_on="fund", right_on="instrument", how="semi")
         theirs = theirs.group_by(instrument="fund").agg(pl.sum(*PARTS))
         found = (
@@ -156,7 +179,7 @@ def _through_masters(lines: pl.DataFrame, funds: pl.DataFrame) -> pl.DataFrame:
             .with_columns(pl.col("holdings") + pl.col("own"))
         )
         lines = replaced(lines, found, PARTS)
-    return lines.select(kept)
+    return lines.select(_KEPT)
 
 
 def _accounts(funds: pl.DataFrame) -> pl.DataFrame:

@@ -1,5 +1,7 @@
 """The parts of each price that a lot can have: at the close, the opening, or a purchase rate."""
 
+import gc
+
 import polars as pl
 
 from lastro.analysis.attribution.units import MARKET, PARTS, unit_moves
@@ -20,15 +22,16 @@ _start, _end = pl.col("start"), pl.col("end")
 _margined = pl.col("family").is_in(MARGINED).fill_null(False)
 
 
-def item_moves(before: Close, after: Close) -> pl.DataFrame:
+def item_moves(before: Close, after: Close, *, opening: bool) -> pl.DataFrame:
     """Each `ITEM` that had a price at the `start`: its `PARTS`, and its value at the `end`."""
     closing = unit_moves(before, after)
     items = [
         _between(closing, before, after, "closing"),
         _held_to_maturity(closing, before, after),
     ]
-    if "opening" in before.results.prices["basis"]:
+    if opening:
         items.append(_at_the_opening(closing, before, after))
+        gc.collect()  # The two more books, whose parts refer to each other.
     rows = pl.concat(conformed(each.with_columns(margined=_margined), _COLUMNS) for each in items)
     known = _end.is_not_null()
     # A future that was first held on its trade's date may have had no margin but that one.

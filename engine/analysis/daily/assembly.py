@@ -11,6 +11,7 @@ from lastro.analysis.close import Close
 from lastro.analysis.daily.attention import needing_attention
 from lastro.analysis.daily.market import by_source_and_level, curves_against
 from lastro.analysis.daily.returns import bases_of, history_of, with_returns
+from lastro.pipeline import lots_of
 from lastro.policy.writing import as_json
 from lastro.reports.daily.content import Daily
 
@@ -34,9 +35,11 @@ def daily(
     results, earlier = close.results, (before or close).results
     since = before.date if before else None
     funds, cdi_pct = with_returns(close, navs, bases_of(close, since))
-    lots, prices, exceptions = close.lots, results.prices, results.exceptions
+    lots = lots_of(results, results.nav if fund is None else results.nav.filter(fund=fund))
+    lots = lots.drop("date", "htm_rate_pct", "market_value", "filed_value")
+    prices, exceptions = results.prices, results.exceptions
     if fund is not None:
-        funds, lots = funds.filter(fund=fund), lots.filter(fund=fund)
+        funds = funds.filter(fund=fund)
         held = pl.col("instrument").is_in(lots["instrument"].implode())
         exceptions = exceptions.filter((pl.col("fund") == fund).fill_null(held))
         prices = prices.filter(held, basis=results.nav.filter(fund=fund)["basis"][0])
@@ -48,7 +51,7 @@ def daily(
     last_prices = earlier.prices.select(
         "instrument", "basis", last=pl.coalesce("notional", "price")
     )
-    moved = attribution(before, close) if before else None
+    moved = attribution(before, close, _may_be_movers(funds)) if before else None
     report = Daily(
         close.date,
         since,
@@ -77,6 +80,13 @@ def daily(
         .select(_OF_A_HOLDING),
     )
     return replace(report, **_of_one_fund(moved, fund)) if moved else report
+
+
+def _may_be_movers(funds: pl.DataFrame) -> pl.Series:
+    """Those with the largest returns, and those that have a NAV and no return to go by."""
+    valued = funds.drop_nulls("nav")
+    largest = valued.drop_nulls("day_pct").sort(-pl.col("day_pct").abs(), "fund").head(MOVERS)
+    return pl.concat([largest, valued.filter(pl.col("day_pct").is_null())])["fund"]
 
 
 def _biggest_movers(moves: pl.DataFrame, funds: pl.DataFrame) -> pl.DataFrame:

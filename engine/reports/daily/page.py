@@ -14,8 +14,8 @@ from lastro.reports.daily.headlines import about, headlines, title
 from lastro.reports.daily.wording import Wording
 
 PAGE_ROWS = 15
-LISTED_EXCEPTIONS = 2000
-"""The page has those with most at stake. The workbook has them all."""
+LISTED_EXCEPTIONS = 500
+"""Of each cause, the page has those with most at stake. The workbook has them all."""
 
 _TAGGED = ("status", "severity")
 _PROSE = ("message", "name")
@@ -72,7 +72,9 @@ def daily_page(report: Daily, wording: Wording) -> str:
         in_whole_reais=lambda rows: rows.with_columns(pl.col(pl.Decimal).round().cast(pl.Int64)),
         charts=charts,
         page_rows=PAGE_ROWS,
-        listed_exceptions=LISTED_EXCEPTIONS,
+        exceptions=report.exceptions.filter(
+            pl.int_range(pl.len()).over("code") < LISTED_EXCEPTIONS
+        ),
         style=(assets / "page.css").read_text("utf-8"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
