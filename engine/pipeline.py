@@ -25,19 +25,17 @@ from lastro.funds.holdings import holdings
 from lastro.funds.ledger import Ledger, is_traded
 from lastro.funds.masters import candidates, with_quotas
 from lastro.funds.nav import FundValues
+from lastro.market.quotes import quote_age_days
 from lastro.policy import Policy
 from lastro.pricers.book import Book
 from lastro.pricers.held_to_maturity import htm_grid
 from lastro.pricers.opening import opening_grid, with_components
 from lastro.pricers.payments import payments
-from lastro.pricers.provenance import quote_age_days, with_provenance
-from lastro.products.desk.legs import with_legs, without
-from lastro.products.desk.tickers import is_derivative_ticker
-from lastro.products.futures import feeds_a_curve
+from lastro.pricers.provenance import with_provenance
+from lastro.pricers.universe import book_of, is_listed
 from lastro.products.names import resolved, with_names_settled
-from lastro.products.papers.terms import is_paper
 from lastro.schemas.codes import Code
-from lastro.schemas.columns import FIRST_DATE, dtypes
+from lastro.schemas.columns import dtypes
 from lastro.schemas.inputs import Inputs
 from lastro.schemas.outputs import OUTPUTS, Prices
 from lastro.stages import finished
@@ -133,17 +131,6 @@ def _days_before(tables: Inputs, policy: Policy) -> int:
     return MOST_DAYS_BEFORE if tables.positions["instrument"].is_in(stated.implode()).any() else 2
 
 
-def book_of(
-    given: Inputs, dates: pl.Series, policy: Policy, seen: pl.DataFrame
-) -> tuple[Book, pl.DataFrame]:
-    """The pricers of all that has terms or was `seen`; and each `instrument`, `since` when."""
-    tables = with_legs(
-        without(given, spreads=policy.swaps.spread == "none", lending=policy.swaps.termo == "spot")
-    )
-    known = _known(tables.instruments, seen)
-    return Book(known["instrument"], dates, tables, policy), known
-
-
 def _results(
     given: Inputs, book: Book, known: pl.DataFrame, is_asked: pl.Expr
 ) -> dict[str, pl.DataFrame]:
@@ -195,7 +182,7 @@ def _results(
             held=held[plane][cells], as_filed=as_filed[plane][cells], shown=shown[plane][cells]
         )
         .lazy()
-        .filter(is_asked, pl.col("shown") | (_is_listed(book, known) & (plane == 0)))
+        .filter(is_asked, pl.col("shown") | (is_listed(book, known) & (plane == 0)))
         for plane, grid in enumerate(grids)
         for cells in [grid["row"].to_numpy()]
     ]
@@ -249,28 +236,3 @@ def _once_each(exceptions: pl.DataFrame) -> pl.DataFrame:
     subject = pl.struct("date", "instrument", "fund", "code").hash()
     shared = exceptions.select(subject.is_duplicated()).to_series()
     return pl.concat([exceptions.filter(~shared), exceptions.filter(shared).unique()])
-
-
-def _is_listed(book: Book, known: pl.DataFrame) -> pl.Expr:
-    """Whether a row of the grid is in `prices` even if nobody holds it: it is live, or quoted.
-
-    A contract with no terms whose quote only feeds a curve, or came with one of B3's files, is not.
-    """
-    name, is_known = pl.col("instrument"), pl.col("known")
-    terms = book.instruments.join(known, on="instrument", how="left", maintain_order="left")
-    terms = terms.with_columns(ours=is_known | ~(feeds_a_curve(name) | is_derivative_ticker(name)))
-    since, ours = (pl.lit(terms[column]).gather("id") for column in ("since", "ours"))
-    in_its_life = (pl.col("date") >= since) & (pl.col("date") < book.term("end")).fill_null(True)
-    return (in_its_life & book.term("known") & pl.col("live")) | (pl.col("quoted") & ours)
-
-
-def _known(instruments: pl.DataFrame, seen: pl.DataFrame) -> pl.DataFrame:
-    """Each `instrument`, and `since` when it is priced."""
-    start = pl.coalesce(pl.when(is_paper).then("accrual_start"), "issue_date", FIRST_DATE)
-    listed = instruments.select("instrument", since=start)
-    unlisted = (
-        seen.group_by("instrument")
-        .agg(since=pl.col("date").min())
-        .join(listed, on="instrument", how="anti")
-    )
-    return pl.concat([listed, unlisted])

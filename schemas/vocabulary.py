@@ -130,3 +130,11 @@ class Decision(StrEnum):
     PROVISION = auto()
     DEFAULT = auto()
     REVOKE = auto()
+
+
+PARTS = (
+    *("carry", "indexation", "interest_rates", "credit_spread", "currency", "prices"),
+    *("volatility", "cash_paid", "holdings"),
+)
+"""The causes of a change in value. With the `rest`, they add up to it."""
+ALL_PARTS = (*PARTS, "rest")

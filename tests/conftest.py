@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -9,6 +10,7 @@ from hypothesis import settings
 import lastro
 from lastro.cli import main
 
+gc.set_threshold(200_000)  # As the command does.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

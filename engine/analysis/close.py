@@ -11,10 +11,11 @@ from lastro.analysis.factors import risk_factors
 from lastro.dates.calendar import calendar_of, to_dates, to_days
 from lastro.errors import LastroError
 from lastro.market.curves.curve import Curve
-from lastro.pipeline import Valuation, book_of
+from lastro.pipeline import Valuation
 from lastro.pricers.book import Book
 from lastro.pricers.desk.sums import MARGINED
 from lastro.pricers.marks import at_their_rates
+from lastro.pricers.universe import book_of
 from lastro.products.desk.catalogue import Family
 from lastro.products.federal.catalogue import CASH
 

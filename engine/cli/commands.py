@@ -8,7 +8,7 @@ import typer
 from typer import Argument, Option
 
 import lastro
-from lastro.cli import analysis, bench, checking, loading, runs
+from lastro.cli import bench, checking, explaining, loading, risk, runs
 from lastro.cli.console import counted, err, say, working
 from lastro.cli.options import (
     DATE,
@@ -71,7 +71,7 @@ for _command in (
     *(loading.load, loading.fetch, loading.withdraw, loading.template),
     *(runs.value, runs.backfill, runs.runs, runs.outdated, runs.revalue, runs.repeat),
     *(checking.policy, checking.compare, checking.reconcile),
-    *(analysis.explain, analysis.attribution, analysis.risk, analysis.stress, analysis.report),
+    *(explaining.explain, explaining.attribution, explaining.report, risk.risk, risk.stress),
     bench.bench,
 ):
     app.command()(_command)

@@ -41,3 +41,15 @@ DateOrder = Annotated[
     Literal["day-first", "month-first"] | None,
     Option(help="For dates like 6/5/2026, which may be American."),
 ]
+
+ValuedDate = Annotated[str | None, Option(metavar=DATE, help="By default, the latest date valued.")]
+Fund = Annotated[str | None, Option(help="Only this fund, in detail.")]
+Instrument = Annotated[str | None, Option(help="Only this instrument.")]
+Out = Annotated[
+    Path | None,
+    Option(
+        "--out",
+        metavar="FILE",
+        help="Also write all rows: every table to .xlsx, or the first to .csv or .parquet.",
+    ),
+]

@@ -7,7 +7,7 @@ from lastro.controls.findings import FINDINGS, found, over
 from lastro.dates.calendar import to_dates
 from lastro.kernels.conventions import rates
 from lastro.market.curves import Curve
-from lastro.market.curves.conventions import IN_REAIS, is_coupon
+from lastro.market.curves.conventions import IN_REAIS, curves_in, is_coupon
 from lastro.pricers.book import Book
 from lastro.schemas.codes import Code
 
@@ -136,8 +136,7 @@ def on_wrong_curves(facts: pl.LazyFrame, of_curves: pl.DataFrame) -> pl.DataFram
         pl.col("date").is_in(wrong["date"].implode()),
         ~pl.col("method").is_in(["published", "reference"]),
     )
-    # A rating's name may itself end in a plus.
-    names = pl.col("curve").str.replace("+CREDIT-", " CREDIT-", literal=True).str.split(" ")
+    names = curves_in(pl.col("curve"))
     rows = rows.drop_nulls("curve").select("row", "date", names).explode("curve")
     return found(
         rows.join(wrong.lazy(), on=["date", "curve"]),

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import polars as pl
 
 from lastro.controls.findings import found, over
-from lastro.exact.rounding import as_written, units
 from lastro.exact.scaled import to_units
 from lastro.frames import collected, replaced
 from lastro.pricers.book import Book
@@ -24,7 +23,7 @@ _undecided = pl.col("rule") != PriceRule.COMMITTEE
 def of_prices(facts: pl.LazyFrame, book: Book) -> Iterator[pl.DataFrame]:
     """Against the published one, against par, and against zero."""
     controls = book.policy.controls
-    tolerance = units(as_written(min(controls.model_price_tolerance, 1e10)), 8)
+    tolerance = book.policy.price_tolerance
     gap = (to_units(pl.col("published_price")) - to_units(pl.col("model_price"))).abs()
     verb = (
         pl.when(pl.col("method") == "published")

@@ -8,7 +8,7 @@ from lastro.controls.findings import found, over
 from lastro.dates.calendar import to_days
 from lastro.frames import Numbering, collected
 from lastro.market.decisions import AS_DECIDED
-from lastro.market.quotes import ranked_sources
+from lastro.market.quotes import quote_age_days, ranked_sources
 from lastro.pricers.book import Book
 from lastro.products.desk.catalogue import Family
 from lastro.schemas.codes import Code
@@ -24,7 +24,6 @@ def of_rules(facts: pl.LazyFrame, book: Book) -> Iterator[pl.DataFrame]:
     controls = book.policy.controls
     by_rule = ~_rule.is_in([PriceRule.PRIMARY, PriceRule.CASH, PriceRule.COMMITTEE])
     place, place_before = (_place_of(name, book) for name in ("rule", "rule_before"))
-    age = (pl.col("date") - pl.col("quote_date")).dt.total_days()
 
     repeats = (_rule == PriceRule.LAST) & ~book.term("of_desk") & ~pl.col("over_holiday")
     why = pl.format("no quote on {}: {}'s of {} was repeated", "date", "source", "quote_date")
@@ -57,10 +56,10 @@ def of_rules(facts: pl.LazyFrame, book: Book) -> Iterator[pl.DataFrame]:
     why = pl.format(
         "its quote of {} is {} days old, past the limit of {}: take it to the committee",
         "quote_date",
-        age,
+        quote_age_days,
         limit,
     )
-    yield found(facts, ages & over(age, limit), Code.STALE_PRICE, why)
+    yield found(facts, ages & over(quote_age_days, limit), Code.STALE_PRICE, why)
 
     yield found(facts, pl.col("minutes").is_not_null(), Code.COMMITTEE_DECISION, AS_DECIDED)
 

@@ -120,11 +120,9 @@ class Ledger:
         lots, order = self._lots, self._lots["position"].to_numpy()
         units = self._positions["quantity"].to_physical()
         if (narrow := units.cast(pl.Int64, strict=False)).null_count():
-            whole = pl.select(divide_toward_zero(pl.lit(units), UNITS)).to_series()
-            parts = (
-                whole.cast(pl.Int64).to_numpy(),
-                (units - whole * UNITS).cast(pl.Int64).to_numpy(),
-            )
+            whole = divide_toward_zero(pl.lit(units), UNITS)
+            wide = pl.select(whole=whole, fraction=pl.lit(units) - whole * UNITS).cast(pl.Int64)
+            parts = wide["whole"].to_numpy(), wide["fraction"].to_numpy()
         else:
             fraction = np.fmod(narrow.to_numpy(), UNITS)
             parts = (narrow.to_numpy() - fraction) // UNITS, fraction

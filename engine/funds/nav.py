@@ -3,7 +3,6 @@
 import numpy as np
 import polars as pl
 
-from lastro.exact.rounding import as_written, units
 from lastro.exact.scaled import divide_toward_zero, from_units, from_wide_units
 from lastro.frames import replaced
 from lastro.funds.feeders import Feeders
@@ -99,7 +98,7 @@ class FundValues:
             * pl.when(pl.col("master") < pl.col("same_day")).then("growth").otherwise(DAILY_UNITS)
             // DAILY_UNITS
         )
-        tolerance = units(as_written(min(self._policy.controls.model_price_tolerance, 1e10)), 8)
+        tolerance = self._policy.price_tolerance
         differs = (pl.col("plane") == 0) & (
             (pl.col("gross") - pl.col("published")).abs() > tolerance
         )

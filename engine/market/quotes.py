@@ -16,6 +16,7 @@ _KEY = ["date", "instrument"]
 _DAYS_IN_KEY = 2**24
 FIGURES = ("rate_pct", "price", "rate_kind", "index_pct")
 
+quote_age_days = (pl.col("date") - pl.col("quote_date")).dt.total_days()
 disagreement = pl.format(
     "its sources disagree ({}): rank them in the policy's quotes.sources, or have them "
     "averaged as brokers.names, who must all quote in the same terms",

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Annotated, Literal, TypeAlias
 
+from lastro.exact.rounding import as_written, units
 from lastro.policy.by_product import ByProduct, Products
 from lastro.schemas.codes import Code
 from lastro.schemas.vocabulary import PriceRule
@@ -206,6 +207,11 @@ class Policy:
         sessions = max(self.trades.window_days, controls.curve_window_days, controls.unchanged_days)
         days = max(self.options.max_volatility_age_days, sessions * 3 // 2 + LONGEST_CLOSURE)
         return timedelta(days + LONGEST_CLOSURE)
+
+    @property
+    def price_tolerance(self) -> int:
+        """`controls.model_price_tolerance`, in 1e-8 of a real."""
+        return units(as_written(min(self.controls.model_price_tolerance, 1e10)), 8)
 
     def priced_by(self, rule: PriceRule) -> list[str]:
         """The products that have a rule among their sources."""

@@ -32,6 +32,3 @@ def with_provenance(prices: pl.LazyFrame, book: Book) -> pl.LazyFrame:
             pl.max_horizontal(by_rule, pl.lit(at_best).gather("id"))
         ),
     )
-
-
-quote_age_days = (pl.col("date") - pl.col("quote_date")).dt.total_days()

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Generator, Mapping
 from datetime import date
-from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -11,7 +10,7 @@ import duckdb
 import polars as pl
 import pyarrow as pa
 
-from lastro.errors import LastroError
+from lastro.errors import LastroError, did_you_mean
 from lastro.products.desk.legs import LEG_NAME
 from lastro.products.names import usual_spelling
 from lastro.schemas.layout import ROW_ORDER
@@ -46,9 +45,8 @@ def read_table(
 ) -> Batches:
     """A table's rows in order, within the dates, whose columns are `equal` to the given values."""
     if table not in ROW_ORDER:
-        near = get_close_matches(table.lower(), ROW_ORDER, n=1)
-        hint = f"did you mean {near[0]}?" if near else f"the tables are {', '.join(ROW_ORDER)}"
-        raise LastroError(f"there is no table {table!r}: {hint}")
+        hint = did_you_mean(table, ROW_ORDER) or f": the tables are {', '.join(ROW_ORDER)}"
+        raise LastroError(f"there is no table {table!r}{hint}")
     filters: list[tuple[str, str, object]] = [
         (name, "=", usual_spelling(value)) for name, value in equal.items()
     ]

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 import polars as pl
 
 from lastro.analysis.attribution.items import ITEM, item_moves
-from lastro.analysis.attribution.units import PARTS
 from lastro.analysis.close import Close
 from lastro.exact.scaled import from_units, to_units
 from lastro.frames import collected, replaced
 from lastro.pipeline import lots_of
 from lastro.policy.writing import as_json
+from lastro.schemas.vocabulary import ALL_PARTS, PARTS
 
 ACCOUNTS = "(receivables and payables)"
-ALL_PARTS = (*PARTS, "rest")
 
 _LINE = ["fund", "instrument", "htm_rate_pct"]
 _KEPT = [*_LINE, "value_from", "value_to", "change", *PARTS]

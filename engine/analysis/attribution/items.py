@@ -4,12 +4,13 @@ import gc
 
 import polars as pl
 
-from lastro.analysis.attribution.units import MARKET, PARTS, unit_moves
+from lastro.analysis.attribution.units import MARKET, unit_moves
 from lastro.analysis.close import Close
 from lastro.frames import conformed, schema
 from lastro.funds.ledger import HTM
 from lastro.pricers.desk.sums import MARGINED
 from lastro.products.desk.catalogue import Family
+from lastro.schemas.vocabulary import PARTS
 
 ITEM = ["instrument", "basis", "htm_rate_pct"]
 

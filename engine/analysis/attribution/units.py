@@ -21,14 +21,9 @@ from lastro.pricers.desk.rows import alive, only
 from lastro.pricers.desk.sums import MARGINED
 from lastro.products.desk.catalogue import Family
 from lastro.schemas.codes import Code
+from lastro.schemas.vocabulary import PARTS
 
 MARKET = ("carry", "indexation", *STEPS)
-PARTS = (
-    *("carry", "indexation", "interest_rates", "credit_spread", "currency", "prices"),
-    *("volatility", "cash_paid", "holdings"),
-)
-"""With the `rest`, they add up to the change."""
-
 _FIXED_INCOME_STATES = 3
 _family, _paid, _shares = pl.col("family"), pl.col("paid"), pl.col("shares")
 

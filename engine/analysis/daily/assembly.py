@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from lastro.analysis.attribution.funds import ALL_PARTS, Attribution, attribution
+from lastro.analysis.attribution.funds import Attribution, attribution
 from lastro.analysis.attribution.units import MARKET
 from lastro.analysis.close import Close
 from lastro.analysis.daily.attention import needing_attention
@@ -14,6 +14,7 @@ from lastro.analysis.daily.returns import bases_of, history_of, with_returns
 from lastro.pipeline import lots_of
 from lastro.policy.writing import as_json
 from lastro.reports.daily.content import Daily
+from lastro.schemas.vocabulary import ALL_PARTS
 
 MOVERS = 10
 _OF_A_HOLDING = (

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from lastro.market.curves.conventions import curves_in
 from lastro.schemas.codes import Code
 
 _stake = pl.col("at_stake")
@@ -23,7 +24,7 @@ def needing_attention(
         "at_stake": pl.when(_stake.count() > 0).then(_stake.sum()),
         "holders": pl.col("fund").n_unique(),
     }
-    curves = pl.col("curve").str.replace("+CREDIT-", " CREDIT-", literal=True).str.split(" ")
+    curves = curves_in(pl.col("curve"))
     flagged = exceptions.filter(pl.col("code").is_in([Code.CURVE_MOVE, Code.CURVE_OUTLIER]))[
         "instrument"
     ]

@@ -7,12 +7,13 @@ import numpy as np
 import polars as pl
 
 from lastro.analysis.close import Close
-from lastro.analysis.explain.trail import Trail
+from lastro.analysis.explain.trail import Row, Trail
 from lastro.dates.calendar import to_dates, to_days
 from lastro.market.curves.conventions import OF_CDI, is_abroad, is_coupon
 from lastro.market.curves.rolling import last_sessions
 from lastro.market.curves.selection import ROLLED
 from lastro.market.releases import released
+from lastro.pricers.desk.context import Desk
 from lastro.products.futures import series_of
 
 _OF_BONDS = {
@@ -103,3 +104,15 @@ def need_months(trail: Trail, close: Close, index: str, months: Iterable[date]) 
             month=month,
             valid_from=valid["valid_from"].max(),
         )
+
+
+def take_to_reais(trail: Trail, close: Close, currency: str, rate: float | None) -> None:
+    """The step of a foreign price, if there is a `rate`."""
+    if rate is not None:
+        need_exchange_rate(trail, close, currency)
+        trail.times(f"Times the {currency} exchange rate", rate)
+
+
+def row_and_terms(desk: Desk, found: pl.DataFrame) -> tuple[Row, Row]:
+    """Of the one row that a step of the desk has priced."""
+    return found.row(0, named=True), desk.terms.row(found["id"][0], named=True)

@@ -1,6 +1,5 @@
 """A paper's or leg's model price: its index, its accrual, and each flow from the kernel."""
 
-import re
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import cast
@@ -15,6 +14,7 @@ from lastro.dates.calendar import to_dates, to_days
 from lastro.dates.months import day_in, month_of
 from lastro.exact.rounding import truncate
 from lastro.kernels.legs import FLOWS
+from lastro.market.curves.conventions import curves_in
 from lastro.market.fixings import term_rate
 from lastro.pricers.fixed_income import FixedIncome
 from lastro.pricers.papers.accrual import State, exchange_rates, state_on, unfit
@@ -59,7 +59,7 @@ def explain_paper(
         trail.to("Interest accrued", par)
     else:
         projection = [papers.lines.readings[terms["projection"]].name] * (terms["projection"] >= 0)
-        for name in (*projection, *re.split(r"\+(?=CREDIT-)", row["curve"] or "")):
+        for name in (*projection, *pl.select(curves_in(pl.lit(row["curve"] or ""))).item()):
             if name:
                 need_curve(trail, close, name)
         trail.flows = flows = _flows(discounted_flows(offer, papers), rounds_each)

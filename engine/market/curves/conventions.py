@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+import polars as pl
+
 from lastro.schemas.vocabulary import CURRENCIES, DAY_COUNTS, TIMES_A_YEAR
 
 _FOREIGN = re.compile(rf"(?P<credit>CREDIT-)?({'|'.join(CURRENCIES)})(?P<rest>-.+)?")
@@ -53,3 +55,8 @@ def convention_of(curve: str) -> Convention:
     if foreign is None:
         return IN_REAIS
     return _COUPON if not foreign["credit"] and foreign["rest"] in (None, "-CLEAN") else _ABROAD
+
+
+def curves_in(named: pl.Expr) -> pl.Expr:
+    """The list in a price's `curve`, such as PRE+CREDIT-AA. A rating may itself end in a plus."""
+    return named.str.replace("+CREDIT-", " CREDIT-", literal=True).str.split(" ")

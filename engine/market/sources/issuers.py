@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from lastro.dates.calendar import to_days
-from lastro.market.quotes import latest
+from lastro.market.quotes import latest, quote_age_days
 from lastro.market.sources.evidence import KEY, Evidence
 from lastro.products.papers.terms import kind_of_offer
 
@@ -12,14 +12,15 @@ _OF_A_TENOR = ("index", "maturity", "own_kind")
 _DAYS_IN_KEY = 2**17
 _rate = pl.col("rate_pct")
 _days_left = (pl.col("maturity") - pl.col("date")).dt.total_days()
-_age = (pl.col("date") - pl.col("quote_date")).dt.total_days()
 _is_own = pl.col("rate_kind") == pl.col("own_kind")
 
 
 def sheet(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
     """Its issuer's latest sheet."""
     sheets, rows = _sheets(evidence), evidence.with_terms(rows, "issuer", *_OF_A_TENOR)
-    rows = _dated(rows, sheets, "issuer").filter(_age <= evidence.policy.credit.sheet_max_age_days)
+    rows = _dated(rows, sheets, "issuer").filter(
+        quote_age_days <= evidence.policy.credit.sheet_max_age_days
+    )
     found = _at_nearest_tenor(rows, sheets)
     return _in_own_terms(found).with_columns(source="issuer")
 
@@ -28,7 +29,7 @@ def peers(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
     """The latest sheet of each issuer of its rating: their mean, or of a few their median."""
     rules, sheets = evidence.policy.credit, _sheets(evidence).drop_nulls("rating")
     issuers = rows.select("date").unique().join(sheets.select("issuer").unique(), how="cross")
-    issuers = _dated(issuers, sheets, "issuer").filter(_age <= rules.peer_window_days)
+    issuers = _dated(issuers, sheets, "issuer").filter(quote_age_days <= rules.peer_window_days)
     rated = issuers.join(
         sheets.select("issuer", "quote_date", "rating").unique(), on=["issuer", "quote_date"]
     )
@@ -65,7 +66,7 @@ def band(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
     bands = bands.rename({"date": "quote_date"}).sort("max_days")
     rows = evidence.with_terms(rows, "rating", "contract_pct", "purchase_rate_pct", *_OF_A_TENOR)
     rows = _dated(rows.drop_nulls("contract_pct"), bands, "rating")
-    rows = rows.filter(_age <= evidence.policy.credit.band_max_age_days)
+    rows = rows.filter(quote_age_days <= evidence.policy.credit.band_max_age_days)
     found = (
         rows.with_columns(max_days=_days_left.cast(pl.Int32))
         .drop_nulls("max_days")

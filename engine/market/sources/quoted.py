@@ -3,7 +3,7 @@
 import polars as pl
 
 from lastro.dates.calendar import calendar_of, to_days
-from lastro.market.quotes import FIGURES, latest
+from lastro.market.quotes import FIGURES, latest, quote_age_days
 from lastro.market.sources.evidence import KEY, Evidence
 from lastro.schemas.vocabulary import DAYS_A_YEAR, RateKind
 
@@ -13,8 +13,9 @@ _rate = pl.col("rate_pct")
 def last(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:
     """The rate of its last good quote. Abroad, where prices are clean, the price itself."""
     found = _last_good(rows, evidence)
-    age = (pl.col("date") - pl.col("quote_date")).dt.total_days()
-    return _repeated(found.filter(age <= evidence.policy.quotes.rate_max_age_days), evidence)
+    return _repeated(
+        found.filter(quote_age_days <= evidence.policy.quotes.rate_max_age_days), evidence
+    )
 
 
 def last_session(rows: pl.DataFrame, evidence: Evidence) -> pl.DataFrame:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from lastro.exact.scaled import to_units
-from lastro.market.quotes import choose_quotes, latest
+from lastro.market.quotes import choose_quotes, latest, quote_age_days
 from lastro.pricers.desk.context import KEY, Desk, without_rivals
 from lastro.pricers.desk.illiquid import with_estimates
 from lastro.pricers.desk.rows import Fault, Harm, days, flag, flag_all, only
@@ -59,7 +59,7 @@ def at_last_price(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
         .then(rules.appraisal_max_age_days)
         .otherwise(rules.max_age_days)
     )
-    in_time = ((_today - _quote_date).dt.total_days() <= limit) & (lasts != Lasts.ONE_SESSION)
+    in_time = (quote_age_days <= limit) & (lasts != Lasts.ONE_SESSION)
     in_time &= desk.term("product").is_in(desk.policy.priced_by(PriceRule.LAST))
     serves = (in_time | (missed == 0)) & _quote_date.is_not_null()
 

@@ -12,6 +12,7 @@ from lastro.reports.daily.charts import Charts
 from lastro.reports.daily.content import Daily
 from lastro.reports.daily.headlines import about, headlines, title
 from lastro.reports.daily.wording import Wording
+from lastro.schemas.vocabulary import ALL_PARTS
 
 PAGE_ROWS = 15
 LISTED_EXCEPTIONS = 500
@@ -20,10 +21,7 @@ LISTED_EXCEPTIONS = 500
 _TAGGED = ("status", "severity")
 _PROSE = ("message", "name")
 _COMPARED_CURVES = 12
-_PARTS = (
-    *("carry", "indexation", "interest_rates", "credit_spread", "currency", "prices"),
-    *("volatility", "cash_paid", "holdings", "rest", "subscriptions"),
-)
+_PARTS = (*ALL_PARTS, "subscriptions")
 """Shown only if some row has them."""
 
 
