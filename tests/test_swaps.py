@@ -164,6 +164,19 @@ def test_a_leg_with_no_curve_is_reported_once_through_its_swap():
     assert "X/receive, which has no price: there is no USD curve" in fault(result, "X")[1]
 
 
+def test_a_long_leg_far_below_par_is_no_quote_in_the_wrong_units():
+    end = "2040-06-11"
+    result = valued(
+        swap("X", "fixed", "% of CDI", rate_pct=5, maturity=end),
+        vertices=[vertex("PRE", PRE, maturity=end)],
+        positions=[lot("X")],
+    )
+    leg = NOTIONAL * fac(5, du(end, START)) / fac(PRE, du(end))
+    assert price(result, "X/receive") == pytest.approx(leg, rel=1e-7)
+    assert leg < 0.4 * NOTIONAL
+    assert result.exceptions.is_empty()
+
+
 def test_a_swap_has_settled_on_its_maturity():
     result = valued(swap("X", "fixed", "Selic", maturity=DAY), positions=[lot("X")])
     assert fault(result, "X") == ("matured", f"it ended on {DAY}")

@@ -43,7 +43,8 @@ def of_prices(facts: pl.LazyFrame, book: Book) -> Iterator[pl.DataFrame]:
     why = pl.format(
         "its price of {} was applied, but its par is {}: check the quote's units", "price", "par"
     )
-    yield found(facts, low & book.term("is_paper") & _undecided, Code.FAR_FROM_PAR, why)
+    may_be_quoted = book.term("is_paper") & ~book.term("is_leg")
+    yield found(facts, low & may_be_quoted & _undecided, Code.FAR_FROM_PAR, why)
 
     may_be_zero = book.term("product").is_in(GROUPS["contracts"] + GROUPS["futures"])
     expires = (book.term("family") == Family.OPTION) & (pl.col("method") == "model")
