@@ -52,14 +52,9 @@ $(BIN)/python:
 $(VENV)/sources: FORCE | $(BIN)/python
 	@echo '$(SOURCES)' | cmp -s - $@ || echo '$(SOURCES)' > $@
 
-$(VENV)/linked: pyproject.toml $(VENV)/sources
+$(VENV)/installed: pyproject.toml $(VENV)/sources
 	@echo "Installing Lastro and its dependencies in $(VENV)"
 	@$(BIN)/python $(INSTALL) --config-settings editable_mode=strict --editable .
-	@touch $@
-
-# numba notices a change in a kernel's own file, but not in a helper that it inlines from another.
-$(VENV)/installed: $(VENV)/linked $(wildcard kernels/*.py)
-	@find build kernels -name '*.nb[ic]' -delete
 	@touch $@
 
 $(VENV)/installed-%: $(VENV)/installed

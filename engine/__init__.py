@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from lastro.api.store import Store
     from lastro.controls.comparison import Comparison
     from lastro.controls.reconciliation import Reconciliation
-    from lastro.pipeline import Valuation
+    from lastro.outputs.results import Valuation
     from lastro.policy import Policy, load_policy
     from lastro.policy.writing import policies, policy_text
     from lastro.reports.explanation import Explanation
@@ -55,7 +55,7 @@ else:
         "sample.templates": ("write_templates",),
         "controls.comparison": ("Comparison",),
         "controls.reconciliation": ("Reconciliation",),
-        "pipeline": ("Valuation",),
+        "outputs.results": ("Valuation",),
         "policy": ("Policy", "load_policy"),
         "policy.writing": ("policies", "policy_text"),
         "sample": ("write_sample",),

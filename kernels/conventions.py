@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lastro.kernels.cash_flows import DAYS_A_YEAR
 from lastro.kernels.runtime import Floats, Indices, frozen, helper, kernel
-from lastro.kernels.streams import DAYS_A_YEAR
 
 BUSINESS_252, ACTUAL_360, ACTUAL_365, THIRTY_360, ACTUAL_ACTUAL = range(5)
 SIMPLE = 0

@@ -16,7 +16,7 @@ def millionths(amount: float) -> float:
 
 
 @inline
-def cut(amount: float) -> float:
+def truncate(amount: float) -> float:
     """T6."""
     return millionths(amount) / MILLION
 
@@ -28,7 +28,7 @@ def rounded(factor: float, units: float) -> float:
 
 
 @inline
-def cut_as_displayed(amount: float) -> float:
+def truncate_as_displayed(amount: float) -> float:
     """T6 of a float's first 15 significant digits, which is how ANBIMA cuts interest.
 
     1000 * (factor - 1) is a whole number of millionths in decimals. In floats it errs by more than

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lastro.kernels.cash_flows import DAYS_A_YEAR, RATE_UNITS, CashFlows
 from lastro.kernels.elementary import exp, fma, log_ratio
 from lastro.kernels.runtime import Floats, Indices, Ints, Mask, frozen, in_blocks, inline, kernel
-from lastro.kernels.streams import DAYS_A_YEAR, RATE_UNITS, Streams
 
 # Relative error of amount * exp(x), per unit of 1 + |x|: twice the sum of its roundings.
 _FLOAT_ERROR = 2e-15
@@ -42,17 +42,17 @@ class PresentValues(NamedTuple):
 
 
 def present_values(
-    streams: Streams, stream: ArrayLike, today: ArrayLike, rate: ArrayLike
+    cash_flows: CashFlows, bond: ArrayLike, today: ArrayLike, rate: ArrayLike
 ) -> PresentValues:
-    """Discount, for each row, the flows of `stream` due after `today`. Stream -1 skips the row."""
-    stream, today, rate = np.broadcast_arrays(stream, today, rate)
-    stream, today = frozen(stream, np.int32), frozen(today, np.int32)
+    """Discount, for each row, the flows of `bond` due after `today`. Bond -1 skips the row."""
+    bond, today, rate = np.broadcast_arrays(bond, today, rate)
+    bond, today = frozen(bond, np.int32), frozen(today, np.int32)
     rate = frozen(rate, np.int64)
-    count = len(stream)
+    count = len(bond)
     total, in_doubt, duration = np.zeros(count, np.int64), np.zeros(count, bool), np.zeros(count)
 
     def work(at: slice) -> None:
-        _discount(streams, stream[at], today[at], rate[at], total[at], in_doubt[at], duration[at])
+        _discount(cash_flows, bond[at], today[at], rate[at], total[at], in_doubt[at], duration[at])
 
     in_blocks(count, _THREAD_ROWS, work)
     return PresentValues(total, in_doubt, duration)
@@ -60,23 +60,23 @@ def present_values(
 
 @kernel("discounting")
 def _discount(
-    streams: Streams,
-    stream: Indices,
+    cash_flows: CashFlows,
+    bond: Indices,
     today: Indices,
     rate: Ints,
     total: Ints,
     in_doubt: Mask,
     duration: Floats,
 ) -> None:
-    """Rows of one stream are gathered into tiles, so the innermost loop runs over dates."""
+    """Rows of one bond are gathered into tiles, so the innermost loop runs over dates."""
     order = np.empty(_CACHE_ROWS, np.uint32)
-    ends = np.empty(len(streams.offsets), np.uint32)
+    ends = np.empty(len(cash_flows.offsets), np.uint32)
     tile = np.empty((7, _TILE))
     day, slope, low, high, value, weighted = tile[0], tile[1], tile[3], tile[4], tile[5], tile[6]
-    for first in range(0, len(stream), _CACHE_ROWS):
-        _group(stream[first : first + _CACHE_ROWS], first, order, ends)
+    for first in range(0, len(bond), _CACHE_ROWS):
+        _group(bond[first : first + _CACHE_ROWS], first, order, ends)
         for s in range(len(ends) - 1):
-            divisor = streams.divisor[s]
+            divisor = cash_flows.divisor[s]
             for start in range(ends[s], ends[s + 1], _TILE):
                 rows = order[start : min(start + _TILE, ends[s + 1])]
                 earliest = today[rows[0]]
@@ -87,7 +87,7 @@ def _discount(
                 for i in range(len(rows), padded):
                     day[i], slope[i] = earliest, 0.0
 
-                _sum_flows(streams, s, earliest, tile, padded)
+                _sum_flows(cash_flows, s, earliest, tile, padded)
 
                 for i in range(len(rows)):
                     # Below 2**52, the quotient of whole floats never rounds up to a whole number.
@@ -101,22 +101,22 @@ def _discount(
 
 
 @inline
-def _group(stream: Indices, first: int, order: Positions, ends: Positions) -> None:
-    """Counting sort: `order[ends[s] : ends[s + 1]]` become the rows of stream s."""
+def _group(bond: Indices, first: int, order: Positions, ends: Positions) -> None:
+    """Counting sort: `order[ends[s] : ends[s + 1]]` become the rows of bond s."""
     ends[:] = 0
-    for s in stream:
+    for s in bond:
         ends[np.uint32(s + 1)] += 1
     taken = 0
     for s in range(len(ends)):
         ends[s], taken = taken, taken + ends[s]
-    for row in range(len(stream)):
-        slot = np.uint32(stream[row] + 1)
+    for row in range(len(bond)):
+        slot = np.uint32(bond[row] + 1)
         order[ends[slot]] = first + row
         ends[slot] += 1
 
 
 @inline
-def _sum_flows(streams: Streams, s: int, earliest: int, tile: Floats, size: int) -> None:
+def _sum_flows(cash_flows: CashFlows, s: int, earliest: int, tile: Floats, size: int) -> None:
     """From a tile's days and rates to its sums. Both loops over the tile are vectorized."""
     day, slope, error = tile[0], tile[1], tile[2]
     low, high, value, weighted = tile[3], tile[4], tile[5], tile[6]
@@ -126,9 +126,9 @@ def _sum_flows(streams: Streams, s: int, earliest: int, tile: Floats, size: int)
         error[i] = _FLOAT_ERROR + _EXPONENT_ERROR * abs(log_growth) if log_growth else 0.0
         low[i] = high[i] = value[i] = weighted[i] = 0.0
 
-    half = streams.half[s]
-    for flow in range(streams.offsets[s], streams.offsets[s + 1]):
-        due, amount = streams.due[flow], streams.amounts[flow]
+    half = cash_flows.half[s]
+    for flow in range(cash_flows.offsets[s], cash_flows.offsets[s + 1]):
+        due, amount = cash_flows.due[flow], cash_flows.amounts[flow]
         if due <= earliest:
             continue
         for i in range(size):

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lastro.kernels.black import deviations, probabilities
+from lastro.kernels.cash_flows import DAYS_A_YEAR
 from lastro.kernels.elementary import exp
 from lastro.kernels.normal import ROOT_TWO_PI
 from lastro.kernels.runtime import Floats, by_row, kernel
-from lastro.kernels.streams import DAYS_A_YEAR
 
 POINT = 0.01
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from lastro.kernels.accrual import compounded
 from lastro.kernels.conventions import SIMPLE, log_growth
-from lastro.kernels.digits import cut, cut_as_displayed, rounded
+from lastro.kernels.digits import rounded, truncate, truncate_as_displayed
 from lastro.kernels.elementary import exp
 from lastro.kernels.runtime import Floats, Indices, Ints, Mask, in_blocks, inline, kernel
 
@@ -72,7 +72,7 @@ class Flows(NamedTuple):
 class Paths(NamedTuple):
     """What follows from the schedule, for each flow."""
 
-    clock: Floats
+    year_fraction: Floats
     """Years since the leg started."""
     opened: Indices
     """The flow at which its interest period started."""
@@ -124,9 +124,9 @@ def with_daily_rate(growth: float, daily: float, rounding: int) -> float:
 def interest_on(earning: float, factor: float, rounding: int) -> float:
     """Between interest dates, what is `earning` is only the part that is repaid."""
     if rounding == INDEXED_FIRST:
-        return cut(earning * (rounded(factor, 1e9) - 1) + 1e-12)
+        return truncate(earning * (rounded(factor, 1e9) - 1) + 1e-12)
     interest = earning * ((rounded(factor, 1e9) if rounds_factors(rounding) else factor) - 1)
-    return cut_as_displayed(interest) if rounding >= FLOWS else interest
+    return truncate_as_displayed(interest) if rounding >= FLOWS else interest
 
 
 @inline
@@ -134,7 +134,7 @@ def repayment(balance: float, share: float, rounding: int) -> tuple[float, float
     """What is repaid, and what is left: with six decimals, the float nearest to it."""
     if rounding < FLOWS or share == 0:
         return balance * share, balance - balance * share
-    repaid = cut(balance * share)
+    repaid = truncate(balance * share)
     return repaid, rounded(balance - repaid, 1e6)
 
 
@@ -142,12 +142,16 @@ def repayment(balance: float, share: float, rounding: int) -> tuple[float, float
 def _unfold(legs: Legs, flows: Flows, sums: Floats, begin: int, end: int, paths: Paths) -> None:
     for leg in range(begin, end):
         opened, rounding = legs.offsets[leg], legs.rounding[leg]
-        balance, growth, clock = legs.face[leg], 1.0, 0.0
+        balance, growth, year_fraction = legs.face[leg], 1.0, 0.0
         paths.balance[opened] = balance
         for flow in range(opened + 1, legs.offsets[leg + 1]):
-            clock += flows.years[flow]
+            year_fraction += flows.years[flow]
             growth = grown(growth, flows.rate[flow], legs.times_a_year[leg], flows.years[flow])
-            paths.clock[flow], paths.opened[flow], paths.growth[flow] = clock, opened, growth
+            paths.year_fraction[flow], paths.opened[flow], paths.growth[flow] = (
+                year_fraction,
+                opened,
+                growth,
+            )
             if flows.capitalised[flow]:
                 daily = 1.0
                 if legs.follows[leg] == DAILY:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from lastro.kernels.accrual import compounded
 from lastro.kernels.conventions import years_between
-from lastro.kernels.digits import MILLION, cut, millionths
+from lastro.kernels.digits import MILLION, millionths, truncate
 from lastro.kernels.elementary import exp, log1p_small
 from lastro.kernels.legs import (
     BY_PERIODS,
@@ -28,7 +28,7 @@ from lastro.kernels.legs import (
 from lastro.kernels.runtime import Floats, Indices, Ints, frozen, helper, inline, kernel, unsigned
 
 LOG, YEARS, RATE, DAILY_RATE = range(4)
-"""The last axis of a `Grid`'s points: log growth, term, zero rate, and its rate a business day."""
+"""The columns of `CurveValues.points`: log growth, term, zero rate, and rate a business day."""
 
 
 class Model(NamedTuple):
@@ -40,12 +40,17 @@ class Model(NamedTuple):
     sums: Floats
 
 
-class Grid(NamedTuple):
-    """Curves evaluated beforehand: a line for each curve and date, a column for each pay day."""
+class CurveValues(NamedTuple):
+    """Curves evaluated beforehand on every pay day, so that a discount factor is a look-up.
+
+    One curve on one date is known by its first point. Its point for the pay day numbered n is
+    `n * dates` further on, which keeps the dates of one pay day together in memory.
+    """
 
     points: Floats
-    column: NDArray[np.uint16]
-    """By flow."""
+    pay_day: NDArray[np.uint16]
+    """By flow: the number of its pay day."""
+    dates: int
 
 
 class Rows(NamedTuple):
@@ -66,8 +71,8 @@ class Accrued(NamedTuple):
 
     vna: Floats
     par: Floats
-    clock: Floats
-    lead: Floats
+    year_fraction: Floats
+    accrued_cdi_factor: Floats
     """The daily rate's growth in the current period so far."""
 
 
@@ -97,12 +102,21 @@ def accrue(model: Model, rows: Rows) -> Accrued:
     return accrued
 
 
-def project(model: Model, grid: Grid, rows: Rows, lead: Floats, line: Indices) -> Payments:
-    """The expected payments. A floating rate is read off each row's `line` of the grid."""
+def project(
+    model: Model, curves: CurveValues, rows: Rows, accrued_cdi_factor: Floats, projection: Indices
+) -> Payments:
+    """Work out the expected payments. A floating rate is read off each row's `projection` curve."""
     counts = np.where(rows.following < 0, 0, model.legs.offsets[rows.leg + 1] - rows.following)
     offsets = np.append(0, counts).cumsum()
     payments = Payments(offsets, np.empty(offsets[-1]), np.empty(offsets[-1]))
-    _project(model, grid, rows, frozen(lead, np.float64), frozen(line, np.int32), payments)
+    _project(
+        model,
+        curves,
+        rows,
+        frozen(accrued_cdi_factor, np.float64),
+        frozen(projection, np.int32),
+        payments,
+    )
     return payments
 
 
@@ -110,6 +124,13 @@ def flows_of(rows: Rows, payments: Payments) -> tuple[Ints, Ints]:
     """The row and the flow of each payment."""
     row = np.repeat(np.arange(len(rows.leg)), np.diff(payments.offsets))
     return row, rows.following[row] + np.arange(len(row)) - payments.offsets[row]
+
+
+@inline
+def curve_value(curves: CurveValues, curve: int, flow: int, column: int) -> float:
+    """Read one of the values that a curve has on a flow's pay day."""
+    point = curve + np.int64(curves.pay_day[unsigned(flow)]) * curves.dates
+    return float(curves.points[unsigned(point), column])
 
 
 @kernel("schedule look-ups", allocates=False)
@@ -138,7 +159,7 @@ def _accrue(model: Model, rows: Rows, accrued: Accrued) -> None:
             years = flows.years[flow] * (rows.day[row] - start) / (flows.day[flow] - start)
         else:
             years = years_between(day_count, start, rows.day[row], business_days)
-        clock = paths.clock[last] + years
+        year_fraction = paths.year_fraction[last] + years
 
         so_far = 1.0 if opened == last else paths.growth[last]
         growth = grown(so_far, flows.rate[flow], legs.times_a_year[leg], years)
@@ -149,22 +170,26 @@ def _accrue(model: Model, rows: Rows, accrued: Accrued) -> None:
                 sums, legs.share[leg], legs.sums_row[leg] + first, legs.sums_row[leg] + stop
             )
         elif legs.follows[leg] == TERM:
-            growth += rows.fixing[row] * (clock - paths.clock[opened])
+            growth += rows.fixing[row] * (year_fraction - paths.year_fraction[opened])
         factor = with_daily_rate(growth, daily, rounding)
 
         vna = paths.balance[last] * rows.index_factor[row]
-        vna = cut(vna) if rounding >= FLOWS else vna
+        vna = truncate(vna) if rounding >= FLOWS else vna
         accrued.vna[row], accrued.par[row] = vna, vna * factor
-        accrued.clock[row], accrued.lead[row] = clock, factor / growth
+        accrued.year_fraction[row], accrued.accrued_cdi_factor[row] = year_fraction, factor / growth
 
 
 @kernel("cash flows", allocates=False)
 def _project(
-    model: Model, grid: Grid, rows: Rows, lead: Floats, line: Indices, payments: Payments
+    model: Model,
+    curves: CurveValues,
+    rows: Rows,
+    accrued_cdi_factor: Floats,
+    projection: Indices,
+    payments: Payments,
 ) -> None:
     """A floating or irregular leg's `interest` first holds its factors, and then money."""
     legs, flows, paths, _ = model
-    points, column = grid
     offsets, interest, principal = payments
     for row, first in enumerate(rows.following):
         if first < 0:
@@ -174,18 +199,20 @@ def _project(
         irregular, index_factor = legs.irregular[leg], rows.index_factor[row]
 
         if follows != FIXED:
-            curve, current = unsigned(line[row]), paths.opened[first]
-            at_opening, earned = 0.0, lead[row]
+            curve, current = projection[row], paths.opened[first]
+            at_opening, earned = 0.0, accrued_cdi_factor[row]
             for n in range(count):
                 flow, at = unsigned(first + n), unsigned(out + n)
-                factor, log = paths.growth[flow], points[curve, column[flow], LOG]
+                factor, log = paths.growth[flow], curve_value(curves, curve, flow, LOG)
                 if share != 1:
-                    daily = points[curve, column[flow], DAILY_RATE]
+                    daily = curve_value(curves, curve, flow, DAILY_RATE)
                     log = log1p_small(daily * share) * (flows.ordinal[flow] - rows.ordinal[row])
                 if follows == DAILY:
                     factor *= earned * exp(log - at_opening)
                 elif paths.opened[flow] == current:
-                    factor += rows.fixing[row] * (paths.clock[flow] - paths.clock[current])
+                    factor += rows.fixing[row] * (
+                        paths.year_fraction[flow] - paths.year_fraction[current]
+                    )
                 else:
                     factor += math.expm1(log - at_opening)
                 if flows.closes[flow]:
@@ -213,7 +240,7 @@ def _walk(
     legs, flows, paths, _ = model
     rounding, balance, alive = legs.rounding[leg], paths.balance[first - 1], 1.0
     if rounding == INDEXED_FIRST:
-        balance, index_factor = cut(balance * index_factor), 1.0
+        balance, index_factor = truncate(balance * index_factor), 1.0
     for at, flow in enumerate(range(first, legs.offsets[leg + 1])):
         factor = paths.growth[flow] if legs.follows[leg] == FIXED else interest[at]
         due = interest_on(balance, factor, rounding) if flows.closes[flow] else 0.0

@@ -7,15 +7,18 @@ Fast-math stays off. Nothing is reassociated, and only what is written as `fma` 
 row's result cannot depend on its vector lane or on the rows beside it.
 """
 
+import hashlib
 import logging
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 from numpy.typing import ArrayLike, NDArray
 
@@ -53,12 +56,29 @@ def kernel(purpose: str, *, allocates: bool = True) -> Callable[[_Function], _Fu
 
 
 class _DiskCache(FunctionCache):  # type: ignore[misc]
-    """numba's own, except that it does not load the whole compiler to read a compiled kernel."""
+    """numba's own cache, with two changes.
+
+    numba notices a change in a kernel's own file, but not in a helper that it takes from another.
+    This cache is valid for one version of all the files, so an upgrade never runs an old kernel.
+    It also reads a compiled kernel without loading the whole compiler.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = IndexDataCacheFile(
+            self._cache_path, self._impl.filename_base, _digest_of_all_kernels()
+        )
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():
             return self._load_overload(signature, context)
+
+
+@cache
+def _digest_of_all_kernels() -> bytes:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 
 def inline(function: _Function) -> _Function:
@@ -84,6 +104,11 @@ def frozen(values: ArrayLike, dtype: type[_Scalar]) -> NDArray[_Scalar]:
     return view
 
 
+def with_nan_as_null(function: _Function) -> _Function:
+    """Let a function's arithmetic give NaN with no warning, as that is how a figure is missing."""
+    return np.errstate(all="ignore")(function)
+
+
 def in_blocks(count: int, block: int, work: Callable[[slice], _Result]) -> list[_Result]:
     """Call `work` on consecutive slices of `range(count)`, on `NUMBA_NUM_THREADS` threads."""
     blocks = [slice(start, min(start + block, count)) for start in range(0, count, block)]
@@ -91,7 +116,7 @@ def in_blocks(count: int, block: int, work: Callable[[slice], _Result]) -> list[
     if threads <= 1:
         return [work(rows) for rows in blocks]
     with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, blocks))
+        return list(pool.map(with_nan_as_null(work), blocks))
 
 
 def by_row(loop: Callable[..., None], outputs: int, *columns: ArrayLike) -> list[Floats]:

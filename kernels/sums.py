@@ -11,112 +11,111 @@ from lastro.kernels.runtime import (
     Ints,
     Mask,
     frozen,
+    helper,
     in_blocks,
     inline,
     kernel,
     unsigned,
 )
 
-UNITS = 10**8
-"""Prices, and the fractions of quantities, are whole numbers of this part of one."""
-_PER_CENT = UNITS // 100
+_E8 = 10**8
+_PER_CENT = _E8 // 100
 MAX_GROSS = 1e15
 """Sums are exact while the lots' absolute values add up to less than this."""
-
 DOUBTFUL, UNPRICED = 1, 2
-"""Grades. A lot whose price is of just the second takes its filed value, and the first."""
-NOT_FILED = np.iinfo(np.int64).min
+"""Grades. A lot whose price is just `UNPRICED` takes its filed value, and is then `DOUBTFUL`."""
 
 Grades = NDArray[np.int8]
 
 
 class Lots(NamedTuple):
-    """Quantities are `whole + fraction / UNITS`, both parts of one sign, under 1e12 in size."""
+    """Quantities are `whole + fraction / 1e8`, both parts of one sign, under 1e12 in size."""
 
     item: Indices
     whole: Ints
     fraction: Ints
-    opening: Ints
-    """Stands for the item's price on its portfolio's first day, if it has an `opening_grade`."""
-    opening_grade: Grades
-    """Or -1."""
-    filed: Ints
-    """Its whole value in cents, or `NOT_FILED`."""
+    is_traded: Mask
+    """Whether it has a price of its own on its portfolio's first day, on the closing basis."""
+    traded_price: Ints
+    traded_grade: Grades
+    is_filed: Mask
+    filed_cents: Ints
 
 
 class Portfolios(NamedTuple):
     """Portfolio p holds lots `offsets[p]` to `offsets[p + 1]` on days `first[p]` to `stop[p]`."""
 
     offsets: Ints
+    fund: Ints
     first: Ints
     stop: Ints
     filed_stop: Ints
     """The first day on which its filed values no longer serve."""
 
 
+class UnitValues(NamedTuple):
+    """By basis, item and day: what a unit is worth, in 1e-8, and the grade of that price."""
+
+    value: Ints
+    grade: Grades
+    rank: Indices
+    """By item: the order in which unpriced ones are named."""
+
+
 class Sums(NamedTuple):
-    """One row for each portfolio and each of its days, in that order."""
+    """By fund and day."""
 
     cents: Ints
     gross: Floats
     """An upper bound on the sum of absolute values, to be checked against `MAX_GROSS`."""
     worst: Grades
     """The highest grade among the items held."""
-    culprit: Ints
-    """The lowest-numbered item of that grade, if the grade is above zero."""
+    culprit: Indices
+    """The first item of that grade, if the grade is `UNPRICED` or above."""
     filed_cents: Ints
-    filed_lots: Ints
+    filed_lots: Indices
+
+    @classmethod
+    def zeros(cls, funds: int, days: int) -> "Sums":
+        """Make the sums of funds that hold nothing."""
+        kinds = (np.int64, np.float64, np.int8, np.int32, np.int64, np.int32)
+        return cls._make(np.zeros((funds, days), kind) for kind in kinds)
 
 
-class Reach(NamedTuple):
-    """By plane, item and day: whether some lot is `held` at the price, or is `filed` instead."""
+class Held(NamedTuple):
+    """By basis, item and day: whether some lot is valued at the price, or as filed instead."""
 
-    held: Mask
-    filed: Mask
+    at_price: Mask
+    as_filed: Mask
 
 
-def portfolio_sums(
+def add_lots(
     portfolios: Portfolios,
     lots: Lots,
-    prices: ArrayLike,
-    grades: ArrayLike,
-    planes: ArrayLike,
+    units: UnitValues,
+    basis: ArrayLike,
+    sums: Sums,
+    held: Held,
     *,
     rounded: bool,
-) -> tuple[Sums, Reach]:
-    """Value each row at the prices of its plane; -1 skips it. Prices are by plane, item and day.
+) -> None:
+    """Add each fund's lots to its `sums` of each day, at the prices of its `basis` on that day.
 
-    A lot of quantity zero holds no price, nor does one at its opening price, which counts only on
-    plane 0.
+    Basis -1 skips the day. A lot of quantity zero holds no price, nor does one at its own.
     """
-    prices, grades, planes = (
-        frozen(prices, np.int64),
-        frozen(grades, np.int8),
-        frozen(planes, np.int8),
-    )
-    starts = frozen(np.cumsum(np.append(0, portfolios.stop - portfolios.first)), np.int64)
-    rows = starts[-1]
-    cents, culprit, filed_cents, filed_lots = np.zeros((4, rows), np.int64)
-    sums = Sums(cents, np.zeros(rows), np.zeros(rows, np.int8), culprit, filed_cents, filed_lots)
-    reach = Reach(*np.zeros((2, *prices.shape), bool))
+    bases = frozen(basis, np.int8)
 
     def work(at: slice) -> None:
-        _sum(
-            at.start,
-            at.stop,
-            portfolios,
-            starts,
-            planes,
-            lots,
-            prices,
-            grades,
-            rounded,
-            sums,
-            reach,
-        )
+        _add_lots(at.start, at.stop, portfolios, lots, units, bases, rounded, sums, held)
 
-    in_blocks(len(portfolios.first), 1024, work)
-    return sums, reach
+    in_blocks(len(portfolios.first), 4096, work)
+
+
+def lot_values(whole: Ints, fraction: Ints, price_e8: Ints, *, rounded: bool) -> Ints:
+    """Multiply quantities by unit prices, to the cent."""
+    cents = np.empty(len(whole), np.int64)
+    _lot_values(*(frozen(each, np.int64) for each in (whole, fraction, price_e8)), rounded, cents)
+    return cents
 
 
 @inline
@@ -124,70 +123,93 @@ def _cents(whole: int, fraction: int, price: int, rounded: bool) -> int:
     """The product needs 128 bits, so it is taken in parts that each stay under 1e18."""
     negative = (whole < 0 or fraction < 0) != (price < 0)
     # Unsigned division by a constant is one multiplication.
-    units, per_cent = unsigned(UNITS), unsigned(_PER_CENT)
+    one, per_cent = unsigned(_E8), unsigned(_PER_CENT)
     whole, fraction, price = unsigned(abs(whole)), unsigned(abs(fraction)), unsigned(abs(price))
     below_cent = whole * (price % per_cent) + unsigned(_PER_CENT // 2 if rounded else 0)
     if fraction:
-        below_cent += fraction * (price // units) + fraction * (price % units) // units
+        below_cent += fraction * (price // one) + fraction * (price % one) // one
     cents: int = np.int64(whole * (price // per_cent) + below_cent // per_cent)  # type: ignore[assignment]
     return -cents if negative else cents
 
 
+@kernel("values of lots", allocates=False)
+def _lot_values(whole: Ints, fraction: Ints, price: Ints, rounded: bool, cents: Ints) -> None:
+    for lot in range(len(cents)):
+        cents[lot] = _cents(whole[lot], fraction[lot], price[lot], rounded)
+
+
 @kernel("sums by fund", allocates=False)
-def _sum(
+def _add_lots(
     begin: int,
     end: int,
     portfolios: Portfolios,
-    starts: Ints,
-    planes: Grades,
     lots: Lots,
-    prices: Ints,
-    grades: Grades,
+    units: UnitValues,
+    bases: Grades,
     rounded: bool,
     sums: Sums,
-    reach: Reach,
+    held: Held,
 ) -> None:
-    cents, gross, worst, culprit, filed_cents, filed_lots = sums
-    held, filed = reach
+    """A portfolio's days are taken in runs of one basis, which are the innermost loop."""
     for p in range(begin, end):
-        first, start, days, wanted = (
-            portfolios.first[p],
-            starts[p],
-            starts[p + 1] - starts[p],
-            False,
-        )
-        for each in range(start, start + days):
-            wanted |= planes[each] >= 0
-        if not wanted:
+        fund, first = portfolios.fund[p], portfolios.first[p]
+        while first < portfolios.stop[p]:
+            basis, stop = bases[fund, first], first + 1
+            while stop < portfolios.stop[p] and bases[fund, stop] == basis:
+                stop += 1
+            if basis >= 0:
+                _add_run(portfolios, p, first, stop, basis, lots, units, rounded, sums, held)
+            first = stop
+
+
+@helper
+def _add_run(
+    portfolios: Portfolios,
+    p: int,
+    first: int,
+    stop: int,
+    basis: int,
+    lots: Lots,
+    units: UnitValues,
+    rounded: bool,
+    sums: Sums,
+    held: Held,
+) -> None:
+    fund = portfolios.fund[p]
+    cents, gross = sums.cents[fund, first:stop], sums.gross[fund, first:stop]
+    worst, culprit = sums.worst[fund, first:stop], sums.culprit[fund, first:stop]
+    for lot in range(portfolios.offsets[p], portfolios.offsets[p + 1]):
+        item, whole, fraction = lots.item[lot], lots.whole[lot], lots.fraction[lot]
+        if whole == 0 and fraction == 0:
             continue
-        for lot in range(portfolios.offsets[p], portfolios.offsets[p + 1]):
-            item, whole, fraction = lots.item[lot], lots.whole[lot], lots.fraction[lot]
-            if whole == 0 and fraction == 0:
+        prices, grades = units.value[basis, item, first:stop], units.grade[basis, item, first:stop]
+        at_price, size = held.at_price[basis, item, first:stop], (abs(whole) + 1) / _E8
+        unpriced = False
+        for day in range(len(cents)):
+            unpriced |= grades[day] >= UNPRICED
+        if not (unpriced or lots.is_traded[lot]):  # Nearly every lot, with no test in its loops.
+            for day in range(len(cents)):
+                cents[day] += _cents(whole, fraction, prices[day], rounded)
+                gross[day] += size * abs(prices[day])
+            for day in range(len(cents)):
+                worst[day], at_price[day] = max(worst[day], grades[day]), True
+            continue
+        for day in range(len(cents)):
+            price, grade = prices[day], grades[day]
+            is_traded = lots.is_traded[lot] and basis == 0 and first + day == portfolios.first[p]
+            if is_traded:
+                price, grade = lots.traded_price[lot], lots.traded_grade[lot]
+            if grade == UNPRICED and lots.is_filed[lot] and first + day < portfolios.filed_stop[p]:
+                cents[day] += lots.filed_cents[lot]
+                gross[day] += abs(lots.filed_cents[lot]) / 100
+                worst[day] = max(worst[day], DOUBTFUL)
+                sums.filed_cents[fund, first + day] += lots.filed_cents[lot]
+                sums.filed_lots[fund, first + day] += 1
+                held.as_filed[basis, item, first + day] = True
                 continue
-            size = (abs(whole) + 1) / UNITS
-            at, opening_grade = unsigned(item), lots.opening_grade[lot]
-            for n in range(days):
-                day, row = unsigned(first + n), unsigned(start + n)
-                if planes[row] < 0:
-                    continue
-                plane = unsigned(planes[row])
-                price, grade = prices[plane, at, day], grades[plane, at, day]
-                opens = opening_grade >= 0 and n == 0 and plane == 0
-                if opens:
-                    price, grade = lots.opening[lot], opening_grade
-                as_filed = grade == UNPRICED and lots.filed[lot] != NOT_FILED
-                if as_filed and first + n < portfolios.filed_stop[p]:
-                    cents[row] += lots.filed[lot]
-                    gross[row] += abs(lots.filed[lot]) / 100
-                    filed_cents[row] += lots.filed[lot]
-                    filed_lots[row] += 1
-                    worst[row] = max(worst[row], DOUBTFUL)
-                    filed[plane, at, day] = True
-                    continue
-                cents[row] += _cents(whole, fraction, price, rounded)
-                gross[row] += size * abs(price)
-                if grade > worst[row] or (grade == worst[row] and item < culprit[row]):
-                    worst[row], culprit[row] = grade, item
-                # Threads share this matrix; reading it first is cheaper.
-                if not held[plane, at, day] and not opens:
-                    held[plane, at, day] = True
+            cents[day] += _cents(whole, fraction, price, rounded)
+            gross[day] += size * abs(price)
+            comes_first = grade == worst[day] and units.rank[item] < units.rank[culprit[day]]
+            if grade > worst[day] or comes_first:
+                worst[day], culprit[day] = grade, item
+            at_price[day] |= not is_traded

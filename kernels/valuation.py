@@ -9,28 +9,38 @@ from lastro.kernels.conventions import SIMPLE, log_growth
 from lastro.kernels.digits import MILLION, millionths
 from lastro.kernels.elementary import exp, log1p_small
 from lastro.kernels.legs import FLOWS, INDEXED_FIRST
-from lastro.kernels.projection import DAILY_RATE, LOG, RATE, YEARS, Grid, Model, Payments, Rows
+from lastro.kernels.projection import (
+    DAILY_RATE,
+    LOG,
+    RATE,
+    YEARS,
+    CurveValues,
+    Model,
+    Payments,
+    Rows,
+    curve_value,
+)
 from lastro.kernels.runtime import Floats, Indices, kernel, unsigned
 
-YIELD, DISCOUNT, SPREAD, ADDED_SPREAD, SHARE = range(5)
-"""What a row's rate is. `SHARE` is of the curve's daily rate: 1.1 for 110%."""
+YIELD, DISCOUNT, SPREAD, ADDED_SPREAD, PCT_OF_CDI = range(1, 6)
+"""What a row's rate is. `PCT_OF_CDI` is of the curve's daily rate: 1.1 for 110%."""
 
 _LARGEST_LOG = 600.0
 
 
-class Bases(NamedTuple):
+class DiscountMethod(NamedTuple):
     """How each row is discounted, apart from its rate."""
 
     kind: Indices
     times_a_year: Floats
     """The compounding of the rate."""
-    clock: Floats
+    year_fraction: Floats
     """The row's own, from which a yield counts time."""
-    line: Indices
-    """Of the grid: the curve under the spread."""
+    curve: Indices
+    """The curve under the spread, as its first point in the `CurveValues`."""
     share: Floats
     """Of that curve's daily rate."""
-    credit_line: Indices
+    credit_curve: Indices
     """A curve of spreads to go on top, or -1."""
     guaranteed: Indices
     """How many coming payments of interest take no spread, nor does the principal; or -1."""
@@ -40,39 +50,49 @@ class Values(NamedTuple):
     """One entry a row, NaN where its rate is. Amounts are in millionths."""
 
     price: Floats
-    smooth: Floats
-    """The price with no present value cut."""
+    unrounded_price: Floats
+    """The price with no present value truncated."""
     duration: Floats
     """Business days to each flow, weighted by its present value."""
 
 
 def discount(
-    model: Model, grid: Grid, rows: Rows, payments: Payments, bases: Bases, rate: Floats
+    model: Model,
+    curves: CurveValues,
+    rows: Rows,
+    payments: Payments,
+    method: DiscountMethod,
+    rate: Floats,
 ) -> Values:
     """Discount each row's payments at its `rate`."""
     values = Values(*np.full((3, len(rate)), np.nan))
     factor = np.zeros(payments.offsets[-1])
-    _discount(model, grid, rows, payments, bases, rate, factor, np.empty((0, 2)), values)
+    _discount(model, curves, rows, payments, method, rate, factor, np.empty((0, 2)), values)
     return values
 
 
 def itemized(
-    model: Model, grid: Grid, rows: Rows, payments: Payments, bases: Bases, rate: Floats
+    model: Model,
+    curves: CurveValues,
+    rows: Rows,
+    payments: Payments,
+    method: DiscountMethod,
+    rate: Floats,
 ) -> tuple[Floats, Floats, Floats]:
-    """The terms of the same sums: each payment's factor, its present value, and that cut."""
+    """The terms of the same sums: each payment's factor, its present value, and that truncated."""
     factor, terms = np.zeros(payments.offsets[-1]), np.full((payments.offsets[-1], 2), np.nan)
     values = Values(*np.empty((3, len(rate))))
-    _discount(model, grid, rows, payments, bases, rate, factor, terms, values)
+    _discount(model, curves, rows, payments, method, rate, factor, terms, values)
     return factor, terms[:, 0], terms[:, 1]
 
 
 @kernel("present values", allocates=False)
 def _discount(
     model: Model,
-    grid: Grid,
+    curves: CurveValues,
     rows: Rows,
     payments: Payments,
-    bases: Bases,
+    method: DiscountMethod,
     rate: Floats,
     factor: Floats,
     terms: Floats,
@@ -80,39 +100,37 @@ def _discount(
 ) -> None:
     """Three passes over all flows, so that the one that takes the exponentials is vectorized."""
     legs, flows, paths, _ = model
-    points, column = grid
     offsets, interest, principal = payments
     for row, first in enumerate(rows.following):
         if first < 0 or math.isnan(rate[row]):
             continue
-        kind, times, line = bases.kind[row], bases.times_a_year[row], unsigned(bases.line[row])
-        share, spread = (rate[row], 0.0) if kind == SHARE else (bases.share[row], rate[row])
-        a_year, credit_line = log_growth(spread, times, 1.0), bases.credit_line[row]
+        kind, times, curve = method.kind[row], method.times_a_year[row], method.curve[row]
+        share, spread = (rate[row], 0.0) if kind == PCT_OF_CDI else (method.share[row], rate[row])
+        a_year, credit_curve = log_growth(spread, times, 1.0), method.credit_curve[row]
         out, count = offsets[row], offsets[row + 1] - offsets[row]
-        if kind == SPREAD and share == 1 and times != SIMPLE and credit_line < 0:
+        if kind == SPREAD and share == 1 and times != SIMPLE and credit_curve < 0:
             # The commonest case, with no test in its loop.
             for n in range(count):
-                day = column[unsigned(first + n)]
-                factor[unsigned(out + n)] = (
-                    points[line, day, LOG] + a_year * points[line, day, YEARS]
-                )
+                flow = first + n
+                years = curve_value(curves, curve, flow, YEARS)
+                factor[unsigned(out + n)] = curve_value(curves, curve, flow, LOG) + a_year * years
             continue
         for n in range(count):
             flow, at = unsigned(first + n), unsigned(out + n)
             log, added = 0.0, 0.0
             if kind <= DISCOUNT:
-                years = paths.clock[flow] - bases.clock[row]
+                years = paths.year_fraction[flow] - method.year_fraction[row]
             else:
-                years = points[line, column[flow], YEARS]
+                years = curve_value(curves, curve, flow, YEARS)
                 if kind == ADDED_SPREAD:
-                    added = points[line, column[flow], RATE]
+                    added = curve_value(curves, curve, flow, RATE)
                 elif share == 1:
-                    log = points[line, column[flow], LOG]
+                    log = curve_value(curves, curve, flow, LOG)
                 else:
-                    daily = points[line, column[flow], DAILY_RATE]
+                    daily = curve_value(curves, curve, flow, DAILY_RATE)
                     log = log1p_small(daily * share) * (flows.ordinal[flow] - rows.ordinal[row])
-                if credit_line >= 0:
-                    log += points[credit_line, column[flow], LOG]
+                if credit_curve >= 0:
+                    log += curve_value(curves, credit_curve, flow, LOG)
             if kind == DISCOUNT:
                 log = -math.log1p(-spread * years)
             elif kind == ADDED_SPREAD or times == SIMPLE:
@@ -129,21 +147,21 @@ def _discount(
         if first < 0 or math.isnan(rate[row]):
             continue
         out, count = offsets[row], offsets[row + 1] - offsets[row]
-        price = smooth = weighted = 0.0
+        price = unrounded_price = weighted = 0.0
         rounding = legs.rounding[rows.leg[row]]
-        guaranteed = bases.guaranteed[row] if bases.kind[row] > DISCOUNT else -1
+        guaranteed = method.guaranteed[row] if method.kind[row] > DISCOUNT else -1
         if guaranteed < 0 and rounding != INDEXED_FIRST and not len(terms):
             for n in range(count):
                 at = unsigned(out + n)
                 present = (interest[at] + principal[at]) * factor[at]
                 price += np.floor(present)
-                smooth += present
+                unrounded_price += present
                 weighted += present * flows.ordinal[unsigned(first + n)]
         else:
             for n in range(count):
                 of_interest = of_principal = factor[out + n]
                 if guaranteed >= 0:
-                    of_principal = exp(-points[bases.line[row], column[first + n], LOG])
+                    of_principal = exp(-curve_value(curves, method.curve[row], first + n, LOG))
                     of_interest = of_principal if n < guaranteed else of_interest
                 parts = interest[out + n] * of_interest, principal[out + n] * of_principal
                 if guaranteed < 0 and rounding != INDEXED_FIRST:
@@ -152,7 +170,10 @@ def _discount(
                 if len(terms):
                     terms[out + n, 0], terms[out + n, 1] = parts[0] + parts[1], whole
                 price += whole
-                smooth += parts[0] + parts[1]
+                unrounded_price += parts[0] + parts[1]
                 weighted += (parts[0] + parts[1]) * flows.ordinal[first + n]
-        values.price[row] = price if rounding >= FLOWS else millionths(smooth / MILLION)
-        values.smooth[row], values.duration[row] = smooth, weighted / smooth - rows.ordinal[row]
+        values.price[row] = price if rounding >= FLOWS else millionths(unrounded_price / MILLION)
+        values.unrounded_price[row], values.duration[row] = (
+            unrounded_price,
+            weighted / unrounded_price - rows.ordinal[row],
+        )

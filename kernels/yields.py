@@ -1,13 +1,13 @@
-"""The yield at which a stream of flows is worth a given sum."""
+"""The yield at which a bond's flows are worth a given sum."""
 
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lastro.kernels.cash_flows import DAYS_A_YEAR, RATE_UNITS, CashFlows
 from lastro.kernels.elementary import exp
 from lastro.kernels.runtime import Floats, Indices, Ints, frozen, in_blocks, kernel
-from lastro.kernels.streams import DAYS_A_YEAR, RATE_UNITS, Streams
 
 # Limits on ln(1 + rate), a little outside the rates that can be priced.
 _LOWEST, _HIGHEST = -1.0, 3.0
@@ -15,35 +15,35 @@ _CONVERGED = 1e-11
 _MAX_STEPS = 50
 
 
-def yields(streams: Streams, stream: ArrayLike, today: ArrayLike, total: ArrayLike) -> Floats:
+def yields(cash_flows: CashFlows, bond: ArrayLike, today: ArrayLike, total: ArrayLike) -> Floats:
     """The rate, in `RATE_UNITS`, at which the unrounded present values add up to `total`.
 
-    NaN for a skipped row (stream -1) and where no rate within the limits does.
+    NaN for a skipped row (bond -1) and where no rate within the limits does.
     """
-    stream, today, total = np.broadcast_arrays(stream, today, total)
-    stream, today = frozen(stream, np.int32), frozen(today, np.int32)
+    bond, today, total = np.broadcast_arrays(bond, today, total)
+    bond, today = frozen(bond, np.int32), frozen(today, np.int32)
     total = frozen(total, np.int64)
-    rate = np.full(len(stream), np.nan)
+    rate = np.full(len(bond), np.nan)
     in_blocks(
-        len(rate), 8192, lambda at: _solve(streams, stream[at], today[at], total[at], rate[at])
+        len(rate), 8192, lambda at: _solve(cash_flows, bond[at], today[at], total[at], rate[at])
     )
     return rate
 
 
 @kernel("implied rates")
-def _solve(streams: Streams, stream: Indices, today: Indices, total: Ints, rate: Floats) -> None:
+def _solve(cash_flows: CashFlows, bond: Indices, today: Indices, total: Ints, rate: Floats) -> None:
     """Newton's method on ln(value) against ln(1 + rate): convex, so it converges from anywhere."""
-    for row, s in enumerate(stream):
+    for row, s in enumerate(bond):
         if s < 0 or total[row] <= 0:
             continue
-        target = float(total[row]) * streams.divisor[s]
+        target = float(total[row]) * cash_flows.divisor[s]
         log_growth = 0.1
         for _ in range(_MAX_STEPS):
             value = weighted = 0.0
-            for flow in range(streams.offsets[s], streams.offsets[s + 1]):
-                years = (streams.due[flow] - today[row]) / DAYS_A_YEAR
+            for flow in range(cash_flows.offsets[s], cash_flows.offsets[s + 1]):
+                years = (cash_flows.due[flow] - today[row]) / DAYS_A_YEAR
                 if years > 0:
-                    present = streams.amounts[flow] * exp(-log_growth * years)
+                    present = cash_flows.amounts[flow] * exp(-log_growth * years)
                     value += present
                     weighted += present * years
             if value == 0:

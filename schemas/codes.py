@@ -1,11 +1,11 @@
 """The closed list of things that can go wrong in a valuation."""
 
-from enum import StrEnum, auto
+from enum import auto
 
-import polars as pl
+from lastro.schemas.vocabulary import Word
 
 
-class Code(StrEnum):
+class Code(Word):
     """The `reason` of a price and the `code` of an exception."""
 
     UNKNOWN_INSTRUMENT = auto()
@@ -58,17 +58,6 @@ class Code(StrEnum):
     FILED_VALUE = auto()
     INCOMPLETE_FILING = auto()
 
-    @property
-    def literal(self) -> pl.Expr:
-        """The code as a column of type `CODE`."""
-        return pl.lit(self.value, CODE)
-
-    def where(self, condition: pl.Expr) -> pl.Expr:
-        """The code on rows that meet the condition, and null on the others."""
-        return pl.when(condition).then(self.literal)
-
-
-CODE = pl.Enum([code.value for code in Code])
 
 BLOCKABLE = (
     *(Code.REPEATED_PRICE, Code.THEORETICAL_PRICE, Code.PRICE_MISMATCH, Code.FAR_FROM_PAR),

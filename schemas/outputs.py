@@ -3,20 +3,11 @@
 from typing import NamedTuple
 
 import dataframely as dy
-import polars as pl
 
 from lastro.schemas import columns
 from lastro.schemas.codes import Code
 from lastro.schemas.columns import one_of
-from lastro.schemas.vocabulary import BASES, PriceRule, RateKind
-
-METHODS = (
-    *("published", "yield", "curve", "accrual", "cash"),
-    *("repeated", "reference", "underlying", "model", "sum"),
-    *("quota", "valuation", "decided", "carried"),
-)
-
-METHOD = pl.Enum(METHODS)
+from lastro.schemas.vocabulary import BASES, Method, PriceRule, RateKind
 
 
 class Prices(dy.Schema):
@@ -47,7 +38,7 @@ class Prices(dy.Schema):
     vega = dy.Float64(nullable=True)
     theta = dy.Float64(nullable=True)
     rho = dy.Float64(nullable=True)
-    method = dy.String(nullable=True, check=one_of(*METHODS))
+    method = dy.String(nullable=True, check=one_of(*Method))
     curve = dy.String(nullable=True)
     rule = dy.String(nullable=True, check=one_of(*PriceRule))
     source = dy.String(nullable=True)
@@ -183,3 +174,5 @@ OUTPUTS = {
         Exceptions, ("date", "severity", "fund", "instrument", "code", "message")
     ),
 }
+STORED = tuple(name for name in OUTPUTS if name != "holdings")
+"""The tables that a run works out. `holdings` follows from them and the positions."""

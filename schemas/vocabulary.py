@@ -25,7 +25,15 @@ CALENDARS = ("NATIONAL", "B3", "US")
 OPTION_TYPES = ("call", "put")
 EXERCISES = ("european", "american")
 BASES = ("closing", "opening")
-BASIS = pl.Enum(BASES)
+
+
+class Word(StrEnum):
+    """A word of a closed list. The core's columns hold its `number`, and 0 for none."""
+
+    number: int
+
+    def __init__(self, *_: object) -> None:
+        self.number = len(type(self).__members__) + 1
 
 
 class Expiry(StrEnum):
@@ -61,7 +69,7 @@ class Event(StrEnum):
     REPRICING = auto()
 
 
-class RateKind(StrEnum):
+class RateKind(Word):
     """How a quoted rate discounts a paper."""
 
     YIELD = auto()
@@ -79,12 +87,7 @@ class RateKind(StrEnum):
 RATE_KIND = pl.Enum([kind.value for kind in RateKind])
 
 
-def points_of(kind: pl.Expr) -> pl.Expr:
-    """How much of a kind of rate counts as one point, in a control: ten of a % of CDI."""
-    return pl.when(kind == RateKind.CDI_PCT).then(10).otherwise(1)
-
-
-class PriceRule(StrEnum):
+class PriceRule(Word):
     """What may produce a price. A policy orders all but the last three, which always come first."""
 
     PRIMARY = auto()
@@ -108,17 +111,40 @@ class PriceRule(StrEnum):
     FUND = auto()
     CASH = auto()
 
-    @property
-    def literal(self) -> pl.Expr:
-        """The rule as a column of type `RULE`."""
-        return pl.lit(self.value, RULE)
-
-
-RULE = pl.Enum([rule.value for rule in PriceRule])
-
 
 MARKET_RULES = (PriceRule.PRIMARY, PriceRule.SECONDARY, PriceRule.BROKERS)
 """Those that take the date's own quotes."""
+
+
+class Method(Word):
+    """How a price was arrived at."""
+
+    PUBLISHED = auto()
+    YIELD = auto()
+    CURVE = auto()
+    ACCRUAL = auto()
+    CASH = auto()
+    REPEATED = auto()
+    REFERENCE = auto()
+    UNDERLYING = auto()
+    MODEL = auto()
+    SUM = auto()
+    QUOTA = auto()
+    VALUATION = auto()
+    DECIDED = auto()
+    CARRIED = auto()
+
+
+class PaymentKind(Word):
+    """What a payment is for."""
+
+    COUPON = auto()
+    AMORTIZATION = auto()
+    REDEMPTION = auto()
+    SETTLEMENT = auto()
+    MARGIN = auto()
+    RECEIVABLE = auto()
+    PAYABLE = auto()
 
 
 class Decision(StrEnum):

@@ -35,7 +35,7 @@ def vertex(curve, rate_pct, date=DAY, maturity=END):
     return {
         "date": date,
         "curve": curve,
-        "source": "DESK",
+        "source": "ASSETS_AND_DERIVATIVES",
         "maturity": maturity,
         "rate_pct": rate_pct,
     }

@@ -137,7 +137,7 @@ def frames():
         for since, rate in rates.items()
     ]
     vertices = [
-        {"date": day, "curve": curve, "source": "DESK", "rate_pct": rate}
+        {"date": day, "curve": curve, "source": "ASSETS_AND_DERIVATIVES", "rate_pct": rate}
         | {"calendar_days" if curve in CALENDAR_CURVES else "business_days": term}
         for (curve, day), rates in VERTICES.items()
         for term, rate in rates.items()

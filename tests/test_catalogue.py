@@ -14,7 +14,7 @@ from reference_terms import PRODUCTS, Paper
 from tables import frame
 
 import lastro
-from lastro.products.desk.catalogue import DESK
+from lastro.products.catalogue import ASSETS_AND_DERIVATIVES
 
 FIGURES = ["price", "par", "vna", "duration_days"]
 
@@ -266,7 +266,7 @@ def test_every_product_has_a_case():
     with pytest.raises(lastro.InputError, match="not in the catalogue: ") as refusal:
         lastro.read(instruments=frame({"instrument": "X", "product": "NONE-SUCH"}))
     named = refusal.value.problems[0].cause.partition(": ")[2].split(", ")
-    assert set(named) - {*reference.BONDS, *DESK, "LEG"} == {
+    assert set(named) - {*reference.BONDS, *ASSETS_AND_DERIVATIVES, "LEG"} == {
         terms["product"] for terms, _ in PAPERS
     }
 

@@ -11,10 +11,10 @@ import pytest
 ASSEMBLY = """
 import numpy as np
 from lastro.kernels.discounting import _discount, present_values
-from lastro.kernels.streams import Streams
+from lastro.kernels.cash_flows import CashFlows
 from lastro.kernels.runtime import frozen
 ints, floats = (lambda *v: frozen(v, np.int64)), (lambda *v: frozen(v, np.float64))
-streams = Streams(ints(0, 1), floats(532), floats(1e9), floats(0), ints(1))
+streams = CashFlows(ints(0, 1), floats(532), floats(1e9), floats(0), ints(1))
 print(present_values(streams, [0], [0], [14_360_000]).total[0])
 if _discount.stats.cache_misses:
     print(_discount.inspect_asm(_discount.signatures[0]))

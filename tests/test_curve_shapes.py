@@ -104,7 +104,11 @@ def shapes():
         near = np.r_[terms - 1, terms, terms + 1]
         at = np.unique(np.r_[1, near, generator.integers(1, terms[-1] + 2000, 40)])
         key = {"date": day, "curve": curve}
-        vertices.append(pl.DataFrame({**key, "source": "DESK", term: terms, "rate_pct": rates}))
+        vertices.append(
+            pl.DataFrame(
+                {**key, "source": "ASSETS_AND_DERIVATIVES", term: terms, "rate_pct": rates}
+            )
+        )
         asked.append(pl.DataFrame({**key, term: at}))
         curves.append((key, terms, rates / 100, at))
     shuffled = pl.concat(vertices, how="diagonal").sample(fraction=1, shuffle=True, seed=1)
@@ -157,7 +161,7 @@ def test_each_curves_convention():
         "ACT/360 semiannual": ["USD-RATES", "EUR-RATES", "CREDIT-USD-AA"],
     }
     expected = {curve: name for name, curves in conventions.items() for curve in curves}
-    rows = [f"{DAY},{curve},DESK,252,5" for curve in expected]
+    rows = [f"{DAY},{curve},ASSETS_AND_DERIVATIVES,252,5" for curve in expected]
     market = lastro.read(vertices=table("date,curve,source,business_days,rate_pct", *rows))
     assert dict(lastro.curves(market, DAY).select("curve", "convention").rows()) == expected
 
@@ -174,7 +178,12 @@ TERMS = {
 @pytest.mark.parametrize("term", TERMS)
 def test_a_term_is_a_maturity_or_a_count_of_days(term):
     rates = np.array([5, 5.5, 6, 7])
-    columns = {"date": DAY, "source": "DESK", term: TERMS[term], "rate_pct": rates}
+    columns = {
+        "date": DAY,
+        "source": "ASSETS_AND_DERIVATIVES",
+        term: TERMS[term],
+        "rate_pct": rates,
+    }
     vertices = pl.concat(pl.DataFrame({"curve": curve, **columns}) for curve in CONVENTIONS)
     market = lastro.read(vertices=vertices)
     expected = dict(TERMS)
@@ -197,7 +206,7 @@ def test_vertices_in_another_convention_keep_their_growth():
     maturities = [date(2026, 8, 31) + timedelta(183 * n) for n in range(len(conventions))]
     given = list(zip(maturities, conventions, strict=True))
     rows = [
-        f"{DAY},{curve},DESK,{maturity},9,{day_count},{compounding}"
+        f"{DAY},{curve},ASSETS_AND_DERIVATIVES,{maturity},9,{day_count},{compounding}"
         for curve in CONVENTIONS
         for maturity, (day_count, compounding) in given
     ]
@@ -214,7 +223,7 @@ def test_vertices_in_another_convention_keep_their_growth():
 
 
 def test_a_loaded_holiday_moves_a_vertex_once_it_is_known():
-    rows = [f"{day},PRE,DESK,2026-07-15,10" for day in ("2026-06-29", DAY)]
+    rows = [f"{day},PRE,ASSETS_AND_DERIVATIVES,2026-07-15,10" for day in ("2026-06-29", DAY)]
     market = lastro.read(
         vertices=table("date,curve,source,maturity,rate_pct", *rows),
         holidays=table("date,known_on,holiday", f"2026-07-09,{DAY},Decreed"),

@@ -27,7 +27,7 @@ FIXINGS = [
 ]
 DI1 = ["DI1F27,B3,14,", "DI1F28,B3,13,"]
 DDI = ["DDIQ26,B3,-5,", "DDIF27,B3,4,"]
-FORWARD = "EURUSD-2027-01-04,DESK,,1.17"
+FORWARD = "EURUSD-2027-01-04,ASSETS_AND_DERIVATIVES,,1.17"
 BONDS = {
     "LTN-2026-10-01": "14.1",
     "LTN-2027-07-01": "13.9",
@@ -165,7 +165,9 @@ def test_dollar_coupon_from_three_dol():
 
 
 def test_other_coupons_from_forwards_quoted_either_way():
-    built = lastro.curves(market(*DDI, FORWARD, "USDJPY-2027-01-04,DESK,,152"), DAY)
+    built = lastro.curves(
+        market(*DDI, FORWARD, "USDJPY-2027-01-04,ASSETS_AND_DERIVATIVES,,152"), DAY
+    )
     built = built.filter(pl.col("maturity") > NEXT)
     euro, yen = simple(4, F27) * (5.8 / 5) / 1.17, simple(4, F27) * (0.032 / 5) * 152
     check(built, "EUR", "FORWARDS", {F27: euro})
@@ -191,7 +193,10 @@ def test_ipca_coupon_from_dap_which_expires_on_the_15th_or_after():
 
 def test_ipca_coupon_from_ntn_b_and_gov_tr():
     inputs = market(
-        *DI1, "LTN-2028-01-01,ANBIMA,13.5,", "NTN-B-2030-08-15,ANBIMA,8,", loaded=["TR,DESK,504,11"]
+        *DI1,
+        "LTN-2028-01-01,ANBIMA,13.5,",
+        "NTN-B-2030-08-15,ANBIMA,8,",
+        loaded=["TR,ASSETS_AND_DERIVATIVES,504,11"],
     )
     terms = np.array([1, 50, du(F27), 300, du(F28), 504, 900, 3000])
     government_spread = 1.135 ** (terms / 252) / pre(terms)
@@ -285,7 +290,9 @@ def bond_market():
             "index,month,rate_pct,valid_from",
             *(f"{index},2026-06-01,0.4,2026-06-01" for index in indices),
         ),
-        vertices=vertices("IGPM,DESK,252,7.5", "IGPM,DESK,1260,8"),
+        vertices=vertices(
+            "IGPM,ASSETS_AND_DERIVATIVES,252,7.5", "IGPM,ASSETS_AND_DERIVATIVES,1260,8"
+        ),
         positions=positions(*(f"{DAY},F,LTN-{due},1" for due in ("2027-01-01", "2035-01-01"))),
     )
     return inputs, vna
@@ -337,8 +344,15 @@ def test_order_of_sources(policy):
     assert sources(inputs, sources=others) == ["B3", "DOL", "DAP", "ANBIMA"]
     others = ["NTN-B", "FRC", "BONDS", "DI1", "ANBIMA", "B3"]
     assert sources(inputs, sources=others) == ["DI1", "FRC", "NTN-B", "BONDS"]
-    own = market(*rows, loaded=[*loaded, "PRE,DESK,252,9", "GOV-PRE,DESK,252,9"])
-    assert sources(own) == ["DESK", "DDI", "B3", "DESK"]
+    own = market(
+        *rows,
+        loaded=[
+            *loaded,
+            "PRE,ASSETS_AND_DERIVATIVES,252,9",
+            "GOV-PRE,ASSETS_AND_DERIVATIVES,252,9",
+        ],
+    )
+    assert sources(own) == ["ASSETS_AND_DERIVATIVES", "DDI", "B3", "ASSETS_AND_DERIVATIVES"]
 
 
 def test_the_policy_ranks_your_own_sources(policy):
@@ -348,8 +362,14 @@ def test_the_policy_ranks_your_own_sources(policy):
 
 
 def test_a_later_load_replaces_all_of_a_sources_vertices(store):
-    store.load(vertices=vertices("PRE,DESK,21,9", "PRE,DESK,252,10", "TR,DESK,21,8"))
-    store.load(vertices=vertices("PRE,DESK,126,11"))
+    store.load(
+        vertices=vertices(
+            "PRE,ASSETS_AND_DERIVATIVES,21,9",
+            "PRE,ASSETS_AND_DERIVATIVES,252,10",
+            "TR,ASSETS_AND_DERIVATIVES,21,8",
+        )
+    )
+    store.load(vertices=vertices("PRE,ASSETS_AND_DERIVATIVES,126,11"))
     built = lastro.curves(store.inputs(), DAY).select("curve", "business_days", "rate_pct")
     assert sorted(built.rows()) == [("PRE", 126, 11), ("TR", 21, 8)]
 
@@ -386,7 +406,12 @@ MISSING = {
     "DOL alone": ("USD", ["DOLF27,B3,,5300"], None, "needs the PRE curve"),
     "DOL by rate": ("USD", [*DI1, "DOLF27,B3,5,"], None, "DOLF27 has no price"),
     "forward alone": ("EUR", [FORWARD], None, "needs the USD curve"),
-    "forward by rate": ("EUR", [*DDI, "EURUSD-2027-01-04,DESK,2,"], None, "has no price"),
+    "forward by rate": (
+        "EUR",
+        [*DDI, "EURUSD-2027-01-04,ASSETS_AND_DERIVATIVES,2,"],
+        None,
+        "has no price",
+    ),
     "a cause further up": (
         "EUR",
         [*DDI, FORWARD],
@@ -541,7 +566,7 @@ def test_a_run_stores_its_curves_and_no_prices_of_forwards(cli, loaded):
     ]
     assert f"PRE on {DAY}" in "".join(cli("curve", "PRE")[1:])
 
-    loaded.load(vertices=vertices("PRE,DESK,252,10"))
+    loaded.load(vertices=vertices("PRE,ASSETS_AND_DERIVATIVES,252,10"))
     assert set(loaded.table("curves").filter(curve="PRE")["source"]) == {"DI1"}
     loaded.value(DAY)
     assert loaded.table("curves").filter(curve="PRE")["rate_pct"].to_list() == [10]
@@ -589,7 +614,7 @@ def test_command_plots(cli, loaded):
 
 
 def test_command_plots_a_lone_vertex(cli, store):
-    store.load(vertices=vertices("TR,DESK,1,11"))
+    store.load(vertices=vertices("TR,ASSETS_AND_DERIVATIVES,1,11"))
     assert cli("curve", "TR", "--date", DAY, "--plot").code == 0
 
 

@@ -12,7 +12,7 @@ from typer.main import get_command
 import lastro
 from lastro.analysis.scenarios.definitions import scenarios_of
 from lastro.cli.commands import app
-from lastro.products.desk.catalogue import DESK
+from lastro.products.catalogue import ASSETS_AND_DERIVATIVES
 from lastro.products.federal.catalogue import CATALOGUE
 from lastro.products.papers.catalogue import PAPERS
 from lastro.schemas.codes import Code
@@ -102,7 +102,11 @@ def test_every_link_leads_to_a_page_and_a_heading():
 def test_every_code_product_and_command_is_in_the_manual():
     verified = PAGES["catalogue.md"].partition("\n## Bank")[0]
     assert [code for code in Code if f"`{code}`" not in PAGES["results.md"]] == []
-    assert [name for name in (*CATALOGUE, *PAPERS, *DESK) if f"`{name}`" not in verified] == []
+    assert [
+        name
+        for name in (*CATALOGUE, *PAPERS, *ASSETS_AND_DERIVATIVES)
+        if f"`{name}`" not in verified
+    ] == []
     assert [
         name for name in get_command(app).commands if f"`lastro {name}" not in PAGES["commands.md"]
     ] == []

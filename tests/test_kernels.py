@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from lastro.exact.discounting import discounted_sums
 from lastro.kernels import discounting, elementary
 from lastro.kernels.accrual import log_growth
+from lastro.kernels.cash_flows import MAX_RATE, MIN_RATE, CashFlows
 from lastro.kernels.discounting import present_values
 from lastro.kernels.runtime import frozen
-from lastro.kernels.streams import MAX_RATE, MIN_RATE, Streams
-from lastro.kernels.sums import NOT_FILED, Lots, Portfolios, portfolio_sums
+from lastro.kernels.sums import Held, Lots, Portfolios, Sums, UnitValues, add_lots
 from lastro.kernels.yields import yields
 
 exp = numba.njit(lambda x: elementary.exp(x))
@@ -35,10 +35,10 @@ def _precise():
 
 
 def streams_of(schedules, flow_places=10, total_places=4):
-    """Streams of (du, amount) pairs. With no `flow_places`, a flow is truncated like the sum."""
+    """CashFlows of (du, amount) pairs. With no `flow_places`, a flow is truncated like the sum."""
     places = flow_places or total_places
     flows = [flow for schedule in schedules for flow in schedule]
-    return Streams(
+    return CashFlows(
         frozen(np.cumsum([0, *map(len, schedules)]), np.int64),
         frozen([due for due, _ in flows], np.float64),
         frozen([int(Decimal(amount).scaleb(places)) for _, amount in flows], np.float64),
@@ -167,22 +167,26 @@ prices = st.decimals(0, 10**5, places=8) | st.decimals(0, 9, places=2)
 @settings(max_examples=500)
 @given(st.lists(st.tuples(quantities, prices), min_size=1, max_size=8), st.booleans())
 def test_portfolio_sum_equals_the_sum_of_reference_values(lots, rounded):
-    parts = [
-        range(len(lots)),
-        [int(quantity) for quantity, _ in lots],
-        [int(quantity % 1 * 10**8) for quantity, _ in lots],
-    ]
-    sums, (held, _) = portfolio_sums(
-        Portfolios(*(frozen(values, np.int64) for values in ([0, len(lots)], [0], [1], [1]))),
+    count, grid = len(lots), (1, len(lots), 1)
+    no, zero = frozen(np.zeros(count), bool), frozen(np.zeros(count), np.int64)
+    sums, held = Sums.zeros(1, 1), Held(np.zeros(grid, bool), np.zeros(grid, bool))
+    add_lots(
+        Portfolios(*(frozen(values, np.int64) for values in ([0, count], [0], [0], [1], [1]))),
         Lots(
-            *(frozen(values, np.int64) for values in [*parts, [0] * len(lots)]),
-            frozen([-1] * len(lots), np.int8),
-            frozen([NOT_FILED] * len(lots), np.int64),
+            frozen(range(count), np.int32),
+            frozen([int(quantity) for quantity, _ in lots], np.int64),
+            frozen([int(quantity % 1 * 10**8) for quantity, _ in lots], np.int64),
+            *(no, zero, frozen(zero, np.int8), no, zero),
         ),
-        [[[int(price * 10**8)] for _, price in lots]],
-        np.zeros((1, len(lots), 1)),
-        [0],
+        UnitValues(
+            np.array([int(price * 10**8) for _, price in lots]).reshape(grid),
+            np.zeros(grid, np.int8),
+            frozen(range(count), np.int32),
+        ),
+        [[0]],
+        sums,
+        held,
         rounded=rounded,
     )
-    assert sums.cents[0] == 100 * sum(reference.position_value(*lot, rounded) for lot in lots)
-    assert held.ravel().tolist() == [quantity != 0 for quantity, _ in lots]
+    assert sums.cents[0, 0] == 100 * sum(reference.position_value(*lot, rounded) for lot in lots)
+    assert held.at_price.ravel().tolist() == [quantity != 0 for quantity, _ in lots]

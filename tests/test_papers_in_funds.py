@@ -8,8 +8,9 @@ from polars.testing import assert_frame_equal
 from tables import column, fixings, positions, table
 
 import lastro
-from lastro.api import plans
-from lastro.pricers.papers import context, lines
+from lastro.api import blocks
+from lastro.marking import grid
+from lastro.pricers.papers import curve_values, pricing
 
 DAY = "2026-06-10"
 TERMS = "instrument,product,issue_date,maturity,face,index,index_pct,rate_pct,rating"
@@ -31,7 +32,7 @@ def value(terms, *quoted, fixed=CDI, **tables):
     return lastro.value_book(inputs, DAY)
 
 
-def at(rate, kind="", source="DESK"):
+def at(rate, kind="", source="ASSETS_AND_DERIVATIVES"):
     return f"{DAY},X,{source},{rate},,{kind}"
 
 
@@ -51,7 +52,13 @@ def at(rate, kind="", source="DESK"):
             "06-08",
         ),
         (FLOATER, [at(1.2), DI1], CDI, "ambiguous_rate", "read in two ways"),
-        (FLOATER, [at(110), at(111, source="OTHER"), DI1], CDI, "ambiguous_quote", "DESK, OTHER"),
+        (
+            FLOATER,
+            [at(110), at(111, source="OTHER"), DI1],
+            CDI,
+            "ambiguous_quote",
+            "ASSETS_AND_DERIVATIVES, OTHER",
+        ),
         (FLOATER.replace("CDI", "SELIC"), [at(110), DI1], CDI, "missing_selic", "2026-06-09"),
         (FIXED, [at(2000)], [], "out_of_range", "-50% to 1,000%"),
         (
@@ -95,7 +102,7 @@ def test_what_is_missing_is_named_and_blocks_only_its_holders(terms, quoted, fix
 
 
 def test_a_published_pu_is_applied_even_if_it_cannot_be_checked():
-    result = value(FLOATER, f"{DAY},X,DESK,,1001.5,")
+    result = value(FLOATER, f"{DAY},X,ASSETS_AND_DERIVATIVES,,1001.5,")
     assert result.nav.filter(fund="A").select("nav", "status").row(0) == (10015, "warning")
     assert "applied unchecked: there is no PRE curve" in result.exceptions["message"][0]
 
@@ -113,7 +120,10 @@ def test_a_fund_that_holds_a_quote_for_curves_is_blocked():
 
 
 def test_a_stored_repo_keeps_the_spread_of_its_first_day(store):
-    flat = [f"{day},PRE,DESK,252,{rate}" for day, rate in (("2026-06-08", 10), (DAY, 21))]
+    flat = [
+        f"{day},PRE,ASSETS_AND_DERIVATIVES,252,{rate}"
+        for day, rate in (("2026-06-08", 10), (DAY, 21))
+    ]
     store.load(
         instruments=table(TERMS, "X,REPO,2026-06-08,2026-06-22,1000,PRE,,12.2,"),
         vertices=table("date,curve,source,business_days,rate_pct", *flat),
@@ -137,9 +147,10 @@ def test_results_do_not_depend_on_chunks_windows_threads_or_row_order(store, tmp
     assert whole.prices["price"].null_count() == 0
 
     store.load(**{name: rows.reverse() for name, rows in vars(inputs).items() if rows.height})
-    monkeypatch.setattr(plans, "CHUNK_ROWS", 400)
-    monkeypatch.setattr(lines, "GRID_POINTS", 1)
-    monkeypatch.setattr(context, "_THREAD_ROWS", 13)
+    monkeypatch.setattr(blocks, "BLOCK_ROWS", 400)
+    monkeypatch.setattr(curve_values, "DATES_AT_ONCE", 2)
+    monkeypatch.setattr(pricing, "DATES_AT_ONCE", 2)
+    monkeypatch.setattr(grid, "CELLS_AT_ONCE", 13)
     store.backfill(first, last)
     for name in ("prices", "curves", "nav"):
         assert_frame_equal(store.table(name), getattr(whole, name), check_exact=True)

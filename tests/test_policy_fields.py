@@ -46,7 +46,7 @@ def points(curve, source, *pairs):
 
 SLOPE = ("2026-07-01", 14), ("2026-10-01", 15), ("2027-04-01", 13), ("2027-07-01", 13.5)
 SPREAD = [rate("X", 1, rate_kind="spread")]
-SLOPED = only(paper(), quotes=SPREAD, vertices=points("PRE", "DESK", *SLOPE))
+SLOPED = only(paper(), quotes=SPREAD, vertices=points("PRE", "ASSETS_AND_DERIVATIVES", *SLOPE))
 DI1 = [
     rate(*each, source="B3", trades=n) for n, each in enumerate([("DI1V26", 14), ("DI1F27", 15)])
 ]
@@ -55,7 +55,7 @@ DOLLARS = [fixing("USD", 5 + n / 100, day) for n, day in enumerate(process.DAYS)
 IN_DOLLARS = only(
     paper(index="USD", rate_pct=5),
     quotes=SPREAD,
-    vertices=points("USD", "DESK", ("2026-07-01", 4), ("2027-07-01", 6)),
+    vertices=points("USD", "ASSETS_AND_DERIVATIVES", ("2026-07-01", 4), ("2027-07-01", 6)),
     fixings=DOLLARS,
 )
 BONDS = {
@@ -142,7 +142,10 @@ CHANGES = {
     "curves.interpolation": ('"linear"', SLOPED),
     "curves.foreign_interpolation": ('"linear"', IN_DOLLARS),
     "curves.smoothing": ("1", SLOPED, 'curves.interpolation = "spline"'),
-    "curves.extrapolation": ('"flat"', SLOPED | {"vertices": points("PRE", "DESK", *SLOPE[:2])}),
+    "curves.extrapolation": (
+        '"flat"',
+        SLOPED | {"vertices": points("PRE", "ASSETS_AND_DERIVATIVES", *SLOPE[:2])},
+    ),
     "curves.bootstrap": ('"spread"', BONDS | {"quotes": BONDS["quotes"][::2]}),
     "curves.currency_coupon": ('"clean"', IN_DOLLARS),
     "credit.added_spread": ('["bank"]', SLOPED),

@@ -29,7 +29,10 @@ def ask(day, instrument="X", **quote):
 
 
 def flat_curve(day, curve, rate_pct):
-    return table("date,curve,source,business_days,rate_pct", f"{day},{curve},DESK,252,{rate_pct}")
+    return table(
+        "date,curve,source,business_days,rate_pct",
+        f"{day},{curve},ASSETS_AND_DERIVATIVES,252,{rate_pct}",
+    )
 
 
 def events(*rows):
@@ -448,7 +451,7 @@ NBC_E_DATES = "2003-10-13 2004-04-13 2004-10-13 2005-04-13 2005-10-13"
 def test_cyrnel_18_19_21_dollar_notes_on_a_curve(product, dates, rates, price):
     dates = dates.split()
     rows = [
-        f"{CYRNEL},USD,DESK,{due},{rate},30/360,simple"
+        f"{CYRNEL},USD,ASSETS_AND_DERIVATIVES,{due},{rate},30/360,simple"
         for due, rate in zip(dates, rates, strict=True)
     ]
     market = lastro.read(
@@ -525,7 +528,7 @@ def test_cyrnel_28_interest_and_amortization():
     ],
 )
 def test_discount_factors(curve, maturity, rate_pct, notional, value):
-    row = f"{CYRNEL},{curve},DESK,{maturity},{rate_pct}"
+    row = f"{CYRNEL},{curve},ASSETS_AND_DERIVATIVES,{maturity},{rate_pct}"
     market = lastro.read(vertices=table("date,curve,source,maturity,rate_pct", row))
     assert notional * lastro.curves(market, CYRNEL)["discount_factor"][0] == pytest.approx(
         value, abs=5e-5

@@ -8,8 +8,7 @@ from scipy import sparse
 from lastro.analysis.close import Close
 from lastro.exact.scaled import from_units
 from lastro.kernels.runtime import Floats
-from lastro.pipeline import lots_of
-from lastro.pricers.desk.sums import MARGINED
+from lastro.outputs.results import lots_of
 from lastro.products.federal.catalogue import CASH
 
 Matrix: TypeAlias = Any
@@ -50,7 +49,7 @@ class LookThrough:
 
     def unmodelled(self, opaque: pl.Series, close: Close) -> Floats:
         """The reais of each fund that are in `opaque` instruments or unpriced, shorts as longs."""
-        price = (close.marks["price"].abs() * opaque).fill_null(0).to_numpy()
+        price = (close.amounts["price"].abs() * opaque).fill_null(0).to_numpy()
         found: Floats = abs(self.units) @ price + abs(self.unpriced).sum(axis=1)
         return found
 
@@ -64,7 +63,7 @@ def _lots(close: Close, funds: pl.DataFrame) -> pl.DataFrame:
         ),
         on="instrument",
     )
-    id_, value = close.book.id_of(pl.col("instrument")), pl.col("value").cast(pl.Float64)
+    value = pl.col("value").cast(pl.Float64)
     kind = (
         pl.when("at_filed_value")
         .then(_UNPRICED)
@@ -72,7 +71,7 @@ def _lots(close: Close, funds: pl.DataFrame) -> pl.DataFrame:
         .then(_TO_MATURITY)
         .when(pl.col("master_nav") != 0)
         .then(_MASTER)
-        .when(pl.lit(close.marks["price"].is_null()).gather(id_))
+        .when(pl.lit(close.amounts["price"].is_null()).gather("id"))
         .then(_UNPRICED)
         .otherwise(_AT_MARKET)
     )
@@ -84,13 +83,13 @@ def _lots(close: Close, funds: pl.DataFrame) -> pl.DataFrame:
             on=["instrument", "basis"],
             how="left",
         )
-        .with_columns(kind=kind, id=id_)
     )
+    held = held.with_columns(close.ids_of(held["instrument"])).with_columns(kind=kind)
     # A future that was traded on the date has a margin of its own.
-    margin = pl.col("quantity").cast(pl.Float64) * pl.lit(close.marks["worth"]).gather(
+    margin = pl.col("quantity").cast(pl.Float64) * pl.lit(close.amounts["unit_value"]).gather(
         "id"
     ).fill_null(0)
-    traded = held.filter(close.term("family").is_in(MARGINED), kind=_AT_MARKET).select(
+    traded = held.filter(close.term("is_margined"), kind=_AT_MARKET).select(
         "row", amount=value - margin
     )
     held = held.select(
@@ -107,7 +106,7 @@ def _lots(close: Close, funds: pl.DataFrame) -> pl.DataFrame:
         pl.Float64
     )
     cash = pl.concat([funds.with_row_index("row").select("row", amount=accounts), traded]).select(
-        "row", kind=_AT_MARKET, column=pl.lit(close.id_of(CASH), pl.UInt32), amount="amount"
+        "row", kind=_AT_MARKET, column=pl.lit(close.book.id_of(CASH), pl.Int64), amount="amount"
     )
     return pl.concat([held, cash]).sort("row", "column", "amount")
 

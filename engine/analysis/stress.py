@@ -11,13 +11,12 @@ from lastro.analysis.close import Close
 from lastro.analysis.look_through import LookThrough, to_the_cent, without_negative_zeros
 from lastro.analysis.risk.tables import is_opaque
 from lastro.analysis.scenarios.definitions import Scenario, shocks_of
-from lastro.analysis.scenarios.markets import currency_factors, in_each
+from lastro.analysis.scenarios.markets import in_each
 from lastro.analysis.scenarios.revaluation import revalued
 from lastro.analysis.scenarios.shocks import Shocked
-from lastro.exact.scaled import from_units
-from lastro.kernels.runtime import Floats, Mask
-from lastro.pricers.columns import nullable
-from lastro.pricers.desk.rows import rounded_units
+from lastro.arrays.conversions import nullable, to_series
+from lastro.exact.amounts import round_e8
+from lastro.kernels.runtime import Floats, Mask, with_nan_as_null
 
 _ROWS_AT_ONCE = 1_000_000
 _nav = pl.col("nav").cast(pl.Float64)
@@ -31,26 +30,31 @@ class Stress:
     prices: pl.DataFrame
 
 
+@with_nan_as_null
 def stress(close: Close, scenarios: Sequence[Scenario]) -> Stress:
-    """A price moves by what its model does, so a published one keeps its distance from that."""
+    """Revalue a close under each scenario.
+
+    A price moves by what its model does, so a published one keeps its distance from that.
+    """
     markets, holders = Shocked(close, shocks_of(scenarios, close)), LookThrough(close)
-    ids, count = close.marks["price"].is_not_null().arg_true(), len(scenarios) + 1
-    worth, step = np.full((count, close.marks.height), np.nan), max(1, _ROWS_AT_ONCE // len(ids))
+    ids, count = (
+        close.amounts["price"].is_not_null().arg_true().to_numpy().astype(np.int64),
+        len(scenarios) + 1,
+    )
+    value, step = np.full((count, close.amounts.height), np.nan), max(1, _ROWS_AT_ONCE // len(ids))
     for first in range(0, count, step):
         asked = in_each(ids, range(first, min(first + step, count)))
-        worth[asked["scenario"], asked["id"]] = revalued(markets, asked).to_numpy()
-    failed = np.isnan(worth[1:]) & ~np.isnan(worth[0])
-    change = np.where(failed, np.nan, np.nan_to_num(worth[1:] - worth[0])).round(8)
+        value[asked[::-1]] = revalued(markets, *asked)
+    failed = np.isnan(value[1:]) & ~np.isnan(value[0])
+    change = np.where(failed, np.nan, np.nan_to_num(value[1:] - value[0])).round(8)
 
     # What is held to maturity moves only with its currency.
-    cells = in_each(close.marks["id"], range(1, count))
-    in_currency = currency_factors(
-        markets, close.terms["fx"].gather(cells["id"]), cells["scenario"]
-    )
+    every_id, scenario = in_each(close.book.terms.id, range(1, count))
+    in_currency = markets.in_currency(markets.fx[every_id], scenario)
     of_funds = holders.units @ change.T + holders.to_maturity @ (
-        in_currency.to_numpy().reshape(change.shape).T - 1
+        in_currency.reshape(change.shape).T - 1
     )
-    opaque = is_opaque(close, nullable(worth[0]))
+    opaque = is_opaque(close, nullable(value[0]))
     names = pl.Series("scenario", [each.name for each in scenarios])
     _tell_of_failures(close, names, failed)
 
@@ -80,10 +84,11 @@ def stress(close: Close, scenarios: Sequence[Scenario]) -> Stress:
 
 def _prices(close: Close, names: pl.Series, change: Floats) -> pl.DataFrame:
     listed = close.results.prices.filter(pl.col("method") != "quota", basis="closing").select(
-        "date", "instrument", "unit_value", id=close.book.id_of(pl.col("instrument"))
+        "date", "instrument", "unit_value"
     )
     rows = names.to_frame().join(listed, how="cross", maintain_order="left_right")
-    moved = from_units(rounded_units(pl.lit(nullable(change[:, listed["id"]].ravel()))), 8)
+    ids = close.book.ids_of(listed["instrument"])
+    moved = to_series(round_e8(change[:, ids].ravel()), pl.Decimal(18, 8))
     return rows.with_columns(change=moved).select(
         *("date", "scenario", "instrument", "unit_value"),
         stressed_value=(pl.col("unit_value") + pl.col("change")).cast(

@@ -5,125 +5,143 @@ a `vna` column where that is filled, or else from the fixings and projections of
 that cannot be worked out gets a null result, with a `reason` and a `message`.
 """
 
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeAlias
+
 import dataframely as dy
+import numpy as np
 import polars as pl
 
-from lastro.api.given import frame_argument
-from lastro.api.inputs import given_or_empty
-from lastro.exact.scaled import from_units, in_percent, to_units, truncated_rate, unit_price
-from lastro.policy import PolicyLike, load_policy
-from lastro.pricers.federal import interest, pricing
-from lastro.pricers.federal.context import Context
-from lastro.pricers.federal.implied import with_implied_rate
-from lastro.pricers.federal.messages import with_message
+from lastro.api.cells import cells_of, reasons
+from lastro.api.frames import frame_argument
+from lastro.api.inputs import inputs_or_empty
+from lastro.arrays import NULL, Ints
+from lastro.arrays.conversions import nullable, to_amounts, to_floats, to_series
+from lastro.exact.amounts import scaled_up
+from lastro.kernels.runtime import in_blocks, with_nan_as_null
+from lastro.market.lookups import Market
+from lastro.messages import Message
+from lastro.policy import PolicyLike
+from lastro.pricers.families import CELLS_AT_ONCE
+from lastro.pricers.federal import discounting, interest
+from lastro.products.catalogue import Family
 from lastro.products.federal.catalogue import CATALOGUE
 from lastro.readers.columnar import Frame
 from lastro.schemas.arguments import BondPrices, BondRates, Bonds
-from lastro.schemas.codes import Code
-from lastro.schemas.columns import FIRST_DATE
 from lastro.schemas.inputs import Inputs
 
-_KEYS = ("id", "date", "vna_row")
+_Columns: TypeAlias = dict[str, Any]
+_TYPES = {
+    **dict.fromkeys(("price", "vna", "coupon"), pl.Decimal(18, 8)),
+    "quotation": pl.Decimal(18, 4),
+}
 
 
 def price_bonds(
     frame: Frame, market: Inputs | None = None, *, policy: PolicyLike = "standard"
 ) -> pl.DataFrame:
     """From `rate_pct`: add `price` (the PU), `vna`, `quotation` and `duration_days`."""
-    call = _Call("price_bonds", frame, BondRates, market, policy)
-    rows = call.rows.with_columns(
-        unfit=pricing.unfit(call.context), rate=truncated_rate(pl.col("rate_pct"))
-    )
-    return call.answer(
-        pricing.with_model_price(rows, call.context),
-        price=unit_price(pl.col("model")),
-        vna=unit_price(pl.when(pl.col("unfit").is_null()).then("vna")),
-        quotation=from_units(pl.when(pl.col("indexed")).then("total"), 4),
-        duration_days=pl.col("duration").round(6),
-        reason=pl.col("no_model"),
-    )
+
+    def priced(cells: Market, rows: pl.DataFrame) -> _Columns:
+        bond, rate_pct = cells.terms, to_floats(rows["rate_pct"])
+        discounting.require_discountable(bond, cells)
+        is_fit = cells.is_priceable
+        cells.fail(np.isnan(rate_pct), Message.COLUMN_IS_EMPTY, column="rate_pct")
+        vna = discounting.vna_of(bond, cells, is_fit, _own_vna(rows))
+        total, duration = discounting.discount(
+            bond, cells, discounting.truncated_rate(rate_pct), is_fit
+        )
+        price = discounting.unit_price(bond, total, vna)
+        cells.fail(price == NULL, Message.BOND_OUT_OF_RANGE)
+        return {
+            "price": scaled_up(price, 100),
+            "vna": scaled_up(vna, 100),
+            "quotation": np.where(discounting.is_indexed(bond), total, NULL),
+            "duration_days": duration.round(6),
+        }
+
+    return _with_columns("price_bonds", frame, BondRates, market, policy, priced)
 
 
 def implied_rates(
     frame: Frame, market: Inputs | None = None, *, policy: PolicyLike = "standard"
 ) -> pl.DataFrame:
     """From `price`: add `rate_pct`, the highest rate whose PU is not under that price."""
-    call = _Call("implied_rates", frame, BondPrices, market, policy)
-    rows = call.rows.with_columns(unfit=pricing.unfit(call.context))
-    return call.answer(
-        with_implied_rate(rows, call.context, to_units(pl.col("price"))),
-        rate_pct=in_percent(pl.col("implied")),
-        reason=pl.coalesce(
-            "unfit",
-            Code.NO_QUOTE.where(pl.col("price").is_null()),
-            "no_vna",
-            Code.NO_IMPLIED_RATE.where(pl.col("implied").is_null()),
-        ),
-    )
+
+    def implied(cells: Market, rows: pl.DataFrame) -> _Columns:
+        bond, price_e8 = cells.terms, to_amounts(rows["price"])
+        discounting.require_discountable(bond, cells)
+        cells.fail(price_e8 == NULL, Message.COLUMN_IS_EMPTY, column="price")
+        vna = discounting.vna_of(bond, cells, cells.is_priceable, _own_vna(rows))
+        rate = discounting.implied_rate(bond, cells, price_e8, vna)
+        cells.fail(rate == NULL, Message.NO_IMPLIED_RATE)
+        return {"rate_pct": discounting.in_percent(rate)}
+
+    return _with_columns("implied_rates", frame, BondPrices, market, policy, implied)
 
 
 def vna(
     frame: Frame, market: Inputs | None = None, *, policy: PolicyLike = "standard"
 ) -> pl.DataFrame:
     """Add `vna`, the face value updated to the date: always 1,000 for an LTN or NTN-F."""
-    call = _Call("vna", frame, Bonds, market, policy)
-    reason = pl.coalesce(pricing.not_outstanding(call.context), "no_vna")
-    return call.answer(
-        call.rows, vna=unit_price(pl.when(reason.is_null()).then("vna")), reason=reason
-    )
+
+    def updated(cells: Market, rows: pl.DataFrame) -> _Columns:
+        bond = cells.terms
+        discounting.require_outstanding(bond, cells, bond.maturity)
+        found = discounting.vna_of(bond, cells, cells.is_priceable, _own_vna(rows))
+        return {"vna": scaled_up(found, 100)}
+
+    return _with_columns("vna", frame, Bonds, market, policy, updated)
 
 
 def coupons(
     frame: Frame, market: Inputs | None = None, *, policy: PolicyLike = "standard"
 ) -> pl.DataFrame:
     """Add `coupon`, the interest that one bond pays in cash on one of its coupon dates."""
-    call = _Call("coupons", frame, Bonds, market, policy)
-    reason = pl.coalesce(
-        pricing.not_outstanding(call.context),
-        Code.NO_COUPON.where(~interest.coupon_due(call.context)),
-        "no_vna",
+
+    def paid(cells: Market, rows: pl.DataFrame) -> _Columns:
+        bond = cells.terms
+        discounting.require_outstanding(bond, cells, bond.maturity)
+        cells.fail(~interest.is_coupon_day(bond, cells), Message.NO_COUPON)
+        found = discounting.vna_of(bond, cells, cells.is_priceable, _own_vna(rows))
+        return {"coupon": scaled_up(interest.coupon(bond, found), 100)}
+
+    return _with_columns("coupons", frame, Bonds, market, policy, paid)
+
+
+def _own_vna(rows: pl.DataFrame) -> Ints | None:
+    return None if rows["vna"].null_count() == rows.height else to_amounts(rows["vna"])
+
+
+@with_nan_as_null
+def _with_columns(
+    function: str,
+    frame: Frame,
+    schema: type[dy.Schema],
+    market: Inputs | None,
+    policy: PolicyLike,
+    work_out: Callable[[Market, pl.DataFrame], _Columns],
+) -> pl.DataFrame:
+    """Add to a frame the columns that are worked out for its rows, a `reason` and a `message`."""
+    original, rows = frame_argument(function, frame, schema)
+    tables = inputs_or_empty(market)
+    federal = tables.instruments.filter(pl.col("product").is_in(list(CATALOGUE)))
+    cells = cells_of(
+        rows, replace(tables, instruments=federal, quotes=tables.quotes.clear()), policy
     )
-    paid = pl.when(reason.is_null()).then(interest.coupon(call.context))
-    return call.answer(call.rows, coupon=unit_price(paid), reason=reason)
 
+    def part(at: slice) -> pl.DataFrame:
+        some = cells.fresh(cells.id[at], cells.day[at])
+        is_other = ~some.terms.is_of(Family.FEDERAL)
+        some.fail(is_other, Message.NOT_A_FEDERAL_BOND)
+        columns = [
+            to_series(values, _TYPES[name], name)
+            if name in _TYPES
+            else nullable(values).alias(name)
+            for name, values in work_out(some, rows[at]).items()
+        ]
+        return pl.DataFrame([*columns, *reasons(some.data, some.finding)])
 
-class _Call:
-    """What the functions share: `rows` with their VNA on the way in, messages on the way out."""
-
-    def __init__(
-        self,
-        function: str,
-        frame: Frame,
-        schema: type[dy.Schema],
-        market: Inputs | None,
-        policy: PolicyLike,
-    ) -> None:
-        self._given, rows = frame_argument(function, frame, schema)
-        categories = pl.Categories.random()
-        coded = pl.col("instrument").cast(pl.Categorical(categories))
-        rows = rows.lazy().with_columns(coded).collect()
-        names = categories.to_series()
-        first, last = rows.select(
-            first=pl.col("date").min().fill_null(FIRST_DATE),
-            last=pl.col("date").max().fill_null(FIRST_DATE),
-        ).row(0)
-        self.context = Context(names, first, last, given_or_empty(market), load_policy(policy))
-        ids = pl.col("instrument").to_physical()
-        given_vna = None if "vna" not in self._given.columns else to_units(pl.col("vna")) // 100
-        self.rows = pricing.with_vna(
-            self.context.locate(rows.lazy().with_columns(id=ids)), self.context, given_vna
-        )
-        self._quote = "rate_pct" if schema is BondRates else "price"
-
-    def answer(self, rows: pl.LazyFrame, **columns: pl.Expr) -> pl.DataFrame:
-        """The given frame with the new columns, of which one is the `reason`."""
-        sentences = {
-            Code.UNKNOWN_INSTRUMENT: pl.lit(
-                f"the name is not a federal bond ({', '.join(CATALOGUE)}), written as "
-                "NTN-B-2050-08-15: other paper goes to price_papers"
-            ),
-            Code.NO_QUOTE: pl.lit(f"{self._quote} is empty"),
-            Code.NO_COUPON: pl.format("it pays no coupon on {}", "date"),
-        }
-        found = with_message(rows.select(*_KEYS, **columns).collect(), self.context, sentences)
-        return self._given.with_columns(found.drop(_KEYS).cast({"reason": pl.String}))
+    parts = in_blocks(len(cells), CELLS_AT_ONCE, part) or [part(slice(0))]
+    return original.with_columns(pl.concat(parts))

@@ -9,13 +9,13 @@ from typing import TypeAlias
 import polars as pl
 
 from lastro.api.arguments import DateLike, as_range, dates_to_value, nothing_to_value
-from lastro.api.given import reading_options
+from lastro.api.frames import reading_options
 from lastro.api.plans import Plan
 from lastro.controls.comparison import Comparison, Results, compared, together
 from lastro.controls.reconciliation import Reconciliation, reconciled
 from lastro.errors import LastroError
 from lastro.frames import conformed
-from lastro.pipeline import Valuation
+from lastro.outputs.results import Valuation, as_valuation
 from lastro.policy import Policy, PolicyLike, load_policy
 from lastro.policy.writing import as_json
 from lastro.products.names import resolved
@@ -88,15 +88,18 @@ def compare_stored(
     if (plan := Plan(folder, dates)).is_empty:
         raise nothing_to_value(dates)
 
-    def results(side: int | Policy, chunk: pl.Series) -> Results:
+    readers = {at: plan.reader(side) for at, side in enumerate((a, b)) if isinstance(side, Policy)}
+
+    def results(at: int, side: int | Policy, days: pl.Series) -> Results:
         if not isinstance(side, int):
-            return _results(plan.value(chunk, side))
+            block = readers[at].read(days)
+            return _results(as_valuation([block.value()], side, block.tables))
         prices, holdings, nav = (
-            queries.results_on(folder, name, chunk, side) for name in ("prices", "holdings", "nav")
+            queries.results_on(folder, name, days, side) for name in ("prices", "holdings", "nav")
         )
         return Results(prices, holdings, nav, runs[side].settings)
 
-    return together([compared(results(a, chunk), results(b, chunk)) for chunk in plan.chunks])
+    return together([compared(results(0, a, days), results(1, b, days)) for days in plan.blocks])
 
 
 def reconcile_stored(

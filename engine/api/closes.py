@@ -9,14 +9,15 @@ import polars as pl
 
 from lastro.analysis.close import Close
 from lastro.api.arguments import DateLike, as_date
+from lastro.api.blocks import BlockReader
 from lastro.errors import LastroError
-from lastro.pipeline import Valuation
+from lastro.outputs.results import Valuation
 from lastro.policy.writing import from_json
-from lastro.products.names import with_names_settled
+from lastro.products.federal.catalogue import CASH
+from lastro.schemas.outputs import STORED
 from lastro.store import queries
 from lastro.store.database import connect
-from lastro.store.inputs import read_inputs
-from lastro.store.results import STORED
+from lastro.store.reading import InputReader
 
 
 class StoredClose(NamedTuple):
@@ -30,16 +31,20 @@ class StoredClose(NamedTuple):
 def stored_close(
     folder: Path, day: DateLike | None, run: int | None = None, wanted: Iterable[pl.Series] = ()
 ) -> StoredClose:
-    """By default the latest date valued, and its newest run."""
+    """Read a date, by default the latest valued. Its book also has the names that are `wanted`."""
     today = valued_date(folder, day, run)
     run = queries.newest_run(folder, today) if run is None else run
     _, batch, settings, _ = queries.run_record(folder, run)
     policy = from_json(settings)
-    with connect(folder, "read") as db:
-        inputs = with_names_settled(read_inputs(db, batch, today, today, policy))
-    tables = {name: queries.results_on(folder, name, pl.Series([today]), run) for name in STORED}
+    dates = pl.Series("date", [today])
+    with connect(folder, "read"):
+        reader = InputReader.of_store(folder, batch)
+        names = pl.concat([pl.Series("instrument", [CASH]), *wanted]).to_frame()
+        seen = pl.concat([reader.first_seen(today), names.with_columns(date=today)])
+        book, inputs, _ = BlockReader(reader, seen, dates, policy).read(dates)
+        tables = {name: queries.results_on(folder, name, dates, run) for name in STORED}
     results = Valuation(**tables, policy=policy, inputs=inputs)
-    return StoredClose(Close(results, today, wanted), run, batch)
+    return StoredClose(Close(results, today, book), run, batch)
 
 
 def valued_date(folder: Path, day: DateLike | None, run: int | None = None) -> date:

@@ -1,6 +1,5 @@
-"""A backfill's chunks spread over Dask workers. They write parts; only the coordinator commits."""
+"""A backfill's blocks spread over Dask workers. They write parts; only the coordinator commits."""
 
-import gc
 import logging
 import os
 import time
@@ -13,12 +12,13 @@ from typing import Any, cast
 
 import polars as pl
 
-from lastro import pipeline
+from lastro.api.blocks import BlockReader
 from lastro.api.plans import Plan
 from lastro.errors import LastroError
 from lastro.policy import Policy
 from lastro.policy.writing import as_json, from_json
-from lastro.store.results import Part, sweep, write_part
+from lastro.store.parts import Part, write_part
+from lastro.store.results import sweep
 from lastro.store.snapshots import read_snapshot, write_snapshot
 from lastro.version import __version__
 
@@ -59,14 +59,14 @@ class Workers:
             yield max(1, len(self._client.nthreads()))
 
     def parts(self, folder: Path, plan: Plan, policy: Policy) -> Generator[Part, None, None]:
-        """Each chunk's, in order. Dask gives a dead worker's chunk to another."""
+        """Each block's, in order. Dask gives a dead worker's block to another."""
         futures = []
         try:
-            snapshot = write_snapshot(folder, plan.batch, plan.dates, policy, plan.seen)
-            for number, chunk in enumerate(plan.chunks):
-                task = __version__, folder.resolve(), snapshot, chunk.to_list(), as_json(policy)
+            snapshot = write_snapshot(folder, plan.inputs, plan.dates[-1], plan.seen)
+            for number, block in enumerate(plan.blocks):
+                task = __version__, folder.resolve(), snapshot, block.to_list(), as_json(policy)
                 futures.append(
-                    self._client.submit(value_chunk, *task, pure=False, priority=-number)
+                    self._client.submit(value_block, *task, pure=False, priority=-number)
                 )
             yield from map(self._result, futures)
         finally:
@@ -99,13 +99,13 @@ class Workers:
                     raise LastroError("the cluster has no workers: start some") from None
             except self._dask.KilledWorker:
                 raise LastroError(
-                    "every worker that took a chunk of dates died: check that each has 4 GiB"
+                    "every worker that took a block of dates died: check that each has 4 GiB"
                 ) from None
             except (CancelledError, OSError) as error:
                 raise LastroError(f"the cluster was lost: {error}") from None
 
 
-def value_chunk(
+def value_block(
     version: str, folder: Path, snapshot: Path, days: list[date], settings: str
 ) -> Part:
     """What a worker does."""
@@ -113,7 +113,7 @@ def value_chunk(
         raise LastroError(
             f"a worker has Lastro {__version__}, and this is {version}: install the same"
         )
-    gc.collect()
     policy, dates = from_json(settings), pl.Series("date", days)
-    inputs, seen = read_snapshot(snapshot, days[0], days[-1], policy)
-    return write_part(folder, dates, pipeline.results(inputs, dates, policy, seen))
+    inputs, seen = read_snapshot(snapshot)
+    block = BlockReader(inputs, seen, dates, policy).read(dates)
+    return write_part(folder, days[0], block.value())

@@ -5,12 +5,14 @@ from decimal import Decimal
 import polars as pl
 
 from lastro.api.arguments import DateLike, as_date
-from lastro.api.given import frame_argument
-from lastro.api.inputs import given_or_empty
-from lastro.dates.calendar import Calendar, calendar_of, to_days
+from lastro.api.frames import frame_argument
+from lastro.api.inputs import inputs_or_empty
+from lastro.arrays.conversions import to_days, to_series
+from lastro.dates.calendar import Calendar, calendar_of
 from lastro.errors import LastroError
+from lastro.exact.amounts import scaled_up
 from lastro.exact.rounding import as_written
-from lastro.exact.scaled import to_units, unit_price
+from lastro.exact.scaled import to_units
 from lastro.kernels import conventions
 from lastro.market.pro_rata import pro_rata
 from lastro.readers.columnar import Frame
@@ -36,19 +38,19 @@ def business_days(
 
     Holidays are those known on `known_on`, or on `start` where there is no such date.
     """
-    given, periods = frame_argument("business_days", frame, Periods)
+    original, periods = frame_argument("business_days", frame, Periods)
     periods = periods.with_columns(known_on=pl.coalesce("known_on", "start"))
     counted = _calendar(calendar, market).business_days(*map(to_days, periods))
-    return given.with_columns(business_days=counted)
+    return original.with_columns(business_days=counted)
 
 
 def year_fractions(frame: Frame, market: Inputs | None = None) -> pl.DataFrame:
     """Add the `years` from `start` to `end` under a `day_count`, such as 30/360."""
-    given, periods = frame_argument("year_fractions", frame, DayCounts)
+    original, periods = frame_argument("year_fractions", frame, DayCounts)
     counted = business_days(periods, market)["business_days"]
     day_count = periods["day_count"].cast(pl.Enum(DAY_COUNTS)).to_physical()
     start, end = to_days(periods["start"]), to_days(periods["end"])
-    return given.with_columns(years=conventions.year_fractions(day_count, start, end, counted))
+    return original.with_columns(years=conventions.year_fractions(day_count, start, end, counted))
 
 
 def project_vna(frame: Frame) -> pl.DataFrame:
@@ -57,7 +59,7 @@ def project_vna(frame: Frame) -> pl.DataFrame:
     This carries a known VNA to settlement as the Treasury's auctions do: an LFT's by 1 day of 252
     at the Selic target, and an NTN-B's by the days gone in the month at the month's projection.
     """
-    given, rows = frame_argument("project_vna", frame, ProRata)
+    original, rows = frame_argument("project_vna", frame, ProRata)
     rate_pct = rows["rate_pct"].to_numpy()
 
     def exact_growth(row: int) -> Decimal:
@@ -70,10 +72,10 @@ def project_vna(frame: Frame) -> pl.DataFrame:
         rows["elapsed"].to_numpy(),
         rows["period"].to_numpy(),
     )
-    return given.with_columns(projected_vna=unit_price(pl.lit(pl.Series(grown))))
+    return original.with_columns(projected_vna=to_series(scaled_up(grown, 100), pl.Decimal(18, 8)))
 
 
 def _calendar(name: str, market: Inputs | None) -> Calendar:
     if str(name).upper() not in CALENDARS:
         raise LastroError(f"the calendar must be national, B3 or US, not {name!r}")
-    return calendar_of(given_or_empty(market).holidays, name.upper())
+    return calendar_of(inputs_or_empty(market).holidays, name.upper())

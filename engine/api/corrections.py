@@ -9,13 +9,14 @@ import polars as pl
 from lastro.api.plans import Plan
 from lastro.api.runs import Progress, Run, own_parts, stored_run
 from lastro.frames import schema
+from lastro.outputs.results import as_frame
 from lastro.policy import Policy
 from lastro.policy.writing import from_json
-from lastro.schemas.outputs import OUTPUTS
+from lastro.schemas.outputs import OUTPUTS, STORED
 from lastro.store import changes, queries
 from lastro.store.batches import last_batch
 from lastro.store.database import as_the_writer, connect, fetch
-from lastro.store.results import STORED, RunWriter
+from lastro.store.results import RunWriter
 
 _OUTDATED = schema(
     {"date": pl.Date, "run": pl.Int32, "prices": pl.Int64, "navs": pl.Int64, "other_rows": pl.Int64}
@@ -110,14 +111,15 @@ def _differences(
     progress: Progress | None,
 ) -> pl.DataFrame:
     """A row counts once if it is changed, new or gone."""
-    found, done = [], 0
-    for chunk in plan.chunks:
-        results = plan.results(chunk, policy)
+    found, done, reader = [], 0, plan.reader(policy)
+    for block in plan.blocks:
+        results = reader.read(block).value()
         for table in tables:
-            now, then = results[table], queries.results_on(folder, table, chunk, run)
+            now = as_frame(table, results.pop(table))
+            then = queries.results_on(folder, table, block, run)
             both = pl.concat([now.unique(), then.cast(now.schema).unique()])
             changed = both.filter(both.is_unique()).unique(OUTPUTS[table].order)
             found.append(changed.group_by("date").len("rows").with_columns(table=pl.lit(table)))
         if progress:
-            progress(done := done + len(chunk), len(plan.dates))
+            progress(done := done + len(block), len(plan.dates))
     return pl.concat(found).select("date", "table", "rows").sort("date", "table")

@@ -7,10 +7,10 @@ from pathlib import Path
 import polars as pl
 
 from lastro.analysis.explain.explainer import Explainer
-from lastro.analysis.explain.trail import Need
 from lastro.api.arguments import DateLike
 from lastro.api.closes import stored_close
 from lastro.errors import LastroError
+from lastro.market.trace import Read
 from lastro.products.names import ALIASED
 from lastro.reports.explanation import Explanation
 from lastro.store.database import connect
@@ -18,7 +18,7 @@ from lastro.store.origins import with_origins
 
 
 def explain(folder: Path, name: str, day: DateLike | None, run: int | None) -> Explanation:
-    """One price or quota."""
+    """Explain one price or quota."""
     if not isinstance(name, str):
         raise LastroError(f"name an instrument or a fund, and not {name!r}")
     with stored_explainer(folder, day, run) as explainer:
@@ -27,19 +27,19 @@ def explain(folder: Path, name: str, day: DateLike | None, run: int | None) -> E
 
 @contextmanager
 def stored_explainer(folder: Path, day: DateLike | None, run: int | None) -> Iterator[Explainer]:
-    """It traces the rows that the run saw, under any of an instrument's aliases."""
+    """Give an explainer that finds the rows that the run saw, under any of an instrument's aliases."""
     close, run, batch = stored_close(folder, day, run)
     aliases = close.results.inputs.aliases
 
-    def trace(need: Need) -> pl.DataFrame:
-        where = {key: [v for v in values if v is not None] for key, values in need.where.items()}
-        if "instrument" in where and need.table in ALIASED:
+    def find_rows(read: Read) -> pl.DataFrame:
+        where = {key: [v for v in values if v is not None] for key, values in read.where.items()}
+        if "instrument" in where and read.table in ALIASED:
             ours = aliases.filter(pl.col("instrument").is_in(where["instrument"]))
             where["instrument"] += ours["alias"].to_list()
         if not all(where.values()):
-            return with_origins(db, need.table, 0, {}, None, None)
-        return with_origins(db, need.table, batch, where, need.first, need.last)
+            return with_origins(db, read.table, 0, {}, None, None)
+        return with_origins(db, read.table, batch, where, read.first, read.last)
 
     with connect(folder, "read") as db:
         facts = {"run": run, "policy": close.results.policy.name, "last_batch": batch}
-        yield Explainer(close, trace, facts)
+        yield Explainer(close, find_rows, facts)

@@ -11,7 +11,8 @@ import polars as pl
 
 from lastro.api.arguments import DateLike, dates_to_value
 from lastro.api.loads import load
-from lastro.dates.calendar import calendar_of, to_days
+from lastro.arrays.conversions import to_days
+from lastro.dates.calendar import calendar_of
 from lastro.downloads import originals, sources
 from lastro.downloads.sources import Wanted
 from lastro.downloads.transfer import FailedError, Transfer

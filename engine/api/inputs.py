@@ -3,14 +3,18 @@
 import os
 from functools import cache
 
+import numpy as np
 import polars as pl
 
-from lastro import pipeline
 from lastro.api.arguments import DateLike, dates_to_value, nothing_to_value
-from lastro.api.given import reading_options
+from lastro.api.blocks import Block, Books, split
+from lastro.api.frames import reading_options
+from lastro.arrays.conversions import to_days
+from lastro.dates.calendar import calendar_of
 from lastro.errors import LastroError
-from lastro.pipeline import Valuation
+from lastro.outputs.results import Valuation, as_valuation
 from lastro.policy import PolicyLike, load_policy
+from lastro.products.names import with_names_settled
 from lastro.readers.batch import read_batch
 from lastro.readers.columnar import Frame
 from lastro.readers.consistency import nothing_stored
@@ -45,18 +49,22 @@ def value_book(
     policy: PolicyLike = "standard",
 ) -> Valuation:
     """Prices, holdings, NAV and exceptions on one date, or on the business days up to `last`."""
-    inputs, rules = given_or_empty(inputs), load_policy(policy)
+    inputs, rules = inputs_or_empty(inputs), load_policy(policy)
     dates = dates_to_value(first, first if last is None else last, inputs.holidays, rules)
     seen = pl.concat(
         rows.select("date", "instrument") for rows in (inputs.quotes, inputs.positions)
     )
-    seen = seen.filter(pl.col("date") <= dates[-1])
+    seen = seen.filter(pl.col("date") <= dates[-1]).group_by("instrument").min()
     if seen.is_empty() and inputs.instruments.is_empty():
         raise nothing_to_value(dates)
-    return pipeline.value(inputs, dates, rules, seen)
+    tables, books = with_names_settled(inputs), Books(inputs, seen, dates, rules)
+    rows = np.full(len(dates), seen.height + inputs.instruments.height)
+    blocks = split(dates, calendar_of(inputs.holidays), rows)
+    valued = (Block(books.of(days), tables, to_days(days)).value() for days in blocks)
+    return as_valuation(valued, rules, tables)
 
 
-def given_or_empty(inputs: Inputs | None) -> Inputs:
+def inputs_or_empty(inputs: Inputs | None) -> Inputs:
     """The inputs that a function was given, or none at all."""
     if inputs is None:
         return _no_inputs()

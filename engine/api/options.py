@@ -3,18 +3,19 @@
 import numpy as np
 import polars as pl
 
-from lastro.api.given import frame_argument
+from lastro.api.frames import frame_argument
+from lastro.arrays.conversions import nullable
 from lastro.kernels.european import Terms
-from lastro.kernels.runtime import Mask
+from lastro.kernels.runtime import Mask, with_nan_as_null
 from lastro.policy import PolicyLike, load_policy
-from lastro.pricers.columns import nullable
-from lastro.pricers.desk import models
+from lastro.pricers.options.formulas import vanilla, vanilla_volatility
 from lastro.readers.columnar import Frame, as_is
 from lastro.readers.headers import refuse_misspellings
 from lastro.schemas.arguments import OptionPremiums, Options, OptionVolatilities
 from lastro.schemas.vocabulary import DAYS_A_YEAR
 
 
+@with_nan_as_null
 def price_options(frame: Frame, *, policy: PolicyLike = "standard") -> pl.DataFrame:
     """Add `premium`, `delta`, `gamma`, `vega`, `theta` and `rho` at each row's `volatility_pct`.
 
@@ -22,33 +23,34 @@ def price_options(frame: Frame, *, policy: PolicyLike = "standard") -> pl.DataFr
     Black-Scholes; a `carry_pct` makes it Merton or Garman-Kohlhagen, `on_future` Black-76, and an
     `exercise` of american a binomial tree.
     """
-    given, rows = _checked("price_options", frame, OptionVolatilities)
+    original, rows = _checked("price_options", frame, OptionVolatilities)
     terms, american, on_future = _arrays(rows)
     volatility, steps = (
         rows["volatility_pct"].to_numpy() / 100,
         load_policy(policy).options.tree_steps,
     )
-    valued = models.value_options(terms, volatility, american, on_future, steps)
-    return given.with_columns(
+    valued = vanilla(terms, volatility, american, on_future, steps)
+    return original.with_columns(
         nullable(values).alias(name) for name, values in valued._asdict().items()
     )
 
 
+@with_nan_as_null
 def implied_volatilities(frame: Frame, *, policy: PolicyLike = "standard") -> pl.DataFrame:
     """Add the `volatility_pct` that gives each row's `premium`; empty where none does."""
-    given, rows = _checked("implied_volatilities", frame, OptionPremiums)
+    original, rows = _checked("implied_volatilities", frame, OptionPremiums)
     (terms, american, _), steps = _arrays(rows), load_policy(policy).options.tree_steps
-    found = models.implied_volatilities(terms, rows["premium"].to_numpy(), american, steps)
-    return given.with_columns(volatility_pct=nullable(found * 100))
+    found = vanilla_volatility(terms, rows["premium"].to_numpy(), american, steps)
+    return original.with_columns(volatility_pct=nullable(found * 100))
 
 
 def _checked(
     function: str, frame: Frame, schema: type[Options]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A misspelt optional column would change the model with no word."""
-    given, rows = frame_argument(function, frame, schema)
-    refuse_misspellings(as_is(function, given), schema.column_names(), function)
-    return given, rows
+    original, rows = frame_argument(function, frame, schema)
+    refuse_misspellings(as_is(function, original), schema.column_names(), function)
+    return original, rows
 
 
 def _arrays(rows: pl.DataFrame) -> tuple[Terms, Mask, Mask]:

@@ -1,68 +1,62 @@
-"""The dates of a run, in chunks sized to memory."""
+"""What a run over a store is to do: its dates in blocks, and where their inputs are."""
 
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from lastro import pipeline
-from lastro.dates.calendar import Calendar, calendar_of, to_days
+from lastro.api.blocks import BlockReader, split
+from lastro.dates.calendar import calendar_of
 from lastro.policy import Policy
-from lastro.schemas.inputs import Inputs
-from lastro.stages import finished
-from lastro.store import inputs as stored
+from lastro.schemas.columns import FIRST_DATE, LAST_DATE
+from lastro.schemas.inputs import INPUTS, Inputs
 from lastro.store.batches import last_batch
-from lastro.store.database import connect, fetch
-
-CHUNK_ROWS = 1_500_000
-"""About how many prices, NAVs, quotes and lots are held in memory at once."""
+from lastro.store.database import connect
+from lastro.store.reading import InputReader
 
 
 class Plan:
-    """Some `dates` to value, in `chunks` of consecutive ones, on the inputs up to a batch.
+    """Some `dates` to value, in `blocks` of consecutive ones, on the inputs up to a batch.
 
-    There are `at_least` so many chunks, if there are so many dates.
+    There are `at_least` so many blocks, if there are so many dates.
     """
 
     def __init__(
         self, folder: Path, dates: pl.Series, batch: int | None = None, *, at_least: int = 1
     ) -> None:
-        self._folder, self.dates = folder, dates
+        self.dates = dates
         with connect(folder, "read") as db:
-            self.batch = batch = last_batch(db) if batch is None else batch
-            self.seen = stored.first_seen(db, batch, dates[-1])
-            self.is_empty = self.seen.is_empty() and not stored.book_size(db)[1]
-            self.chunks = [dates]
-            if len(dates) > 1:
-                calendar = calendar_of(fetch(db, stored.current("holidays", batch)))
-                funds, with_terms = stored.book_size(db)
-                each_date = funds + max(with_terms, self.seen.height, 1)
-                self.chunks = _chunks(
-                    dates, calendar, each_date, stored.rows_by_date(db, batch), at_least
-                )
+            self.batch = last_batch(db) if batch is None else batch
+            self.inputs = InputReader.of_store(folder, self.batch)
+            self.seen = self.inputs.first_seen(dates[-1])
+            self.is_empty = self.seen.is_empty() and "instruments" not in self.inputs.queries
+            self.blocks = self._split(at_least) if len(dates) > 1 else [dates]
 
-    def value(self, chunk: pl.Series, policy: Policy) -> pipeline.Valuation:
-        """One of the chunks, with nothing stored."""
-        return pipeline.value(self._inputs(chunk, policy), chunk, policy, self.seen)
+    def reader(self, policy: Policy) -> BlockReader:
+        """Make the reader of the blocks under a policy."""
+        return BlockReader(self.inputs, self.seen, self.dates, policy)
 
-    def results(self, chunk: pl.Series, policy: Policy) -> dict[str, pl.DataFrame]:
-        """The same as the tables to store, in no order."""
-        return pipeline.results(self._inputs(chunk, policy), chunk, policy, self.seen)
-
-    def _inputs(self, chunk: pl.Series, policy: Policy) -> Inputs:
-        with connect(self._folder, "read") as db:
-            inputs = stored.read_inputs(db, self.batch, chunk[0], chunk[-1], policy)
-        finished("reading inputs")
-        return inputs
+    def _split(self, at_least: int) -> list[pl.Series]:
+        """Size the blocks by the rows that each date produces, and those that it brings in."""
+        inputs, dates = self.inputs, self.dates
+        instruments = max(inputs.count("instruments", "instrument"), self.seen.height, 1)
+        loaded = pl.concat([inputs.rows_by_date("quotes"), inputs.positions_by_date])
+        loaded = loaded.filter(pl.col("date").is_between(dates[0], dates[-1], "right"))
+        slots = dates.search_sorted(loaded["date"], "left").to_numpy()
+        rows = np.bincount(slots, loaded["rows"].to_numpy(), len(dates))
+        rows = rows + instruments + inputs.count("positions", "fund")
+        return split(dates, calendar_of(inputs.whole("holidays")), rows, at_least)
 
 
-def _chunks(
-    dates: pl.Series, calendar: Calendar, each_date: int, loaded: pl.DataFrame, at_least: int
-) -> list[pl.Series]:
-    """Split the dates at gaps, and by the rows that they produce and bring in."""
-    loaded = loaded.filter(pl.col("date").is_between(dates[0], dates[-1], "right"))
-    slots = dates.search_sorted(loaded["date"], "left").to_numpy()
-    rows = each_date + np.bincount(slots, loaded["rows"].to_numpy(), len(dates))
-    gaps = np.diff(calendar.ordinal[to_days(dates)], prepend=0) > 1
-    chunk = (rows.cumsum() - rows) // min(CHUNK_ROWS, rows.sum() / at_least) + gaps.cumsum()
-    return [part["date"] for part in dates.to_frame().with_columns(n=chunk).partition_by("n")]
+def stored_inputs(folder: Path, first: date | None, last: date | None, policy: Policy) -> Inputs:
+    """Read the current inputs as they were loaded: all that the dates from `first` on need."""
+    with connect(folder, "read") as db:
+        reader = InputReader.of_store(folder, last_batch(db))
+        if first is None and last is None:
+            return Inputs(**{name: reader.whole(name) for name in INPUTS})
+        ends = [
+            min(max(day, FIRST_DATE), LAST_DATE) for day in (first or date.min, last or date.max)
+        ]
+        dates = pl.Series("date", ends)
+        return BlockReader(reader, reader.first_seen(ends[1]), dates, policy).as_loaded(dates)

@@ -1,9 +1,9 @@
-"""A run over a store: each chunk of dates valued, written and committed in turn."""
+"""A run over a store: each block of dates valued, written and committed in turn."""
 
-import gc
 import logging
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from datetime import date
@@ -21,8 +21,9 @@ from lastro.stages import finished
 from lastro.store import inputs as stored
 from lastro.store.batches import last_batch
 from lastro.store.database import as_the_writer, connect, fetch
+from lastro.store.parts import Part, write_part
 from lastro.store.queries import run_counts
-from lastro.store.results import Part, RunWriter, write_part
+from lastro.store.results import RunWriter
 
 Progress: TypeAlias = Callable[[int, int], None]
 """Called with the number of dates done, and the number in all."""
@@ -74,32 +75,38 @@ def run(
 
 
 def own_parts(folder: Path, plan: Plan, policy: Policy) -> Generator[Part, None, None]:
-    """Each chunk valued and written in this process."""
-    for number, chunk in enumerate(plan.chunks):
-        if number:
-            gc.collect()  # A book and its desk refer to each other.
-        yield write_part(folder, chunk, plan.results(chunk, policy))
+    """Value and write each block in this process. One is written while the next is valued."""
+    reader = plan.reader(policy)
+    with ThreadPoolExecutor(1) as background:
+        valued = reader.read(plan.blocks[0]).value()
+        for dates, following in zip(plan.blocks, plan.blocks[1:], strict=False):
+            being_valued = background.submit(reader.read(following).value)
+            part, valued = write_part(folder, dates[0], valued), {}
+            yield part
+            valued = being_valued.result()
+            del being_valued
+    yield write_part(folder, plan.blocks[-1][0], valued)
 
 
 def stored_run(
     folder: Path, writer: RunWriter, plan: Plan, parts: Iterator[Part], progress: Progress | None
 ) -> Run:
-    """Commit the part of each chunk in turn, after the dates that the writer has `done`."""
+    """Commit the part of each block in turn, after the dates that the writer has `done`."""
     dates, done = pl.concat([writer.done, plan.dates]), len(writer.done)
     counts = Counter(run_counts(folder, writer.number) if done else {})
-    for chunk in plan.chunks:
+    for block in plan.blocks:
         if progress:
             progress(done, len(dates))
         try:
-            writer.commit(chunk, part := next(parts))
+            writer.commit(block, part := next(parts))
         except LastroError as error:
             if not done:
                 raise
             raise LastroError(
-                f"{error}. The dates before {chunk[0]} are stored: run it again to go on"
+                f"{error}. The dates before {block[0]} are stored: run it again to go on"
             ) from None
         counts.update(part.counts)
-        done += len(chunk)
+        done += len(block)
         finished("storing")
     if progress:
         progress(done, len(dates))

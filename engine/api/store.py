@@ -15,13 +15,9 @@ from lastro.api.arguments import DateLike, as_range
 from lastro.errors import LastroError
 from lastro.policy import PolicyLike, load_policy
 from lastro.reports.export import write_table
-from lastro.schemas.columns import FIRST_DATE, LAST_DATE
 from lastro.schemas.inputs import Inputs
 from lastro.schemas.layout import RESULTS
-from lastro.store import inputs as stored
 from lastro.store import queries
-from lastro.store.batches import last_batch
-from lastro.store.database import connect
 
 if TYPE_CHECKING:  # Imported where it is used: a valuation needs no readers, nor a load numba.
     from lastro.analysis.attribution.funds import Attribution
@@ -64,7 +60,7 @@ class Store:
         The first four options settle only what a file leaves open. A file is loaded once.
         """
         from lastro.api import loads
-        from lastro.api.given import reading_options
+        from lastro.api.frames import reading_options
 
         if not paths and not frames:
             raise LastroError("there is nothing to load: give a path or a frame")
@@ -167,7 +163,7 @@ class Store:
     ) -> Reconciliation:
         """As `lastro.reconcile`, for a run or else for the newest results of each date."""
         from lastro.api.checking import reconcile_stored
-        from lastro.api.given import reading_options
+        from lastro.api.frames import reading_options
         from lastro.readers.theirs import read_theirs
 
         given = read_theirs(theirs, reading_options(decimal, date_order)) if theirs else None
@@ -282,16 +278,10 @@ class Store:
         policy: PolicyLike = "standard",
     ) -> Inputs:
         """The current inputs, in memory: all of them, or what it takes to value some dates."""
+        from lastro.api.plans import stored_inputs
+
         start, end = as_range(first, last)
-        with connect(self.folder, "read") as db:
-            batch = last_batch(db)
-            return stored.read_inputs(
-                db,
-                batch,
-                max(start or FIRST_DATE, FIRST_DATE),
-                end or LAST_DATE,
-                load_policy(policy),
-            )
+        return stored_inputs(self.folder, start, end, load_policy(policy))
 
     def last_valued(self) -> datetime.date | None:
         """The latest date that has results."""

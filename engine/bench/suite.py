@@ -15,7 +15,7 @@ from lastro.sample.sizes import SIZES, Size
 from lastro.sample.writing import write_book
 from lastro.schemas.columns import dtypes
 from lastro.schemas.inputs import Holidays
-from lastro.store.results import STORED
+from lastro.schemas.outputs import STORED
 
 YEAR = 252
 _TENTH = 10

@@ -8,6 +8,7 @@ import polars as pl
 from lastro.cli.console import counted, err, out, say
 from lastro.reports.printable import printable
 from lastro.reports.terminal import print_table
+from lastro.store.queries import causes
 
 if TYPE_CHECKING:
     from lastro import Load, Run, Store
@@ -15,14 +16,6 @@ if TYPE_CHECKING:
 _FILES_LISTED = 200
 _KNOWN_LISTED = 10
 _CAUSES_LISTED = 8
-_CAUSES = """
-    SELECT severity, code, count(*) AS times,
-           first(concat_ws(' ', date, coalesce(fund, instrument)) || ': ' || message
-                 ORDER BY date, fund, instrument) AS example
-    FROM exceptions WHERE date BETWEEN '{first}' AND '{last}'
-    GROUP BY severity, code
-    ORDER BY severity, code = 'fund_blocked', times DESC, example
-"""
 
 
 def print_load(load: "Load", store: Path) -> None:
@@ -56,8 +49,7 @@ def print_run(run: "Run", store: "Store") -> None:
     print(f"Run {run.number} valued {when}: {prices}, {navs}, {counted(run.warnings, 'warning')}")
     if not (run.blocked or run.warnings):
         return
-    causes = store.sql(_CAUSES.format(first=run.first, last=run.last), limit=_CAUSES_LISTED)
-    for severity, _, times, example in causes.iter_rows():
+    for severity, times, example in causes(store.folder, run.number, _CAUSES_LISTED):
         others = f" (and {times - 1:,} more like it)" * (times > 1)
         style = "red" if severity == "error" else "yellow"
         err.print(printable(f"{severity}: {example}{others}"), style=style)

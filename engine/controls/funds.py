@@ -1,140 +1,181 @@
-"""Checks on funds."""
+"""Controls on funds."""
 
 from collections.abc import Iterator
 
+import numpy as np
 import polars as pl
 
-from lastro.controls.findings import over
-from lastro.controls.prices import exceptions
-from lastro.frames import sum_if_known
-from lastro.funds.ledger import open_items
+from lastro.arrays import NEVER, NULL, Ints, gather, ranges
+from lastro.arrays.conversions import to_amounts, to_days, to_floats
+from lastro.arrays.groups import Groups, SortedIndex
+from lastro.arrays.labels import Labels
+from lastro.controls.exceptions import Exceptions
+from lastro.controls.facts import over
+from lastro.exact.amounts import in_reais
+from lastro.findings import Findings
+from lastro.funds.cash import Due
+from lastro.funds.ledger import Ledger
+from lastro.funds.nav import FundValues, Grade
 from lastro.kernels.sums import MAX_GROSS
-from lastro.policy import Policy
-from lastro.schemas.codes import Code
-from lastro.schemas.inputs import Inputs
+from lastro.messages import Message
 
-_TOO_LARGE = f"its holdings add up to R$ {MAX_GROSS:,.0f} or more: check the quantities"
+_Found = Iterator[tuple[Ints, Ints]]
+"""Rows of the ledger, and the finding of each."""
 
 
-def quota_findings(nav: pl.DataFrame, policy: Policy) -> pl.DataFrame:
-    """The rows of `nav`, which are by fund and date, whose quota jumps or is negative."""
-    quota, limit = pl.col("quota").cast(pl.Float64), policy.controls.largest_quota_move_pct
-    before = pl.when((pl.col("fund").shift() == pl.col("fund")) & (quota.shift() > 0)).then(
-        pl.col("quota").shift()
+def check_funds(values: FundValues, margins: Due, log: Findings) -> Exceptions:
+    """Run the controls, give a warning to the funds that they flag, and list what they found."""
+    ledger, found = values.ledger, [Exceptions(0)]
+    for rows, finding in (
+        *_quota_moves(values, log),
+        *_unsettled_margins(ledger, margins, log),
+        *_filings(values, log),
+    ):
+        if len(rows):
+            values.warn(rows)
+            found.append(_of_rows(ledger, rows, finding))
+    return Exceptions.concat(found)
+
+
+def blocked_funds(
+    values: FundValues, of_prices: Exceptions, first: int, log: Findings
+) -> Exceptions:
+    """Give one error for each blocked fund from day `first` on, with its first unpriced holding."""
+    ledger = values.ledger
+    rows = np.flatnonzero((values.grade == Grade.BLOCKED) & ledger.is_valued.ravel())
+    rows = rows[ledger.day(rows) >= first]
+    items = np.append(ledger.book.terms.id, ledger.snapshots.held_to_maturity.id)
+    is_unpriced = values.sums.worst.ravel()[rows] >= Grade.BLOCKED
+    ids = np.where(is_unpriced, gather(items, values.sums.culprit.ravel()[rows], -1), -1)
+    errors = of_prices[of_prices.is_error]
+    errors = errors[np.argsort(-Labels.of(log.sentences(errors.finding).to_list()).codes)]
+    cause = errors.at(SortedIndex(errors.id, errors.day).at(ids, ledger.day(rows))).finding
+    unpriced = log.add(
+        Message.HOLDS_UNPRICED, len(rows), name=ledger.book.terms.of(ids).name, cause=cause
     )
-    move = (quota / pl.col("before").cast(pl.Float64) - 1) * 100
-    jumped = pl.format(
-        f"its quota moved by {{}}% in a day, from {{}} to {{}}, past the limit of {limit:g}%: "
-        "check its positions and shares",
-        move.round(2),
-        "before",
-        "quota",
+    too_large = log.add(Message.VALUE_TOO_LARGE, len(rows), limit=f"{MAX_GROSS:,.0f}")
+    return _of_rows(ledger, rows, np.where(is_unpriced, unpriced, too_large)).copy(
+        id=ids, is_error=True
     )
-    return (
-        nav.with_columns(before=before)
-        .filter((quota < 0) | over(move, limit))
-        .with_columns(
-            code=pl.coalesce(Code.NEGATIVE_QUOTA.where(quota < 0), Code.QUOTA_JUMP.literal),
-            message=pl.when(quota < 0)
-            .then(pl.lit("its quota is negative: check its positions"))
-            .otherwise(jumped),
+
+
+def funds_without_positions(ledger: Ledger, log: Findings) -> Exceptions:
+    """Give a warning for each day on which a fund has shares or open accounts, but no positions."""
+    snapshots, days, found = ledger.snapshots, ledger.days, [Exceptions(0)]
+    valued_from = np.append(len(days) - ledger.is_valued.sum(axis=1), len(days))
+    if (
+        not valued_from[ledger.number_of_row].any()
+        and not valued_from[snapshots.fund_numbers(ledger.accounts.rows["fund"])].any()
+    ):
+        return found[0]
+    funds = ledger.funds.sort("date").with_columns(until=pl.col("date").shift(-1).over("fund"))
+    accounts = ledger.accounts
+    for what, names, start, end, amount in (
+        (
+            "shares",
+            funds["fund"],
+            to_days(funds["date"]),
+            to_days(funds["until"], NEVER),
+            np.nan_to_num(to_floats(funds["shares"])),
+        ),
+        ("accounts", accounts.rows["fund"], accounts.day, accounts.ends, accounts.cents),
+    ):
+        first = np.searchsorted(days, start)
+        stop = np.minimum(np.searchsorted(days, end), valued_from[snapshots.fund_numbers(names)])
+        row, slot = ranges(first, (stop - first).clip(0) * (amount != 0))
+        fund = ledger.book.texts.codes(Labels.of(names.gather(row)))
+        finding = log.add(Message.NO_POSITIONS, len(row), what=what)
+        found.append(Exceptions(len(row), day=days[slot], other_fund=fund, finding=finding))
+    return Exceptions.concat(found)
+
+
+def _of_rows(ledger: Ledger, rows: Ints, finding: Ints) -> Exceptions:
+    return Exceptions(
+        len(rows), day=ledger.day(rows), fund=rows // len(ledger.days), finding=finding
+    )
+
+
+def _quota_moves(values: FundValues, log: Findings) -> _Found:
+    ledger, limit = values.ledger, values.ledger.book.policy.controls.largest_quota_move_pct
+    shares_row = ledger.shares_row.ravel()
+    quota_e8 = values.shares.quotas_e8(values.cents, shares_row)
+    is_negative = (quota_e8 < 0) & (quota_e8 != NULL)
+    rows = np.flatnonzero(is_negative)
+    yield rows, log.add(Message.NEGATIVE_QUOTA, len(rows))
+    before_e8 = np.roll(quota_e8, 1)
+    before_e8[:: len(ledger.days)] = NULL
+    move_pct = (in_reais(quota_e8) / in_reais(before_e8) - 1) * 100
+    rows = np.flatnonzero(over(move_pct, limit) & (before_e8 > 0) & ~is_negative)
+    about = {
+        "pct": move_pct[rows].round(2),
+        "before_e8": before_e8[rows],
+        "quota_e8": quota_e8[rows],
+    }
+    yield rows, log.add(Message.QUOTA_JUMPED, len(rows), limit=f"{limit:g}", **about)
+
+
+def _unsettled_margins(ledger: Ledger, margins: Due, log: Findings) -> _Found:
+    """Find the days on which B3 is shut, and still owes or is owed the day before's margin."""
+    settles_on = ledger.book.calendars["B3"].first_open(ledger.days + 1)
+    is_late = np.append(settles_on[:-1] > ledger.days[1:], False)
+    if is_late.any():
+        at = np.flatnonzero(
+            is_late[margins.row % len(is_late)] & (margins.cents != 0) & (margins.cents != NULL)
         )
-    )
-
-
-def unsettled_margins(nav: pl.DataFrame, due: pl.DataFrame) -> pl.DataFrame:
-    """The rows of `nav` on which B3 is shut, and still owes or is owed the day before's margin."""
-    margins = due.filter(pl.col("amount") != 0, kind="margin")
-    totals = margins.group_by("fund", "settles_on", before="date").agg(pl.sum("amount"))
-    message = pl.format(
-        "its margin of {}, R$ {}, settles only on {}: check that its cash or accounts have it",
-        "before",
-        "amount",
-        "settles_on",
-    )
-    return (
-        nav.select("row", "fund", "date", before=pl.col("date").shift().over("fund"))
-        .join(totals, on=["fund", "before"])
-        .filter(pl.col("settles_on") > pl.col("date"))
-        .with_columns(code=Code.UNSETTLED_MARGIN.literal, message=message)
-    )
-
-
-def filing_findings(nav: pl.DataFrame, tables: Inputs, policy: Policy) -> Iterator[pl.DataFrame]:
-    """The rows of `nav` with lots at their filed values, and those of a filing that lacks lines."""
-    carried = pl.format(
-        "R$ {} of it, in {} of its lots, is at the values filed for {}",
-        "at_filed_value",
-        "filed_lots",
-        "positions_date",
-    )
-    yield nav.drop_nulls(["at_filed_value", "nav"]).with_columns(
-        code=Code.FILED_VALUE.literal, message=carried
-    )
-    if tables.filed_navs.height:
-        key = ["date", "fund"]
-        gap = (pl.col("lines") - pl.col("filed_nav")).cast(pl.Float64)
-        short = (
-            tables.positions.group_by(key)
-            .agg(lines=sum_if_known("filed_value"))
-            .join(tables.filed_navs, on=key)
-            .filter(over(gap, policy.controls.filed_nav_tolerance))
-            .rename({"date": "positions_date"})
-        )
-        why = "its filed lines add up to {}, and its filed NAV is {}: load all their files at once"
-        yield nav.join(short, on=["positions_date", "fund"]).with_columns(
-            code=Code.INCOMPLETE_FILING.literal, message=pl.format(why, "lines", "filed_nav")
-        )
-
-
-def blocked_funds(nav: pl.DataFrame, items: pl.Series, of_prices: pl.DataFrame) -> pl.DataFrame:
-    """One error for each blocked fund and date, with the first of its unpriced holdings.
-
-    `items` has the instrument of each of the ledger's; `of_prices` has the prices' exceptions.
-    """
-    errors = of_prices.filter(severity="error")
-    causes = errors.group_by("date", "instrument").agg(cause=pl.min("message"))
-    unpriced = pl.col("instrument").is_not_null()
-    code = pl.coalesce(Code.FUND_BLOCKED.where(unpriced), Code.VALUE_TOO_LARGE.literal)
-    message = pl.format("holds {}, which has no price: {}", "instrument", "cause")
-    rows = (
-        nav.filter(pl.col("status") == "blocked")
-        .with_columns(instrument=pl.lit(items).gather(pl.col("culprit")))
-        .join(causes, on=["date", "instrument"], how="left")
-        .with_columns(message=message.fill_null(_TOO_LARGE))
-    )
-    return exceptions(rows, pl.lit(True), code)
-
-
-def funds_without_positions(tables: Inputs, nav: pl.DataFrame, dates: pl.Series) -> pl.DataFrame:
-    """A warning for each date on which a fund has shares or open accounts, but no positions yet."""
-    valued_from = nav.group_by("fund").agg(valued_from=pl.col("date").min())
-    with_shares = tables.funds.sort("date").with_columns(
-        until=pl.col("date").shift(-1).over("fund")
-    )
-    with_accounts = open_items(tables.accounts).with_columns(until=pl.min_horizontal("due", "next"))
-    spans = pl.concat(
-        rows.filter(pl.col(amount) != 0).select("fund", "date", "until", what=pl.lit(what))
-        for rows, amount, what in (
-            (with_shares, "shares", "shares"),
-            (with_accounts, "amount", "accounts"),
-        )
-    )
-    until = pl.min_horizontal("until", "valued_from", pl.date(9999, 1, 1))
-    rows = (
-        spans.join(valued_from, on="fund", how="left")
-        .with_columns(
-            first=pl.lit(dates).search_sorted(pl.col("date"), "left"),
-            stop=pl.lit(dates).search_sorted(until, "left"),
-        )
-        .filter(pl.col("first") < pl.col("stop"))
-        .select("fund", "what", day=pl.int_ranges("first", "stop"))
-        .explode("day")
-        .with_columns(
-            date=pl.lit(dates).gather(pl.col("day")),
-            message=pl.format(
-                "it has {} but no positions, so it has no NAV: load its positions", "what"
+        at = at[np.argsort(margins.row[at])]
+        funds = Groups(margins.row[at])
+        rows = margins.row[at[funds.first]]
+        about = {"day": ledger.day(rows), "settles_day": margins.settles_on[at[funds.first]]}
+        yield (
+            rows + 1,
+            log.add(
+                Message.UNSETTLED_MARGIN,
+                len(rows),
+                total_cents=funds.sum(margins.cents[at]),
+                **about,
             ),
         )
+
+
+def _filings(values: FundValues, log: Findings) -> _Found:
+    """Find the funds with lots at their filed values, and the filings that lack lines."""
+    ledger, snapshots, sums = values.ledger, values.ledger.snapshots, values.sums
+    if snapshots.filed_cents is None:
+        return
+    rows = np.flatnonzero((sums.filed_lots.ravel() > 0) & (values.cents != NULL))
+    about = {"filed_cents": sums.filed_cents.ravel()[rows], "lots": sums.filed_lots.ravel()[rows]}
+    yield (
+        rows,
+        log.add(
+            Message.AT_FILED_VALUES,
+            len(rows),
+            day=snapshots.day[ledger.snapshot.ravel()[rows]],
+            **about,
+        ),
     )
-    return exceptions(rows, pl.lit(False), Code.NO_POSITIONS.literal)
+
+    filed, starts = ledger.tables.filed_navs, snapshots.offsets[:-1]
+    index = SortedIndex(snapshots.fund_numbers(filed["fund"]), to_days(filed["date"]))
+    filed_nav = gather(
+        to_amounts(filed["filed_nav"]), index.at(snapshots.fund, snapshots.day), NULL
+    )
+    lines, is_whole = (
+        np.add.reduceat(snapshots.filed_cents, starts),
+        np.logical_and.reduceat(snapshots.filed_cents != NULL, starts),
+    )
+    is_short = (
+        is_whole
+        & (filed_nav != NULL)
+        & over((lines - filed_nav) / 100, ledger.book.policy.controls.filed_nav_tolerance)
+    )
+    rows = np.flatnonzero(np.append(is_short, False)[ledger.snapshot])
+    snapshot = ledger.snapshot.ravel()[rows]
+    yield (
+        rows,
+        log.add(
+            Message.INCOMPLETE_FILING,
+            len(rows),
+            lines_cents=lines[snapshot],
+            nav_cents=filed_nav[snapshot],
+        ),
+    )

@@ -1,105 +1,98 @@
-"""Checks on what prices are: against the published one, par, and the day before."""
+"""Controls on what prices are: against the published one, par, zero, and the day before."""
 
-from collections.abc import Iterator
+import numpy as np
 
-import polars as pl
-
-from lastro.controls.findings import found, over
-from lastro.exact.scaled import to_units
-from lastro.frames import collected, replaced
-from lastro.pricers.book import Book
-from lastro.products.desk.catalogue import Family
+from lastro.arrays import NULL, coalesce
+from lastro.controls.facts import Facts, over
+from lastro.exact.amounts import in_reais
+from lastro.findings import has_code
+from lastro.market.actions import actions_between
+from lastro.marking.rules.conversions import points_of
+from lastro.messages import Message
+from lastro.products.catalogue import Family
 from lastro.products.groups import GROUPS
 from lastro.schemas.codes import Code
-from lastro.schemas.vocabulary import DAYS_A_YEAR, PriceRule, points_of
+from lastro.schemas.vocabulary import DAYS_A_YEAR, Method
 
 _NEGLIGIBLE_PCT = 0.1
 """Of a price. Near maturity, a rate swings by whole points without moving it this much."""
 
-_rate, _gross, _kind = pl.col("rate_pct"), pl.col("gross"), pl.col("rate_kind")
-_undecided = pl.col("rule") != PriceRule.COMMITTEE
+
+def published_price(facts: Facts) -> None:
+    """Flag a published PU that its own rate does not give."""
+    prices = facts.prices
+    if "published_price_e8" not in prices.filled:
+        return
+    published, model = prices.published_price_e8, prices.model_price_e8
+    differs = (published != NULL) & (model != NULL) & facts.is_undecided
+    differs &= np.abs(published - model) > facts.policy.price_tolerance
+    about = {"published_e8": published, "pct": prices.rate_pct, "model_e8": model}
+    is_applied = prices.method == Method.PUBLISHED.number
+    facts.flag(differs & is_applied, Message.PUBLISHED_PU_DIFFERS, **about)
+    facts.flag(differs & ~is_applied, Message.PUBLISHED_PU_PASSED_OVER, **about)
 
 
-def of_prices(facts: pl.LazyFrame, book: Book) -> Iterator[pl.DataFrame]:
-    """Against the published one, against par, and against zero."""
-    controls = book.policy.controls
-    tolerance = book.policy.price_tolerance
-    gap = (to_units(pl.col("published_price")) - to_units(pl.col("model_price"))).abs()
-    verb = (
-        pl.when(pl.col("method") == "published")
-        .then(pl.lit("applied"))
-        .otherwise(pl.lit("passed over"))
+def far_from_par(facts: Facts) -> None:
+    """Flag a paper whose price is so far under its par that it looks to be in other units."""
+    if not facts.terms[:1].is_of(Family.PAPER)[0]:
+        return
+    gross, par = facts.prices.price_before_provision_e8, facts.prices.par_e8
+    is_low = (
+        (gross / par * 100 < facts.policy.controls.lowest_pct_of_par)
+        & (par != NULL)
+        & (gross != NULL)
     )
-    why = pl.format(
-        "the published PU {} was {}, but its rate of {}% gives {}",
-        "published_price",
-        verb,
-        _rate,
-        "model_price",
-    )
-    yield found(facts, (gap > tolerance) & _undecided, Code.PRICE_MISMATCH, why)
-
-    low = _gross / to_units(pl.col("par")) * 100 < controls.lowest_pct_of_par
-    why = pl.format(
-        "its price of {} was applied, but its par is {}: check the quote's units", "price", "par"
-    )
-    may_be_quoted = book.term("is_paper") & ~book.term("is_leg")
-    yield found(facts, low & may_be_quoted & _undecided, Code.FAR_FROM_PAR, why)
-
-    may_be_zero = book.term("product").is_in(GROUPS["contracts"] + GROUPS["futures"])
-    expires = (book.term("family") == Family.OPTION) & (pl.col("method") == "model")
-    is_zero = ~may_be_zero & ~expires.fill_null(False) & _undecided
-    yield found(
-        facts.filter(_gross == 0),
-        is_zero,
-        Code.ZERO_PRICE,
-        pl.lit("its price is zero: check that it is worth nothing"),
-    )
+    if is_low.any():
+        is_low &= facts.is_undecided & ~facts.data.book.is_part_of_a_contract()[facts.terms.id]
+        facts.flag(is_low, Message.FAR_FROM_PAR, price_e8=facts.prices.price_e8, par_e8=par)
 
 
-def of_moves(facts: pl.LazyFrame, book: Book) -> Iterator[pl.DataFrame]:
-    """Since the day before. A price may fall with its par, which does so when it pays."""
-    controls, before = book.policy.controls, pl.col("gross_before")
-    rows = facts.with_columns(paid=0.0, shares=1.0)
-    if (acting := book.tables.corporate_actions["instrument"]).len() and book.desk_terms.height:
-        ids = acting.to_frame().select(book.id_of(pl.col("instrument"))).to_series()
-        asked = facts.filter(pl.col("id").is_in(ids.implode()), pl.col("day") > 0).select(
-            "row",
-            "date",
-            "instrument",
-            "fx_rate",
-            before=pl.lit(book.dates).gather(pl.col("day") - 1),
+def zero_price(facts: Facts) -> None:
+    """Flag a price of zero, unless it is a contract's or that of an option about to expire."""
+    if (is_zero := facts.prices.price_before_provision_e8 == 0).any():
+        may_be_zero = facts.terms.product.is_in(GROUPS["contracts"] + GROUPS["futures"])
+        facts.flag(
+            is_zero
+            & ~may_be_zero
+            & (facts.prices.method != Method.MODEL.number)
+            & facts.is_undecided,
+            Message.ZERO_PRICE,
         )
-        paid, shares = book.desk.actions.since(acted := collected(asked), "instrument", "before")
-        acted = acted.select("row", paid=paid * pl.col("fx_rate").fill_null(1) * 1e8, shares=shares)
-        rows = replaced(collected(rows), acted, ["paid", "shares"]).lazy()
-    of_par = (to_units(pl.col("par")) / to_units(pl.col("par_before"))).clip(None, 1).fill_null(1)
-    carried = pl.coalesce(
-        to_units(pl.col("previous_price")), (before - pl.col("paid")) / pl.col("shares") * of_par
-    )
-    limits = book.instruments.select(controls.largest_move_pct.of(pl.col("product"))).to_series()
-    rows = rows.with_columns(move=(_gross / carried - 1) * 100, limit=pl.lit(limits).gather("id"))
 
-    points = (_rate - pl.col("rate_pct_before")) / points_of(_kind)
-    felt = (points * pl.col("duration_days") / DAYS_A_YEAR).abs() > _NEGLIGIBLE_PCT
-    rate_moved = (
-        (_kind == pl.col("rate_kind_before")) & over(points, controls.largest_rate_move_pct) & felt
+
+def daily_move(facts: Facts) -> None:
+    """Flag a price or rate that jumped. A price may fall with its par, which does so when it pays."""
+    prices, controls, book = facts.prices, facts.policy.controls, facts.data.book
+    gross = in_reais(prices.price_before_provision_e8)
+    expected = before = facts.before(gross, np.nan)
+    if book.tables.corporate_actions.height and not facts.terms[:1].is_fixed_income[0]:
+        paid, shares = actions_between(
+            book, facts.terms.id, book.calendar.day_before(facts.day), facts.day
+        )
+        expected = (before - paid * coalesce(prices.fx_rate, 1.0)) / shares
+    if "par_e8" in prices.filled:
+        par = in_reais(prices.par_e8)
+        expected = expected * np.fmin(par / facts.before(par, np.nan), 1)
+    if "previous_price_e8" in prices.filled:
+        expected = coalesce(in_reais(prices.previous_price_e8), expected)
+    move_pct, limit = (
+        (gross / expected - 1) * 100,
+        facts.terms.setting(controls.largest_move_pct.resolved()),
     )
-    moved = over(pl.col("move"), pl.col("limit"))
-    why = pl.concat_str(
-        pl.when(moved).then(
-            pl.format(
-                "its price moved by {}% in a day, to {}, past the limit of {}%",
-                pl.col("move").round(2),
-                (_gross / 1e8).round(8),
-                "limit",
-            )
-        ),
-        pl.when(rate_moved).then(
-            pl.format("its rate went from {}% to {}% in a day", "rate_pct_before", _rate)
-        ),
-        separator="; ",
-        ignore_nulls=True,
+    price_jumped = over(move_pct, limit)
+
+    rate_before = facts.before(prices.rate_pct, np.nan)
+    points = (prices.rate_pct - rate_before) / points_of(prices.rate_kind)
+    rate_jumped = over(points, controls.largest_rate_move_pct)
+    if not (price_jumped.any() or rate_jumped.any()):
+        return
+    rate_jumped &= (prices.rate_kind != 0) & (prices.rate_kind == facts.before(prices.rate_kind, 0))
+    rate_jumped &= np.abs(points * prices.duration_days / DAYS_A_YEAR) > _NEGLIGIBLE_PCT
+    counts = (before > 0) & facts.is_undecided & ~has_code(prices.finding, Code.IMPLAUSIBLE_INPUT)
+    of_price = {"pct": move_pct.round(2), "price": gross, "limit": limit.astype(float)}
+    of_rate = {"before": rate_before, "rate": prices.rate_pct}
+    facts.flag(counts & price_jumped & ~rate_jumped, Message.PRICE_JUMPED, **of_price)
+    facts.flag(counts & rate_jumped & ~price_jumped, Message.RATE_JUMPED, **of_rate)
+    facts.flag(
+        counts & price_jumped & rate_jumped, Message.PRICE_AND_RATE_JUMPED, **of_price, **of_rate
     )
-    counts = (before > 0) & _undecided & pl.col("reason").ne_missing(Code.IMPLAUSIBLE_INPUT.literal)
-    yield found(rows, counts & (moved | rate_moved), Code.PRICE_MOVE, why)

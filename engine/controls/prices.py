@@ -1,174 +1,153 @@
-"""Every check on prices, and the exceptions that they come to."""
+"""Runs every control on a grid, and applies what they find to its prices."""
 
-import polars as pl
+from typing import NamedTuple
 
+import numpy as np
+
+from lastro.arrays import NULL, Ints, Mask, marked, ranges
+from lastro.arrays.conversions import as_labels
+from lastro.arrays.groups import Groups
+from lastro.arrays.labels import Labels
 from lastro.controls import levels, rates, sources
-from lastro.controls.curves import on_wrong_curves
-from lastro.controls.findings import applied
-from lastro.frames import blanked, collected, replaced
-from lastro.market.quotes import disagreement
-from lastro.pricers.book import Book
-from lastro.products.federal.catalogue import NAME_PATTERN
-from lastro.products.groups import products_of
-from lastro.products.papers.catalogue import PAPER_GROUPS
-from lastro.products.papers.events import is_cancelled
+from lastro.controls.curves import CurveFindings, on_wrong_curve
+from lastro.controls.facts import Facts
+from lastro.controls.quotes import doubtful_quotes
+from lastro.dates.calendar import SPAN
+from lastro.findings import code_of, has_code, recoded
+from lastro.kernels.runtime import in_blocks
+from lastro.market.data import MarketData
+from lastro.marking.grid import Grid
+from lastro.messages import Message
 from lastro.schemas.codes import Code
-from lastro.schemas.inputs import Inputs
-from lastro.schemas.vocabulary import Decision, PriceRule
+from lastro.schemas.vocabulary import MARKET_RULES, PriceRule
 
-_FIGURES = ("gross", "published_price", "rate_pct", "curve", "rule", "minutes")
-_LOOKED_AT = (
-    *("row", "id", "day", "date", "instrument", "price", "model_price", "par", "previous_price"),
-    *("fx_rate", "rate_kind", "duration_days", "method", "source", "quote_date", "over_holiday"),
-    *("reason", "outlier_pct", *_FIGURES),
+CONTROLS = (
+    levels.published_price,
+    levels.far_from_par,
+    levels.zero_price,
+    levels.daily_move,
+    rates.implausible_rate,
+    sources.repeated_rate,
+    sources.fallback_source,
+    sources.stale_quote,
+    sources.committee_decision,
 )
-_COMPARED = ("gross", "par", "rate_pct", "rate_kind", "rule")
-_OF_AN_ISSUER = [*products_of(tuple(PAPER_GROUPS)), "COE"]
-_reason = pl.col("reason")
+_WITHHELD = ("price_e8", "price_before_provision_e8", "unit_value_e8", "notional_e8", "method")
 
 
-def controlled(
-    grid: pl.DataFrame, of_curves: pl.DataFrame, book: Book
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The grid after the controls, and their findings. A price may have several."""
-    priced = pl.col("units").is_not_null()
-    unchecked = priced & ~book.term("of_desk") & pl.col("message").is_not_null()
-    told = (
-        grid.lazy()
-        .filter(_reason.is_not_null() | unchecked)
-        .select(
-            "row",
-            message=pl.when(_reason == Code.AMBIGUOUS_QUOTE.literal)
-            .then(pl.coalesce(disagreement, "message"))
-            .when(unchecked)
-            .then("the published PU was applied unchecked: " + pl.col("message"))
-            .otherwise("message"),
-        )
-    )
-    grid = replaced(grid, collected(told), ["message"])
-    has_before = grid.select((pl.col("day") > 0) & priced.shift()).to_series()
-    compared = grid.select(
-        *_LOOKED_AT,
-        *(
-            pl.when(has_before).then(pl.col(name).shift()).alias(f"{name}_before")
-            for name in _COMPARED
-        ),
-    )
-    # A row with no price is blank, which no check finds fault with. That spares a copy of the rest.
-    facts = blanked(compared, pl.lit(grid["units"].is_null()), _FIGURES).lazy()
-    checks = (
-        levels.of_prices,
-        rates.of_rates,
-        levels.of_moves,
-        sources.of_rules,
-        sources.of_quotes,
-    )
-    findings = [each for check in checks for each in check(facts, book)]
-    return applied(grid, pl.concat([*findings, on_wrong_curves(facts, of_curves)]), book)
+class Flags(NamedTuple):
+    """Findings on some rows of one part of the grid. A row may have several."""
+
+    row: Ints
+    finding: Ints
 
 
-def price_exceptions(prices: pl.LazyFrame, findings: pl.DataFrame, book: Book) -> pl.DataFrame:
-    """One for each `reason` and each finding: an error if the price is missing and `held`."""
-    maturity = book.term("end")
-    matured = (
-        pl.when("held")
-        .then(pl.format("it matured on {}: load positions that no longer hold it", maturity))
-        .otherwise(pl.format("it is quoted, but matured on {}", maturity))
-    )
-    # B3's files bring thousands of stale shares, and a swap reports for its legs.
-    of_the_market = (book.term("of_desk") & pl.col("units").is_not_null()) | book.term("is_leg")
-    reported = pl.col("held") | ~of_the_market | (_reason == Code.PRICE_MISMATCH.literal)
-    told = prices.filter(_reason.is_not_null(), reported).with_columns(
-        message=pl.coalesce(pl.when(_reason == Code.MATURED.literal).then(matured), "message")
-    )
-    as_filed = pl.col("as_filed") & ~pl.col("held")
-    why = pl.when(_reason == Code.UNKNOWN_INSTRUMENT.literal).then(pl.lit("it has no terms"))
-    told = told.with_columns(
-        reason=pl.coalesce(Code.FILED_VALUE.where(as_filed), _reason),
-        message=pl.when(as_filed)
-        .then("it is carried at its filed value: " + why.otherwise("message"))
-        .otherwise("message"),
-    )
-    stands = (pl.col("basis") == "closing") & pl.col("units").is_not_null()
-    rows = collected(
-        told.select(
-            *("row", "date", "instrument", "reason", "message"),
-            stands=stands & (pl.col("rule") != PriceRule.FUND),
-            blocks=pl.col("worth").is_null() & pl.col("held"),
-        )
-    )
-    others = (
-        rows.select("row", "date", "instrument", "stands").join(findings, on="row").filter("stands")
-    )
-    return pl.concat(
-        [
-            exceptions(rows, pl.col("blocks"), _reason),
-            exceptions(others, pl.lit(False), pl.col("code")),
-        ]
-    )
+def check_prices(data: MarketData, grid: Grid, wrong_curves: list[CurveFindings]) -> list[Flags]:
+    """Give each price that has no finding its first flag, and withhold those that are blocked.
 
-
-def stray_rows(tables: Inputs, known: pl.DataFrame, dates: pl.Series) -> pl.DataFrame:
-    """A warning for each name that has events or a decision, but that the book does not know.
-
-    Some instrument is likely to be missing them. `known` has each `instrument`, and `since` when.
+    A price that is worked out from another inherits that one's flags. Gives each part's other flags.
     """
-    name, every_date = pl.col("instrument"), dates.to_frame()
-    stray = tables.events.filter(
-        ~is_cancelled,
-        ~name.is_in(tables.instruments["instrument"].implode()),
-        ~name.str.contains(NAME_PATTERN),
-    )
-    of_events = every_date.join(stray.select(name.unique()), how="cross").with_columns(
-        code=Code.UNKNOWN_INSTRUMENT.literal,
-        message=pl.lit(
-            "it has events but no terms: load them, or cancel the events of a wrong name"
-        ),
-    )
-    debts = tables.instruments.filter(pl.col("product").is_in(_OF_AN_ISSUER))
-    subject = ["instrument", "issuer"]
-    unknown = (
-        pl.when(name.is_null())
-        .then(~pl.col("issuer").is_in(debts["issuer"].drop_nulls().implode()))
-        .otherwise((pl.col("since") > pl.col("date")).fill_null(True))
-    )
-    decided = (
-        tables.decisions.sort("date", pl.col("decision") != Decision.REVOKE)
-        .with_columns(decided_on="date", next=pl.col("date").shift(-1).over(subject))
-        .filter(pl.col("decision") != Decision.REVOKE)
-        .drop("date")
-        .join(known, on="instrument", how="left")
-        .with_columns(date=dates[0])
-        .filter(unknown)
-        .drop("date")
-        .join(every_date, how="cross")
-        .filter(
-            unknown,
-            pl.col("date").is_between("decided_on", pl.col("until").fill_null(pl.col("date"))),
-            (pl.col("date") < pl.col("next")).fill_null(True),
-        )
-        .with_columns(
-            instrument=pl.coalesce(subject),
-            code=Code.UNUSED_DECISION.literal,
-            message=pl.format(
-                "the decision of {} names no instrument in the book, nor an issuer of its paper: "
-                "load it under the right name, and revoke this one",
-                "decided_on",
-            ),
-        )
-    )
-    return pl.concat(
-        exceptions(rows, pl.lit(False), pl.col("code")) for rows in (of_events, decided)
-    )
+    blocking = data.book.policy.controls.blocking
+
+    def check(at: slice) -> list[tuple[Ints, Ints]]:
+        facts = Facts(data, grid, grid.parts[at.start])
+        for control in CONTROLS:
+            control(facts)
+        on_wrong_curve(facts, wrong_curves)
+        if blocking:
+            rows = np.flatnonzero(facts.is_priced & has_code(facts.prices.finding, *blocking))
+            facts.flags.append((rows, facts.prices.finding[rows]))
+        return facts.flags
+
+    found = in_blocks(len(grid.parts), 1, check)
+    for ids, day, source, finding in doubtful_quotes(data):
+        for number, own, rows in grid.locate(ids, day):
+            prices = grid.parts[number].prices
+            counts = sources.is_by(prices.rule[rows], *MARKET_RULES) & (
+                prices.price_e8[rows] != NULL
+            )
+            counts &= (source[own] == 0) | (source[own] == prices.source[rows])
+            found[number].append((rows[counts], finding[own[counts]]))
+    _inherit(data, grid, found)
+    return [_apply(data, grid, number, _together(flags)) for number, flags in enumerate(found)]
 
 
-def exceptions(rows: pl.DataFrame, blocks: pl.Expr, code: pl.Expr) -> pl.DataFrame:
-    """Rows of `date` and `message`, with an `instrument`, a `fund` or both, as exceptions."""
-    names = (
-        pl.lit(None, pl.String).alias(name) for name in {"instrument", "fund"} - {*rows.columns}
+def _together(flags: list[tuple[Ints, Ints]]) -> Flags:
+    none = np.zeros(0, np.int64)
+    return Flags._make(map(np.concatenate, zip((none, none), *flags, strict=True)))
+
+
+def _blocks(data: MarketData, finding: Ints) -> Mask:
+    return has_code(finding, Code.MISSING_UNDERLYING, *data.book.policy.controls.blocking)
+
+
+def _priority(data: MarketData, finding: Ints) -> Ints:
+    """A flag that blocks comes first, and then the order is that of the codes."""
+    return np.add(code_of(finding), ~_blocks(data, finding) * 128).astype(np.uint8)
+
+
+def _apply(data: MarketData, grid: Grid, number: int, flags: Flags) -> Flags:
+    prices, (row, finding) = grid.parts[number].prices, flags
+    if not len(row):
+        return flags
+    last_first, first = (
+        np.argsort(_priority(data, finding), kind="stable")[::-1],
+        np.zeros(len(prices), np.int64),
     )
-    return rows.with_columns(
-        *names,
-        severity=pl.when(blocks).then(pl.lit("error")).otherwise(pl.lit("warning")),
-        code=code.cast(pl.String),
-    ).select("date", "severity", "code", "instrument", "fund", "message")
+    first[row[last_first]] = finding[last_first]
+    prices.set(prices.finding == 0, finding=first)
+    if (blocks := _blocks(data, finding)).any():
+        rows = np.flatnonzero(
+            marked(row[blocks], len(prices)) & ~has_code(first, Code.MISSING_UNDERLYING)
+        )
+        said = data.findings.sentences(first[rows]).map(
+            lambda text: text.replace("was applied", "was found")
+        )
+        code = as_labels(code_of(first[rows]), Code)
+        first[rows] = data.findings.add(Message.WITHHELD, len(rows), code=code, why=said) | code_of(
+            first[rows]
+        )
+        prices.set(marked(row[blocks], len(prices)), finding=first)
+        prices.clear(marked(row[blocks], len(prices)), _WITHHELD)
+    is_other = ~blocks & (finding != prices.finding[row])
+    return Flags(row[is_other], finding[is_other])
+
+
+def _inherit(data: MarketData, grid: Grid, found: list[list[tuple[Ints, Ints]]]) -> None:
+    """Flag each modelled price with the first flag of each instrument that it refers to."""
+    book, days = data.book, len(grid.days)
+    order = np.argsort(book.links.to, kind="stable")
+    heirs, referred = book.links.instrument[order], book.links.to[order]
+    is_referred, new = marked(referred, book.size), []
+    for part, flags in zip(grid.parts, found, strict=True):
+        if is_referred[part.ids].any():
+            row, finding = _together(flags)
+            new.append((part.ids[row // days] * SPAN + grid.days[row % days], finding))
+    cell, finding = _together(new)
+    inherited = np.zeros(0, np.int64)
+    while len(rows := np.flatnonzero(is_referred[cell // SPAN])):
+        rows = rows[np.lexsort((_priority(data, finding[rows]), cell[rows]))]
+        rows = rows[Groups(cell[rows]).first]
+        source, day = np.divmod(cell[rows], SPAN)
+        first, stop = np.searchsorted(referred, source), np.searchsorted(referred, source, "right")
+        each, link = ranges(first, stop - first)
+        heir, day, cause = heirs[link], day[each], finding[rows][each]
+        prices, blocks = grid.take(heir, day, "rule", "price_e8"), _blocks(data, cause)
+        key = (heir * SPAN + day) * 2 + blocks
+        rows = np.flatnonzero((prices.rule == PriceRule.MODEL.number) & (prices.price_e8 != NULL))
+        name = Labels.of(book.terms.of(referred[link[rows]]).name.to_list())
+        order = np.lexsort((name.codes, key[rows]))
+        order = order[Groups(key[rows[order]]).first]
+        order = order[~np.isin(key[rows[order]], inherited)]
+        rows, inherited = rows[order], np.append(inherited, key[rows[order]])
+        finding = data.findings.add(
+            Message.DEPENDS_ON, len(rows), name=name[order], cause=cause[rows]
+        )
+        finding = np.where(
+            blocks[rows],
+            recoded(finding, Code.MISSING_UNDERLYING),
+            recoded(finding, Code.INHERITED_WARNING),
+        )
+        cell = key[rows] // 2
+        for number, own, at in grid.locate(heir[rows], day[rows]):
+            found[number].append((at, finding[own]))

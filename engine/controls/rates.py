@@ -1,117 +1,137 @@
-"""Rates that a slip of the decimal point would give. These checks need no day before."""
+"""Controls on rates that a slip of the decimal point would give."""
 
-from collections.abc import Iterator
+from typing import Any, TypeAlias
 
-import polars as pl
+import numpy as np
 
-from lastro.controls.findings import found, over
-from lastro.frames import collected
-from lastro.pricers.book import Book
-from lastro.pricers.columns import withheld
+from lastro.arrays import NULL, Floats, Ints, Mask, coalesce, is_known, only
+from lastro.arrays.groups import Groups
+from lastro.controls.facts import Facts, over
+from lastro.market.cells import Cells
+from lastro.market.prices import Prices
+from lastro.messages import Message
+from lastro.products.catalogue import Family
 from lastro.schemas.codes import Code
-from lastro.schemas.vocabulary import MARKET_RULES, PriceRule, RateKind
+from lastro.schemas.vocabulary import MARKET_RULES, Method, PriceRule, RateKind
 
 _FEWEST_PEERS = 3
 _SHORT_DAYS = 126
-_SPREADS = (RateKind.SPREAD, RateKind.ADDED_SPREAD)
 _NOMINAL_FUTURES = ("DI1", "OC1", "DIL")
-
-_rate, _kind, _usual = pl.col("rate_pct"), pl.col("rate_kind"), pl.col("usual_pct")
-_is_long = pl.col("duration_days") > _SHORT_DAYS
+_Slip: TypeAlias = tuple[Mask, Message, dict[str, Any]]
 
 
-def of_rates(facts: pl.LazyFrame, book: Book) -> Iterator[pl.DataFrame]:
-    """The market's. A federal bond's is held against its peers', and a paper's its contract's."""
-    term, no_interest = book.term, (pl.col("method") == "accrual") & (_rate == 0)
-    counts = _rate.is_not_null() & (pl.col("method") != "decided") & ~term("is_leg") & ~no_interest
-    # The federal bonds come first in the grid.
-    of_bond, peers = pl.when(counts & _is_long).then(_rate), [pl.col("day"), term("product")]
-    median = pl.when(of_bond.count().over(peers) >= _FEWEST_PEERS).then(
-        of_bond.median().over(peers)
+def implausible_rate(facts: Facts) -> None:
+    """Hold each rate against its bounds, a federal bond's peers, and a paper's contract."""
+    prices, terms, controls = facts.prices, facts.terms, facts.policy.controls
+    if "rate_pct" not in prices.filled:
+        return
+    rate, kind, gap = prices.rate_pct, prices.rate_kind, controls.largest_peer_gap_pct
+    counts = facts.is_priced & is_known(rate) & (prices.method != Method.DECIDED.number)
+    counts &= ~facts.data.book.is_part_of_a_contract()[terms.id] & ~(
+        (prices.method == Method.ACCRUAL.number) & (rate == 0)
     )
-    bonds = facts.head(book.bonds.federal.terms.height * len(book.dates))
-    medians = collected(bonds.select(median=median)).to_series()
-    rated = facts.with_columns(
-        usual_pct=pl.when(_kind == term("own_kind")).then(term("contract_pct")),
-        median=medians.extend_constant(
-            None, book.instruments.height * len(book.dates) - len(medians)
-        ),
-    )
-    apart = _is_long & over(_rate - pl.col("median"), book.policy.controls.largest_peer_gap_pct)
-    from_peers = pl.format("is far from the {}% of its peers", pl.col("median").round(4))
-    # A paper in distress is far from its contract day after day.
-    rule, limit = pl.col("rule"), book.policy.controls.largest_peer_gap_pct
-    just_decided = (rule == PriceRule.COMMITTEE) & (pl.col("rule_before") != PriceRule.COMMITTEE)
-    is_new = pl.col("rate_pct_before").is_null() | just_decided
-    # Such a spread comes of a rate that was typed, and not of a price near maturity.
-    of_a_rate = _kind.is_in(_SPREADS) & (_is_long | ~rule.is_in(MARKET_RULES))
-    wide = over(_rate.clip(None, 0), limit) | over(
-        _rate.clip(0), book.policy.controls.highest_rate_pct
-    )
-    slips = [
-        *_bounds(book),
-        (apart, from_peers),
-        (of_a_rate & wide, pl.lit("is a spread that puts it far from its curve")),
-        (
-            pl.col("outlier_pct").is_not_null(),
-            pl.format("averages rates that are far apart, such as {}%", "outlier_pct"),
-        ),
-        (
-            _is_a_fraction(book) | (_is_tenfold(book) & is_new),
-            pl.format("is far from its contract's {}%", _usual),
-        ),
-    ]
-    slipped = rated.filter(counts & pl.any_horizontal(where for where, _ in slips))
-    slipped = slipped.with_columns(slip=_first(slips))
-    yield found(slipped, pl.lit(True), Code.IMPLAUSIBLE_RATE, _message("rate"))
-
-
-def with_purchase_rates_checked(htm: pl.DataFrame, book: Book) -> pl.DataFrame:
-    """Those of lots held to maturity, against the market's or else the contract's."""
-    usual = pl.coalesce("market_pct", book.term("contract_pct"))
-    rows = htm.with_columns(rate_pct="htm_rate_pct", usual_pct=pl.when(usual >= 1).then(usual))
-    far = pl.when(_is_a_fraction(book) | _is_tenfold(book)).then(
-        pl.format("is far from the {}% of its market or contract", _usual)
-    )
-    slip = pl.when(pl.col("units").is_not_null()).then(pl.coalesce(_first(_bounds(book)), far))
-    rows, slipped = rows.with_columns(slip=slip), pl.col("slip").is_not_null()
-    code, why = Code.IMPLAUSIBLE_RATE, _message("htm_rate_pct")
-    if code in book.policy.controls.blocking:
-        return withheld(rows, slipped, code, why)
-    return rows.with_columns(
-        reason=pl.coalesce(code.where(slipped), "reason"), message=pl.coalesce(why, "message")
+    is_long, usual = (
+        prices.duration_days > _SHORT_DAYS,
+        only(kind == terms.own_kind, terms.contract_pct),
     )
 
+    slips = _bounds(facts.cells, prices)
+    if terms[:1].is_of(Family.FEDERAL)[0]:
+        median = _median_of_peers(facts, counts & is_long)
+        slips.append(
+            (is_long & over(rate - median, gap), Message.FAR_FROM_PEERS, {"pct": median.round(4)})
+        )
+    if (
+        is_wide := over(rate.clip(None, 0), gap) | over(rate.clip(0), controls.highest_rate_pct)
+    ).any():
+        # Such a spread comes of a rate that was typed, and not of a price near maturity.
+        is_wide &= (kind == RateKind.SPREAD.number) | (kind == RateKind.ADDED_SPREAD.number)
+        is_wide &= is_long | ~np.isin(prices.rule, [rule.number for rule in MARKET_RULES])
+        slips.append((is_wide, Message.FAR_FROM_CURVE, {}))
+    slips.append(
+        (is_known(prices.outlier_pct), Message.AVERAGES_AN_OUTLIER, {"pct": prices.outlier_pct})
+    )
+    is_a_fraction, is_tenfold = _slips_from(facts.cells, rate, usual)
+    if is_tenfold.any():  # A paper in distress is far from its contract day after day.
+        just_decided = ~facts.is_undecided & (
+            facts.before(prices.rule, 0) != PriceRule.COMMITTEE.number
+        )
+        is_tenfold &= np.isnan(facts.before(rate, np.nan)) | just_decided
+    slips.append((is_a_fraction | is_tenfold, Message.FAR_FROM_CONTRACT, {"pct": usual}))
+    cause = _first(facts.cells, slips, counts)
+    facts.flag(cause != 0, Message.IMPLAUSIBLE_RATE, name="rate", pct=rate, cause=cause)
 
-def _first(slips: list[tuple[pl.Expr, pl.Expr]]) -> pl.Expr:
-    return pl.coalesce(pl.when(where).then(text) for where, text in slips)
+
+def check_purchase_rates(cells: Cells, held: Prices, close: Prices) -> None:
+    """Hold the rates of lots held to maturity against the market's, or else the contract's."""
+    market_pct = only(close.rate_kind == cells.terms.own_kind, close.rate_pct)
+    usual = coalesce(market_pct, cells.terms.contract_pct)
+    usual = only(usual >= 1, usual)
+    is_far = np.logical_or(*_slips_from(cells, held.rate_pct, usual))
+    slips = [*_bounds(cells, held), (is_far, Message.FAR_FROM_MARKET, {"pct": usual})]
+    cause = _first(cells, slips, held.price_e8 != NULL)
+    why = cells.findings(
+        cause != 0, Message.IMPLAUSIBLE_RATE, name="htm_rate_pct", pct=held.rate_pct, cause=cause
+    )
+    held.set(cause != 0, finding=why)
+    if Code.IMPLAUSIBLE_RATE in cells.policy.controls.blocking:
+        held.clear(cause != 0, ["price_e8", "unit_value_e8"])
 
 
-def _bounds(book: Book) -> list[tuple[pl.Expr, pl.Expr]]:
-    controls, term = book.policy.controls, book.term
+def _first(cells: Cells, slips: list[_Slip], counts: Mask) -> Ints:
+    cause = np.zeros(len(cells), np.int64)
+    for where, message, arguments in slips:
+        if where.any():
+            cause += cells.findings(where & counts & (cause == 0), message, **arguments)
+    return cause
+
+
+def _bounds(cells: Cells, prices: Prices) -> list[_Slip]:
+    terms, controls, rate, kind = (
+        cells.terms,
+        cells.policy.controls,
+        prices.rate_pct,
+        prices.rate_kind,
+    )
     lowest, highest = controls.lowest_nominal_rate_pct, controls.highest_rate_pct
-    of_future = term(pl.col("contract").is_in(_NOMINAL_FUTURES)) & (
-        pl.col("date") < term("maturity")
+    is_nominal = (kind == RateKind.YIELD.number) & (terms.index == "PRE") & ~terms.is_foreign
+    if terms[:1].is_margined.any():
+        is_nominal = terms.contract.is_in(_NOMINAL_FUTURES) & (cells.day < terms.maturity)
+    is_bounded = is_nominal | (
+        (prices.duration_days > _SHORT_DAYS) & (kind != RateKind.CDI_PCT.number)
     )
-    in_reais = term((pl.col("index") == "PRE") & ~pl.col("foreign"))
-    nominal = ((_kind == RateKind.YIELD) & in_reais) | of_future
-    bounded = nominal | (_is_long & (_kind != RateKind.CDI_PCT))
     return [
-        (nominal & (_rate < lowest) & (lowest > 0), pl.lit(f"is under {lowest:g}%")),
-        (bounded & (_rate > 0) & over(_rate, highest), pl.lit(f"is over {highest:g}%")),
+        (
+            is_nominal & (rate < lowest) & (lowest > 0),
+            Message.UNDER_THE_LOWEST,
+            {"limit": f"{lowest:g}"},
+        ),
+        (
+            over(rate * (is_bounded & (rate > 0)), highest),
+            Message.OVER_THE_HIGHEST,
+            {"limit": f"{highest:g}"},
+        ),
     ]
 
 
-def _is_a_fraction(book: Book) -> pl.Expr:
-    is_checked = book.policy.controls.lowest_nominal_rate_pct > 0
-    return (_rate / _usual * 100).is_between(0.5, 2) & is_checked
+def _slips_from(cells: Cells, rate: Floats, usual: Floats) -> tuple[Mask, Mask]:
+    """Whether each rate looks like the usual one written as a fraction; and ten times over."""
+    controls, ratio = cells.policy.controls, rate / usual
+    is_a_fraction = (
+        (ratio * 100 >= 0.5) & (ratio * 100 <= 2) & (controls.lowest_nominal_rate_pct > 0)
+    )
+    is_tenfold = (ratio >= 7) & (ratio <= 14)
+    return is_a_fraction, is_tenfold & over(
+        rate - usual, controls.largest_peer_gap_pct
+    ) if is_tenfold.any() else is_tenfold
 
 
-def _is_tenfold(book: Book) -> pl.Expr:
-    gap = book.policy.controls.largest_peer_gap_pct
-    return (_rate / _usual).is_between(7, 14) & over(_rate - _usual, gap)
-
-
-def _message(name: str) -> pl.Expr:
-    text = f"its {name} of {{}}% {{}}: check the decimal point, as rates are in percent"
-    return pl.format(text, _rate, "slip")
+def _median_of_peers(facts: Facts, counts: Mask) -> Floats:
+    rows, median = np.flatnonzero(counts), np.full(len(counts), np.nan)
+    key = facts.day.astype(np.int64) * len(facts.terms.product.names) + facts.terms.product.codes
+    rows = rows[np.argsort(key[rows])]
+    peers = Groups(key[rows])
+    median[rows] = only(peers.count >= _FEWEST_PEERS, peers.median(facts.prices.rate_pct[rows]))[
+        peers.of_row
+    ]
+    return median

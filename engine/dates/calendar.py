@@ -2,39 +2,25 @@
 
 from datetime import date
 from functools import lru_cache
-from typing import TypeAlias
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from lastro.arrays import Days
+from lastro.arrays.conversions import EPOCH, to_dates, to_days
 from lastro.dates.exchanges import b3_closings, us_holidays
 from lastro.dates.holidays import national_holidays
 from lastro.schemas.columns import FIRST_DATE, LAST_DATE, dtypes
 from lastro.schemas.inputs import Holidays
 
-Days: TypeAlias = NDArray[np.int32]
-"""Dates as days since `FIRST_DATE`, which is how the tables are indexed."""
-
-_EPOCH = (FIRST_DATE - date(1970, 1, 1)).days
 # The tables run a little past the last date, to the anniversary that follows it.
 SPAN = (LAST_DATE - FIRST_DATE).days + 32
 
 
-def to_days(dates: pl.Series) -> Days:
-    """A date column without nulls, as `Days`."""
-    days: Days = dates.to_physical().to_numpy() - np.int32(_EPOCH)
-    return days
-
-
 def days_of(dates: pl.Expr) -> pl.Expr:
     """A date expression as `Days`."""
-    return dates.to_physical() - _EPOCH
-
-
-def to_dates(days: NDArray[np.integer]) -> pl.Series:
-    """`Days` as a date column."""
-    return pl.Series("date", days + _EPOCH, pl.Int32).cast(pl.Date)
+    return dates.to_physical() - EPOCH
 
 
 class Calendar:

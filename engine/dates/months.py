@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lastro.dates.calendar import Days
+from lastro.arrays import Days
 from lastro.schemas.columns import EARLIEST_TERM, FIRST_DATE, LAST_DATE
 
 # The tables reach back to the oldest paper, and leave room for a period beyond each end.

@@ -1,1 +1,1 @@
-"""Positions to values to NAV to quota."""
+"""The fifth step of a run: from positions and prices to NAV, quota and the cash that is due."""

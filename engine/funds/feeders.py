@@ -2,99 +2,135 @@
 
 from collections import deque
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
-from lastro.funds.ledger import Ledger
-from lastro.kernels.runtime import Mask
+from lastro.arrays import NULL, Ints, Mask, marked
+from lastro.findings import has_code
+from lastro.funds.ledger import CLOSING, Ledger
+from lastro.funds.quotas import Shares
+from lastro.market.prices import Prices
+from lastro.marking.grid import Grid
+from lastro.products.groups import GROUPS
+from lastro.schemas.codes import Code
+from lastro.schemas.vocabulary import Method
+
+
+class Quotas(NamedTuple):
+    """The cells whose price is a quota of the book, on each `basis`."""
+
+    basis: Ints
+    id: Ints
+    slot: Ints
+    same_day: Ints
+    """The ledger's row of the fund of that name, on that day."""
+    master: Ints
+    """The row that gives the quota. At the opening, a closing fund's is that of the day before."""
+    close: Prices
+    """What the market and the committee had for the cell."""
 
 
 class Feeders:
-    """`links` has the prices that are a quota of the book: a `plane`, `id` and `day`, and the
-    ledger's row of the `master` that gives it. At the opening, that may be the day before's."""
+    """Which rows of the ledger hold which others.
 
-    def __init__(self, ledger: Ledger, quotas: pl.DataFrame, planes: int) -> None:
-        """`quotas` has each `id` and `day` whose price may come from a fund of its name."""
-        self._rows = rows = ledger.rows
-        has_before = pl.col("fund").shift() == pl.col("fund")
-        earlier = ((pl.col("basis") == "closing") & has_before).fill_null(False)
-        masters = rows.select(
-            "fund", "day", same_day="row", at_opening=pl.col("row") - earlier.cast(pl.UInt32)
-        )
-        own = quotas.with_columns(fund=ledger.names.gather(quotas["id"])).join(
-            masters, on=["fund", "day"]
-        )
-        self.links = pl.concat(
-            own.with_columns(plane=pl.lit(plane, pl.Int8), master=column)
-            for plane, column in enumerate(["same_day", "at_opening"][:planes])
-        ).drop("at_opening")
+    A fund's name takes its quota if it is a FUND, a FIDC, or has no terms. A listed fund with a row
+    of its own, such as an FII, stays at its market price.
+    """
 
-        is_master = np.bincount(own["id"].to_numpy(), minlength=len(ledger.names)) > 0
-        lots = ledger.lots_of(pl.Series(is_master))
-        self._edges = (
-            rows.select(
-                "row", "portfolio", "day", plane=(pl.col("basis") == "opening").cast(pl.Int8)
-            )
-            .join(lots.select("portfolio", "id").unique(), on="portfolio")
-            .join(self.links, on=["plane", "id", "day"])
-            .select("row", "master", "same_day", "day")
+    def __init__(self, ledger: Ledger, closing: Grid, shares: Shares, bases: int) -> None:
+        self._ledger, snapshots, days, terms = (
+            ledger,
+            ledger.snapshots,
+            len(ledger.days),
+            ledger.book.terms,
+        )
+        has_no_terms = ~terms.is_loaded & (
+            terms.product.is_in(("SHARE", "OPTION")) | ~terms.product.is_known
+        )
+        is_master = (snapshots.fund_of_id[:-1] >= 0) & (
+            terms.product.is_in(GROUPS["funds"]) | has_no_terms
+        )
+        masters = np.flatnonzero(is_master)
+        ids, slot = np.repeat(masters, days), np.tile(np.arange(days), len(masters))
+        row = snapshots.fund_of_id[ids] * days + slot
+        columns = (
+            "price_e8",
+            "price_before_provision_e8",
+            "method",
+            "rule",
+            "finding",
+            "provision_pct",
+            "decision_note",
+        )
+        close = closing.take(ids, ledger.days[slot], *columns)
+        is_decided = (close.method == Method.DECIDED.number) | has_code(
+            close.finding, Code.IN_DEFAULT
+        )
+        # A fund with no shares has no quota of its own to beat a published one.
+        has_shares = shares.has_some[ledger.shares_row.ravel()[row]]
+        applies = (
+            ledger.is_valued.ravel()[row] & ~is_decided & (has_shares | (close.price_e8 == NULL))
+        )
+        is_closed_before = (
+            (ledger.basis.ravel()[row] == CLOSING) & (slot > 0) & ledger.is_valued.ravel()[row - 1]
+        )
+        master = np.where(applies, np.stack([row, row - is_closed_before])[:bases], -1)
+        basis, at = np.nonzero(master >= 0)
+        self.quotas = Quotas(basis, ids[at], slot[at], row[at], master[basis, at], close[at])
+
+        lots = snapshots.lots_in(is_master)
+        lot, feeder = ledger.rows_of_lots(lots)
+        cell = np.searchsorted(masters, snapshots.id[lots])[lot] * days + feeder % days
+        held = master[ledger.basis.ravel()[feeder], cell]
+        self._feeder, self._master, self._same_day = (
+            each[held >= 0] for each in (feeder, held, row[cell])
         )
 
     def in_order(self) -> Iterator[Mask]:
-        """The ledger's rows, a level at a time, masters first. Those of a cycle never come."""
-        feeder = np.tile(self._edges["row"].to_numpy(), 2)
-        master = np.concatenate([self._edges[name].to_numpy() for name in ("master", "same_day")])
-        done = np.zeros(self._rows.height, bool)
-        while True:
-            ready = ~done
-            ready[feeder] = False
-            if not ready.any():
-                return
+        """Yield the ledger's rows a level at a time, masters first. Those of a cycle never come."""
+        feeder, master = np.tile(self._feeder, 2), np.concatenate([self._master, self._same_day])
+        done = ~self._ledger.is_valued.ravel()
+        while (ready := ~done & ~marked(feeder, len(done))).any():
             yield ready
-            done |= ready
-            waiting = ~done[master]
-            feeder, master = feeder[waiting], master[waiting]
+            done = done | ready
+            feeder, master = feeder[~done[master]], master[~done[master]]
 
     def with_their_feeders(self, chosen: Mask) -> Mask:
-        """Some rows, and all that hold them at any remove."""
-        feeder, master = (self._edges[name].to_numpy() for name in ("row", "master"))
+        """Add to some rows all that hold them, at any remove."""
         chosen = chosen.copy()
-        while (new := chosen[master] & ~chosen[feeder]).any():
-            chosen[feeder[new]] = True
+        while (new := chosen[self._master] & ~chosen[self._feeder]).any():
+            chosen[self._feeder[new]] = True
         return chosen
 
-    def cycles(self, stuck: Mask) -> pl.DataFrame:
-        """Each `stuck` row that holds itself, as `master`, and its shortest `cycle` as text."""
-        names = self._rows["fund"]
-        edges = self._edges.filter(pl.lit(pl.Series(stuck)).gather("same_day"))
-        edges = edges.with_columns(
-            feeder=names.gather(edges["row"]), held=names.gather(edges["same_day"])
-        )
-        graphs = edges.sort("feeder", "held").group_by("day").agg("feeder", "held")
-        found = [
-            (day, fund, cycle)
-            for feeders, held, days in graphs.group_by("feeder", "held").agg("day").rows()
-            for fund, cycle in _cycles(feeders, held).items()
-            for day in days
-        ]
-        named = pl.DataFrame(
-            found, {"day": pl.Int64, "fund": pl.String, "cycle": pl.String}, orient="row"
-        )
-        return named.join(self._rows, on=["fund", "day"]).select("cycle", master="row")
+    def cycles(self, stuck: Mask) -> dict[int, str]:
+        """Give each `stuck` row that holds itself, with its shortest cycle as text."""
+        days, names, found = len(self._ledger.days), self._ledger.snapshots.funds, {}
+        graphs: dict[int, dict[int, list[int]]] = {}
+        waits = stuck[self._same_day]
+        for feeder, held in sorted(
+            set(zip(self._feeder[waits].tolist(), self._same_day[waits].tolist(), strict=True))
+        ):
+            graphs.setdefault(feeder % days, {}).setdefault(feeder // days, []).append(held // days)
+        known: dict[str, dict[int, list[int]]] = {}
+        for slot, holds in graphs.items():
+            if (key := repr(holds)) not in known:
+                known[key] = _cycles(holds)
+            found |= {
+                fund * days + slot: " -> ".join(names[each] for each in path)
+                for fund, path in known[key].items()
+            }
+        return found
 
 
-def _cycles(feeders: list[str], held: list[str]) -> dict[str, str]:
-    holds: dict[str, list[str]] = {}
-    for feeder, master in zip(feeders, held, strict=True):
-        holds.setdefault(feeder, []).append(master)
+def _cycles(holds: dict[int, list[int]]) -> dict[int, list[int]]:
     found = {}
-    for start in holds.keys() & set(held):
+    for start in holds.keys() & {master for masters in holds.values() for master in masters}:
         paths, seen = deque([[start]]), set()
         while paths and start not in seen:
             path = paths.popleft()
             if start in (masters := holds.get(path[-1], [])):
-                found[start] = " -> ".join([*path, start])
+                found[start] = [*path, start]
             paths += ([*path, master] for master in masters if master not in seen)
             seen.update(masters)
     return found

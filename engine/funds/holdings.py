@@ -4,18 +4,19 @@ import polars as pl
 
 from lastro.exact.scaled import divide_toward_zero, from_wide_units
 from lastro.frames import collected
-from lastro.funds.ledger import HTM
 from lastro.policy import Policy
 from lastro.schemas.codes import BARRING
 from lastro.schemas.inputs import TRADED_AT
 from lastro.schemas.outputs import Holdings
 
+HELD_TO_MATURITY = ["instrument", "htm_rate_pct"]
+"""What tells one price at a purchase rate from another."""
 _PER_CENT = 10**14
 """Quantity times price has 16 decimals."""
 
 
 def times_quantity(each: pl.Expr, policy: Policy) -> pl.Expr:
-    """A unit's amount times the row's `quantity`, to the cent."""
+    """Multiply the amount of one unit by the row's `quantity`, to the cent."""
     product = pl.col("quantity").to_physical() * each.to_physical()
     if policy.funds.value_rounding == "round":
         product += product.sign() * (_PER_CENT // 2)
@@ -30,7 +31,7 @@ def holdings(
     nav: pl.DataFrame,
     policy: Policy,
 ) -> pl.DataFrame:
-    """The rows of `holdings`. A lot of quantity zero is not a holding."""
+    """Give the rows of `holdings`. A lot of quantity zero is not a holding."""
     lots = positions.lazy().filter(pl.col("quantity") != 0).rename({"date": "positions_date"})
     traded = ["date", "instrument", "positions_date", "basis", *TRADED_AT]
     opened = openings.lazy().with_columns(positions_date="trade_date", basis=pl.lit("closing"))
@@ -51,7 +52,11 @@ def holdings(
             on=priced,
             how="left",
         )
-        .join(htm_prices.lazy().rename({"price": "accrued"}), on=["date", *HTM], how="left")
+        .join(
+            htm_prices.lazy().rename({"price": "accrued"}),
+            on=["date", *HELD_TO_MATURITY],
+            how="left",
+        )
         .join(
             opened.select(*traded, margin="unit_value", opens=True),
             on=traded,

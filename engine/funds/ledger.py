@@ -1,204 +1,171 @@
-"""What each fund holds on each date, laid out for the kernel that sums it."""
+"""What each fund holds, owes and is owed on each day of a block."""
 
-from datetime import date
-from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from lastro.exact.scaled import divide_toward_zero, to_units
-from lastro.kernels.runtime import Indices, Ints, frozen
-from lastro.kernels.sums import NOT_FILED, UNITS, Lots, Portfolios
-from lastro.pricers.book import Book
-from lastro.schemas.inputs import TRADED_AT
+from lastro.arrays import NEVER, NULL, Days, Ints, Mask, distinct, marked, ranges
+from lastro.arrays.conversions import to_amounts, to_days
+from lastro.arrays.labels import Labels
+from lastro.funds.snapshots import snapshots_of
+from lastro.instruments.book import Book
+from lastro.kernels.runtime import frozen
+from lastro.kernels.sums import Portfolios
+from lastro.schemas.inputs import Inputs
 
-OPENING = ["date", "instrument", *TRADED_AT]
-"""What joins a lot to its row of `openings`."""
-is_traded = pl.any_horizontal(pl.col(TRADED_AT).is_not_null())
-HTM = ["instrument", "htm_rate_pct"]
+CLOSING, OPENING = range(2)
+"""A fund's basis."""
+_LONGEST_CHAIN = 20
+"""Of feeders. Funds that hold each other in a cycle would make an endless one."""
 
 
-class Grade(IntEnum):
-    """What a price does to the funds that hold it. A fund's status is its worst holding's."""
+class Accounts(NamedTuple):
+    """The rows of `accounts`. An item is part of NAV from its `day` until the day before it `ends`."""
 
-    OK = 0
-    WARNING = 1
-    BLOCKED = 2
-    BARRED = 3
-    """Blocked, whatever value was filed for it."""
+    rows: pl.DataFrame
+    day: Days
+    due: Days
+    replaced_on: Days
+    cents: Ints
+
+    @classmethod
+    def of(cls, accounts: pl.DataFrame) -> "Accounts":
+        """Put the rows in order, and find the day on which each item's next row replaces it."""
+        fund, item = pl.col("fund"), pl.col("item")
+        same = (fund == fund.shift(-1)) & (item == item.shift(-1))
+        rows = accounts.sort(fund, item, "date").with_columns(
+            next=pl.when(same).then(pl.col("date").shift(-1))
+        )
+        days = to_days(rows["date"]), to_days(rows["due"], NEVER), to_days(rows["next"], NEVER)
+        return cls(rows, *days, to_amounts(rows["amount"]))
+
+    @property
+    def ends(self) -> Days:
+        """The day on which each is paid or replaced. From its due date on, it is in the cash."""
+        return np.minimum(self.due, self.replaced_on)
 
 
 class Ledger:
-    """An item is one of the `names`, or after those a row of `htm`: a name at a purchase rate.
+    """Matrices by fund and day. A fund has a NAV on the days on which it has a `snapshot`.
 
-    `rows` has each fund on each of its dates, in that order, with its `day` and `portfolio`, its
-    `shares` and `basis`, and its `receivables` and `payables` in cents. The lots are in the order
-    of the portfolios.
+    A flat position in these matrices is called a row.
     """
 
-    def __init__(self, book: Book) -> None:
-        tables, dates, policy = book.tables, book.dates, book.policy
-        self.names, self.dates = book.instruments["instrument"], dates
-        self._positions, (order, portfolios) = (
-            tables.positions,
-            _by_portfolio(tables.positions, dates[-1]),
+    def __init__(self, book: Book, tables: Inputs, days: Days) -> None:
+        self.book, self.tables, self.days = book, tables, days
+        self.snapshots = snapshots = snapshots_of(book, tables.positions)
+        self.shape = len(snapshots.funds), len(days)
+
+        first = np.searchsorted(days, snapshots.day)
+        has_next = np.append(np.diff(snapshots.fund) == 0, False)[: len(first)]
+        filed_until = snapshots.day + book.policy.funds.filed_max_age_days
+        stop, filed_stop = (
+            np.where(has_next, np.roll(first, -1), len(days)),
+            np.searchsorted(days, filed_until, "right"),
         )
-        too_old = pl.col("date") + pl.duration(days=policy.funds.filed_max_age_days)
-        in_force = _in_force(portfolios, dates).with_columns(
-            filed_stop=pl.lit(dates).search_sorted(too_old, "right")
+        columns = snapshots.offsets, snapshots.fund, first, stop, filed_stop
+        self.portfolios = Portfolios._make(frozen(column, np.int64) for column in columns)
+        self.snapshot = self._in_force(snapshots.fund, snapshots.day)
+        self.is_valued: Mask = self.snapshot >= 0
+
+        self.funds = tables.funds
+        self.number_of_row, day = (
+            snapshots.fund_numbers(self.funds["fund"]),
+            to_days(self.funds["date"]),
         )
-        sizes = in_force["lots"].to_numpy()
-        self.portfolios = Portfolios(
-            frozen(np.append(0, sizes).cumsum(), np.int64),
-            *(
-                frozen(in_force[name].to_numpy(), np.int64)
-                for name in ("first", "stop", "filed_stop")
-            ),
+        self.shares_row = self._in_force(self.number_of_row, day)
+        """The row of `funds` that is in force, or -1."""
+        stated = Labels.of(self.funds["basis"])
+        is_opening = np.append(stated == "opening", book.policy.funds.basis == "opening")
+        self.basis = is_opening[
+            self._in_force(np.where(stated.is_known, self.number_of_row, -1), day)
+        ].astype(np.int8)
+
+        self.accounts = Accounts.of(tables.accounts)
+        self.receivables, self.payables = self._balances(self.accounts)
+
+    def names(self, rows: Ints) -> Labels:
+        """Give the fund of each of some rows."""
+        return Labels(rows // len(self.days) + 1, [None, *self.snapshots.funds])
+
+    def day(self, rows: Ints) -> Days:
+        """Give the day of each of some rows."""
+        return self.days[rows % len(self.days)]
+
+    def rows_of_lots(self, lots: Ints) -> tuple[Ints, Ints]:
+        """List each of some lots once for each day on which it is held: which it is, and the row."""
+        _, fund, first, stop, _ = self.portfolios
+        snapshot = self.snapshots.of_lots(lots)
+        return ranges(fund[snapshot] * len(self.days) + first[snapshot], (stop - first)[snapshot])
+
+    def held_at_opening(self) -> Ints:
+        """Give the ids of all that some fund holds while it has an opening quota."""
+        snapshots = distinct(self.snapshot[self.is_valued & (self.basis == OPENING)])[0]
+        offsets = self.snapshots.offsets
+        ids = self.snapshots.id[ranges(offsets[snapshots], np.diff(offsets)[snapshots])[1]]
+        return np.flatnonzero(marked(ids, self.book.size))
+
+    def _in_force(self, fund: Ints, day: Days) -> Ints:
+        """Give the latest of some rows for each fund and day, or -1. Rows of fund -1 are left out."""
+        order = np.flatnonzero((fund >= 0) & (day <= self.days[-1]))
+        order = order[np.argsort(day[order], kind="stable")]
+        latest = np.full(self.shape, -1, np.int32)
+        latest[fund[order], np.searchsorted(self.days, day[order])] = np.arange(len(order))
+        return np.append(order, -1).astype(np.int32)[np.maximum.accumulate(latest, axis=1)]
+
+    def _balances(self, accounts: Accounts) -> tuple[Ints, Ints]:
+        """Give the receivables and the payables in cents. Both are null with no open item."""
+        fund = self.snapshots.fund_numbers(accounts.rows["fund"])
+        first, stop = (
+            np.searchsorted(self.days, accounts.day),
+            np.searchsorted(self.days, accounts.ends),
         )
-        ids = tables.positions.select(book.id_of(pl.col("instrument"))).to_series()
-        portfolio = np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes)
-        self._lots = pl.DataFrame(
-            {"portfolio": portfolio, "id": ids.gather(order), "position": order}
+        rows = np.flatnonzero((fund >= 0) & (first < stop))
+
+        def running_total(amounts: Ints | int) -> Ints:
+            changes = np.zeros((self.shape[0], self.shape[1] + 1), np.int64)
+            np.add.at(changes.ravel(), fund[rows] * changes.shape[1] + first[rows], amounts)
+            np.subtract.at(changes.ravel(), fund[rows] * changes.shape[1] + stop[rows], amounts)
+            return changes.cumsum(axis=1)[:, :-1]
+
+        has_items, cents = running_total(1) > 0, accounts.cents[rows]
+        receivables, payables = (
+            np.where(has_items, running_total((cents * sign).clip(0)), NULL) for sign in (1, -1)
         )
-        self.htm_lots = self._lots_with("htm_rate_pct", *HTM)
-        self.htm = self.htm_lots.select(HTM).unique().sort(HTM)
-        self.rows = (
-            in_force.with_row_index("portfolio")
-            .filter(pl.col("first") < pl.col("stop"))
-            .select("portfolio", "fund", positions_date="date", day=pl.int_ranges("first", "stop"))
-            .explode("day")
-            .with_columns(date=pl.lit(dates).gather(pl.col("day")))
-            .join_asof(
-                tables.funds.sort("date").select(
-                    "date", "fund", "shares", pl.col("basis").forward_fill().over("fund")
-                ),
-                on="date",
-                by="fund",
-                check_sortedness=False,
-            )
-            .join(
-                _balances(tables.accounts, dates),
-                on=["fund", "day"],
-                how="left",
-                maintain_order="left",
-            )
-            .with_columns(pl.col("basis").fill_null(policy.funds.basis))
-            .with_row_index("row")
-        )
-
-    def held_by(self, rows: pl.DataFrame) -> pl.Series:
-        """The names in some rows' portfolios."""
-        wanted = np.bincount(rows["portfolio"].to_numpy(), minlength=len(self.portfolios.first)) > 0
-        ids = self._lots["id"].to_numpy()[np.repeat(wanted, np.diff(self.portfolios.offsets))]
-        return self.names.filter(np.bincount(ids, minlength=len(self.names)) > 0)
-
-    def lots_of(self, items: pl.Series, *columns: str) -> pl.DataFrame:
-        """The lots, other than of zero, of the names marked in `items`, with some columns."""
-        at = np.flatnonzero(items.fill_null(False).to_numpy()[self._lots["id"].to_numpy()])
-        return self._gathered(at, *columns).filter(pl.col("quantity") != 0)
-
-    def _lots_with(self, filled: str, *columns: str) -> pl.DataFrame:
-        present = self._positions[filled].is_not_null().gather(self._lots["position"])
-        return self._gathered(present.arg_true().to_numpy(), *columns)
-
-    def _gathered(self, at: Indices | Ints, *columns: str) -> pl.DataFrame:
-        """The positions are not copied whole, as most of their columns are empty."""
-        lots = self._lots[at].with_columns(lot=at)
-        return lots.hstack(self._positions.select("quantity", *columns)[lots["position"]])
-
-    def to_maturity(self, at_market: Lots) -> Lots:
-        """The same lots, with those that are held to maturity as items of their own."""
-        if self.htm.is_empty():
-            return at_market
-        held = self.htm_lots.join(self.htm.with_row_index("item", len(self.names)), on=HTM)
-        item = at_market.item.copy()
-        item[held["lot"]] = held["item"]
-        return at_market._replace(item=frozen(item, np.int32))
-
-    def kernel_lots(self, openings: pl.DataFrame) -> Lots:
-        """All at market. `openings` has the `margin` of the futures' lots traded on the dates."""
-        lots, order = self._lots, self._lots["position"].to_numpy()
-        units = self._positions["quantity"].to_physical()
-        if (narrow := units.cast(pl.Int64, strict=False)).null_count():
-            whole = divide_toward_zero(pl.lit(units), UNITS)
-            wide = pl.select(whole=whole, fraction=pl.lit(units) - whole * UNITS).cast(pl.Int64)
-            parts = wide["whole"].to_numpy(), wide["fraction"].to_numpy()
-        else:
-            fraction = np.fmod(narrow.to_numpy(), UNITS)
-            parts = (narrow.to_numpy() - fraction) // UNITS, fraction
-        margin, grade = np.zeros(lots.height, np.int64), np.full(lots.height, -1, np.int8)
-        if openings.height:
-            traded = pl.concat(self._lots_with(name, *OPENING) for name in TRADED_AT)
-            traded = traded.join(openings, on=OPENING, nulls_equal=True).with_columns(
-                grade=pl.when(pl.col("margin").is_null())
-                .then(Grade.BLOCKED)
-                .otherwise(pl.col("code").is_not_null().cast(pl.Int8))
-            )
-            lot = traded["lot"].to_numpy()
-            margin[lot], grade[lot] = traded["margin"].fill_null(0), traded["grade"]
-        filed = self._positions.select(
-            to_units(pl.col("filed_value")).fill_null(NOT_FILED)
-        ).to_series()
-        return Lots(
-            frozen(lots["id"], np.int32),
-            frozen(parts[0][order], np.int64),
-            frozen(parts[1][order], np.int64),
-            frozen(margin, np.int64),
-            frozen(grade, np.int8),
-            frozen(filed.to_numpy()[order], np.int64),
-        )
+        return receivables, payables
 
 
-def _by_portfolio(positions: pl.DataFrame, last: date) -> tuple[Indices, pl.DataFrame]:
-    """The rows up to a date, in order of fund and date; and how many `lots` each of those has.
+def days_before(book: Book, tables: Inputs, first: int) -> int:
+    """Count the business days that must be valued, unseen, before day `first`.
 
-    A portfolio's lots nearly always come together, so it is their runs that are sorted.
+    The controls compare with the day before. If they may withhold a price, that day's own need one
+    more. An opening quota is made of the close before, and so is that of any closing fund that it
+    holds: each such step in a chain of feeders reaches one more day back.
     """
-    fund, day = pl.col("fund"), pl.col("date")
-    opens = positions.select(fund.ne_missing(fund.shift()) | day.ne_missing(day.shift()))[
-        :, 0
-    ].arg_true()
-    runs = positions.select("fund", "date")[opens].with_columns(
-        start=opens.cast(pl.Int64),
-        lots=np.diff(opens.to_numpy().astype(np.int64), append=positions.height),
+    policy, stated = book.policy, tables.funds.drop_nulls("basis")
+    days = 2 if policy.controls.blocking else 1
+    if policy.funds.basis == "closing" and "opening" not in stated["basis"]:
+        return days
+    snapshots = snapshots_of(book, tables.positions)
+    fund, basis = snapshots.fund_numbers(stated["fund"]), Labels.of(stated["basis"])
+    is_long_stated = marked(
+        fund[to_days(stated["date"]) < first - _LONGEST_CHAIN * 3], len(snapshots.funds) + 1
     )
-    ordered = runs.filter(day <= last).sort("fund", "date", maintain_order=True)
-    start, lots = (ordered[name].to_numpy().astype(np.int32) for name in ("start", "lots"))
-    order = np.repeat(start - lots.cumsum(dtype=np.int32) + lots, lots) + np.arange(
-        lots.sum(), dtype=np.int32
+    may_open, may_close = (
+        marked(fund[basis == each], len(is_long_stated))
+        | (~is_long_stated & (policy.funds.basis == each))
+        for each in ("opening", "closing")
     )
-    return order, ordered.group_by("fund", "date", maintain_order=True).agg(pl.sum("lots"))
-
-
-def _in_force(portfolios: pl.DataFrame, dates: pl.Series) -> pl.DataFrame:
-    """Add each one's dates, `first` to `stop`."""
-    same_fund_next = pl.col("fund") == pl.col("fund").shift(-1)
-    return portfolios.with_columns(
-        first=pl.lit(dates).search_sorted(pl.col("date"), "left")
-    ).with_columns(
-        stop=pl.when(same_fund_next).then(pl.col("first").shift(-1)).otherwise(len(dates))
+    lots = snapshots.lots_in(snapshots.fund_of_id[:-1] >= 0)
+    feeder, master = (
+        snapshots.fund[snapshots.of_lots(lots)],
+        snapshots.fund_of_id[snapshots.id[lots]],
     )
-
-
-def open_items(accounts: pl.DataFrame) -> pl.DataFrame:
-    """Each row of `accounts` with the date on which the item's `next` row replaces it."""
-    fund, item = pl.col("fund"), pl.col("item")
-    same = (fund == fund.shift(-1)) & (item == item.shift(-1))
-    return accounts.sort(fund, item, "date").with_columns(
-        next=pl.when(same).then(pl.col("date").shift(-1))
-    )
-
-
-def _balances(accounts: pl.DataFrame, dates: pl.Series) -> pl.DataFrame:
-    """An item is part of NAV up to the day before it is due. From then on, it is in the cash."""
-    ends, cents = pl.min_horizontal("due", "next", pl.date(9999, 1, 1)), to_units(pl.col("amount"))
-    first, stop = (pl.lit(dates).search_sorted(day, "left") for day in (pl.col("date"), ends))
-    return (
-        open_items(accounts)
-        .with_columns(first=first, stop=stop)
-        .filter(pl.col("first") < pl.col("stop"))
-        .select("fund", cents=cents, day=pl.int_ranges("first", "stop"))
-        .explode("day")
-        .group_by("fund", "day")
-        .agg(receivables=pl.col("cents").clip(0).sum(), payables=(-pl.col("cents")).clip(0).sum())
-    )
+    steps = may_open.astype(np.int64)
+    for _ in range(_LONGEST_CHAIN):
+        through = steps[master] + (may_open[feeder] & may_close[master])
+        if not (through > steps[feeder]).any():
+            break
+        np.maximum.at(steps, feeder, through)
+    return days + int(steps[:-1].max(initial=0))

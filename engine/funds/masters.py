@@ -1,122 +1,63 @@
-"""The prices that are quotas of the book's own funds: which they may be, and their rows."""
+"""The rows of `prices` that are quotas of the book's own funds."""
 
-import polars as pl
+import numpy as np
 
-from lastro.exact.scaled import from_units
-from lastro.frames import replaced
-from lastro.funds.ledger import Grade, Ledger
-from lastro.funds.nav import FundValues
-from lastro.kernels.accrual import DAILY_UNITS
-from lastro.market.decisions import AS_DECIDED
-from lastro.pricers.book import GRID, Book
-from lastro.pricers.opening import NO_CDI, overnight_growth
-from lastro.products.groups import GROUPS
-from lastro.schemas.codes import Code
-from lastro.schemas.vocabulary import MARKET_RULES, PriceRule
+from lastro.arrays import NULL, is_known
+from lastro.arrays.labels import Labels
+from lastro.funds.nav import FundValues, Grade
+from lastro.market.cells import Cells
+from lastro.market.daily import overnight_growth
+from lastro.market.data import MarketData
+from lastro.market.prices import Prices
+from lastro.marking.grid import Grid
+from lastro.messages import Message
+from lastro.schemas.vocabulary import Method, PriceRule
 
-_KEPT = ("id", "date", "instrument", "basis", "quoted", "live", "provision_pct", "minutes")
+_REPLACED = [name for name in Prices.declared if name not in ("provision_pct", "decision_note")]
 
 
-def candidates(book: Book, ledger: Ledger, closing: pl.DataFrame) -> pl.DataFrame:
-    """The `quotas` of `FundValues`: names of funds that are a FUND, a FIDC, or have no terms.
-
-    A listed fund with a row of its own, such as an FII, stays at its market price.
-    """
-    name, product = pl.col("instrument"), pl.col("product")
-    unlisted = ~name.is_in(book.tables.instruments["instrument"].implode())
-    ours = book.instruments.with_row_index("id").filter(
-        name.is_in(ledger.rows["fund"].unique().implode()),
-        product.is_in(GROUPS["funds"])
-        | (unlisted & product.is_in(["SHARE", "OPTION"]).fill_null(True)),
+def put_quotas(data: MarketData, values: FundValues, grids: list[Grid]) -> None:
+    """Replace the prices of the book's own funds with their quotas, and say what is wrong with each."""
+    ledger, quotas = values.ledger, values.feeders.quotas
+    if not len(quotas.id):
+        return
+    prices, differs = values.quota_prices(np.arange(len(quotas.id)))
+    cells, close, grade = (
+        Cells(data, quotas.id, ledger.days[quotas.slot]),
+        quotas.close,
+        values.grade[quotas.master],
     )
-    decided = (pl.col("method") == "decided") | (pl.col("reason") == Code.IN_DEFAULT.literal)
-    rows = closing.filter(pl.col("id").is_in(ours["id"].implode()), ~decided.fill_null(False))
-    # A fund with no shares has no quota of its own to beat a published one.
-    shareless = ledger.rows.filter(~(pl.col("shares") > 0).fill_null(False))
-    rows = rows.join(
-        shareless.select("date", instrument="fund", shareless=True),
-        on=["date", "instrument"],
-        how="left",
-        maintain_order="left",
-    ).filter(pl.col("shareless").is_null() | pl.col("units").is_null())
-    by_cdi = book.policy.funds.opening == "cdi"
-    return rows.select(
-        "id",
-        "provision_pct",
-        decided=pl.col("minutes").is_not_null(),
-        day=pl.col("day").cast(pl.Int64),
-        published=pl.when(pl.col("rule").is_in(MARKET_RULES)).then("gross"),
-        growth=overnight_growth(book, rows["date"]) if by_cdi else pl.lit(DAILY_UNITS),
+    is_unpriced, day = prices.price_e8 == NULL, ledger.day(quotas.master)
+    if values.cycles:
+        cycle = Labels.of([values.cycles.get(row) for row in quotas.master.tolist()])
+        cells.fail(cycle.is_known, Message.FUND_CYCLE, cycle=cycle)
+    cells.fail(is_unpriced & (grade == Grade.BLOCKED), Message.MASTER_BLOCKED, day=day)
+    has_shares = values.shares.has_some[ledger.shares_row.ravel()[quotas.master]]
+    cells.fail(is_unpriced & ~has_shares, Message.MASTER_HAS_NO_SHARES, day=day)
+    if data.book.policy.funds.opening == "cdi":
+        lacks_cdi = overnight_growth(data.book, ledger.days)[quotas.slot] == NULL
+        cells.fail(is_unpriced & lacks_cdi & (quotas.basis > 0), Message.NO_CDI_FOR_OPENING)
+    cells.fail(is_unpriced, Message.QUOTA_OUT_OF_RANGE)
+    cells.warn(
+        differs,
+        Message.PUBLISHED_QUOTA_DIFFERS,
+        own_e8=prices.price_before_provision_e8,
+        published_e8=prices.published_price_e8,
     )
-
-
-def with_quotas(grid: pl.DataFrame, values: FundValues, plane: int, days: int) -> pl.DataFrame:
-    """A plane's grid, in which the rows of the book's funds have their quotas."""
-    quotas = values.quotas().filter(plane=plane).join(values.cycles, on="master", how="left")
-    quotas = quotas.with_columns(cell=(pl.col("id") * days + pl.col("day")).cast(pl.UInt32))
-    rows = grid.select("date", "minutes", cell="row", row=pl.int_range(pl.len())).join(
-        quotas, on="cell"
+    cells.warn(
+        is_known(close.provision_pct),
+        Message.AS_DECIDED,
+        note=data.book.texts.labels(close.decision_note),
     )
-    unpriced, grade = pl.col("units").is_null(), pl.col("grade")
-    faults = [
-        (
-            pl.col("cycle").is_not_null(),
-            Code.FUND_CYCLE,
-            pl.format("funds hold each other in a cycle: {}", "cycle"),
-        ),
-        (
-            unpriced & (grade == Grade.BLOCKED),
-            Code.MISSING_UNDERLYING,
-            pl.format("that fund is blocked on {}: see its exception", "quote_date"),
-        ),
-        (
-            unpriced & ~(pl.col("shares") > 0).fill_null(False),
-            Code.NO_QUOTE,
-            pl.format(
-                "that fund has no shares on {}, and so no quota: load them in funds", "quote_date"
-            ),
-        ),
-        (unpriced & pl.col("growth").is_null() & (plane > 0), Code.MISSING_FIXING, pl.lit(NO_CDI)),
-        (
-            unpriced,
-            Code.OUT_OF_RANGE,
-            pl.lit("that fund's quota is negative, or 9 billion or more"),
-        ),
-        (
-            pl.col("differs"),
-            Code.PRICE_MISMATCH,
-            pl.format(
-                "the quota of {} from this book was applied, but {} was published",
-                from_units(pl.col("gross"), 8),
-                from_units(pl.col("published"), 8),
-            ),
-        ),
-        (pl.col("provision_pct").is_not_null(), Code.COMMITTEE_DECISION, AS_DECIDED),
-        (
-            pl.col("decided"),
-            Code.UNUSED_DECISION,
-            pl.lit("the committee decided a rate or premium, which a quota cannot take: revoke it"),
-        ),
-        (
-            pl.col("units") == 0,
-            Code.ZERO_PRICE,
-            pl.lit("that fund's quota is zero: check its positions"),
-        ),
-        (
-            grade == Grade.WARNING,
-            Code.INHERITED_WARNING,
-            pl.format(
-                "that fund has a warning on {}: see its holdings' exceptions, and its own",
-                "quote_date",
-            ),
-        ),
-    ]
-    rows = rows.with_columns(
-        reason=pl.coalesce(code.where(where) for where, code, _ in faults),
-        message=pl.coalesce(pl.when(where).then(message) for where, _, message in faults),
-        price=from_units(pl.col("units"), 8),
-        worth="units",
-        method=pl.when(~unpriced).then(pl.lit("quota")),
-        rule=PriceRule.FUND.literal,
+    cells.warn(close.decision_note != 0, Message.QUOTA_TAKES_NO_RATE)
+    cells.warn(prices.price_e8 == 0, Message.QUOTA_IS_ZERO)
+    cells.warn(grade == Grade.WARNING, Message.MASTER_HAS_A_WARNING, day=day)
+    prices.assign(
+        finding=cells.finding,
+        method=Method.QUOTA.number * ~is_unpriced,
+        rule=PriceRule.FUND.number,
+        quote_day=day,
     )
-    return replaced(grid, rows, [name for name in GRID if name not in _KEPT])
+    for basis, grid in enumerate(grids):
+        own = np.flatnonzero(quotas.basis == basis)
+        grid.put(cells.id[own], cells.day[own], prices[own], _REPLACED)

@@ -1,183 +1,195 @@
-"""NAV and quota of every fund on every date: one pass over the lots for each level of feeders."""
+"""NAV and quota of every fund on every day: one pass over the lots for each level of feeders."""
+
+from enum import IntEnum
 
 import numpy as np
-import polars as pl
 
-from lastro.exact.scaled import divide_toward_zero, from_units, from_wide_units
-from lastro.frames import replaced
+from lastro.arrays import NULL, Ints, Mask, marked
+from lastro.arrays.labels import Labels
+from lastro.exact.amounts import E8, times_ratio
+from lastro.findings import has_code
 from lastro.funds.feeders import Feeders
-from lastro.funds.ledger import Grade, Ledger
+from lastro.funds.ledger import Ledger
+from lastro.funds.lot_prices import TradeDayMargins
+from lastro.funds.quotas import Shares
+from lastro.instruments.book import Book
 from lastro.kernels.accrual import DAILY_UNITS
-from lastro.kernels.runtime import Mask
-from lastro.kernels.sums import MAX_GROSS, UNITS, Lots, Reach, Sums, portfolio_sums
-from lastro.market.decisions import less_provision
-from lastro.policy import Policy
+from lastro.kernels.runtime import frozen
+from lastro.kernels.sums import MAX_GROSS, Held, Lots, Sums, UnitValues, add_lots
+from lastro.market.daily import overnight_growth
+from lastro.market.prices import Prices
+from lastro.marking.committee import less_provision
+from lastro.marking.grid import Grid
+from lastro.memo import remembered
 from lastro.schemas.codes import BARRING
 from lastro.schemas.columns import MAX_PRICE
+from lastro.schemas.vocabulary import MARKET_RULES
 
-grade_of_a_price = (
-    pl.when(pl.col("worth").is_null() & pl.col("reason").is_in(BARRING))
-    .then(Grade.BARRED)
-    .when(pl.col("worth").is_null())
-    .then(Grade.BLOCKED)
-    .otherwise(pl.col("reason").is_not_null())
-    .cast(pl.Int8)
-)
-_COUNTED = ("culprit", "filed_cents", "filed_lots")
-_cents, _grade = pl.col("cents"), pl.col("grade")
+
+class Grade(IntEnum):
+    """What a price does to the funds that hold it. A fund's status is its worst holding's."""
+
+    OK = 0
+    WARNING = 1
+    BLOCKED = 2
+    BARRED = 3
+    """Blocked, whatever value was filed for it."""
 
 
 class FundValues:
-    """Applies prices to the ledger. Plane 0 has the closing ones, and plane 1 the opening ones.
+    """Applies prices to the ledger. `grids` are the closing one, and perhaps the opening one.
 
-    Each of the `grids` has a `worth` and a `reason` for some `row`s, which are by item and day.
-    `quotas` has the `id`s and `day`s that a fund of the book may price, each with its
-    `provision_pct`, whether anything is `decided` on it, a `published` quota, and the `growth` of a
-    quota of the day before.
+    An item is an instrument's id or, after those, one of `Snapshots.held_to_maturity`. `cents` and
+    `grade` are by row of the ledger.
     """
 
     def __init__(
-        self,
-        ledger: Ledger,
-        grids: list[pl.DataFrame],
-        htm: pl.DataFrame,
-        openings: pl.DataFrame,
-        quotas: pl.DataFrame,
-        policy: Policy,
+        self, ledger: Ledger, grids: list[Grid], at_purchase_rates: Prices, traded: TradeDayMargins
     ) -> None:
-        self._ledger, self._policy, self._lots = ledger, policy, ledger.kernel_lots(openings)
-        days, count = len(ledger.dates), len(ledger.names)
-        shape = len(grids), count + ledger.htm.height, days
-        self._worth, self._grades = (
-            np.zeros(shape, np.int64),
-            np.full(shape, Grade.BLOCKED, np.int8),
-        )
-        of_htm = htm.select(
-            "reason", worth="units", row=pl.int_range(pl.len(), dtype=pl.UInt32) + count * days
-        )
-        for plane, grid in enumerate(grids):
-            for rows in (grid, of_htm):
-                at = rows["row"].to_numpy()
-                self._worth[plane].ravel()[at] = rows["worth"].fill_null(0).to_numpy()
-                self._grades[plane].ravel()[at] = (
-                    rows.select(grade_of_a_price).to_series().to_numpy()
-                )
+        self.ledger, self.shares = ledger, Shares(ledger.funds["shares"])
+        self._units = _unit_values(ledger, grids, at_purchase_rates)
+        self.held = Held._make(np.zeros((2, *self._units.value.shape), bool))
+        self.feeders = Feeders(ledger, grids[0], self.shares, len(grids))
+        self.sums = Sums.zeros(*ledger.shape)
+        self.cents = np.full(ledger.snapshot.size, NULL)
+        self.grade = np.full(ledger.snapshot.size, Grade.BLOCKED, np.int8)
 
-        self.reach = Reach(*np.zeros((2, *shape), bool))
-        self.feeders = Feeders(ledger, quotas, len(grids))
-        self._planes = (ledger.rows["basis"] == "opening").to_numpy().astype(np.int8)
-        self._rows = ledger.rows.with_columns(
-            cents=pl.lit(None, pl.Int64),
-            grade=pl.lit(int(Grade.BLOCKED), pl.Int8),
-            **dict.fromkeys(_COUNTED, pl.lit(None, pl.Int64)),
+        self._at_market = lots = ledger.snapshots.at_market()
+        lots.is_traded[traded.lot] = True
+        lots.traded_price[traded.lot], lots.traded_grade[traded.lot] = (
+            each[traded.trade] for each in _graded(traded.prices)
         )
-        lots, stuck = (
-            ledger.to_maturity(self._lots),
-            np.ones(ledger.rows.height, bool),
-        )
-        self._post(self.quotas())
+        if len((to_maturity := ledger.snapshots.held_to_maturity).lot):
+            item = lots.item.copy()
+            item[to_maturity.lot] = ledger.book.size + to_maturity.item
+            lots = lots._replace(item=frozen(item, np.int32))
+
+        stuck = ledger.is_valued.ravel().copy()
+        self._post(np.arange(len(self.feeders.quotas.id)))
         for ready in self.feeders.in_order():
             self._value(lots, ready)
             stuck &= ~ready
-            self._post(self.quotas(ready))
+            self._post(np.flatnonzero(ready[self.feeders.quotas.master]))
         if stuck.any():
             self._value(lots, stuck)
         self.cycles = self.feeders.cycles(stuck)
 
-    def quotas(self, masters: Mask | None = None) -> pl.DataFrame:
-        """The feeders' `links`, with the master's `grade`, and its quota as `gross` and `units`.
+    def quota_prices(self, at: Ints) -> tuple[Prices, Mask]:
+        """Price some of the feeders' `quotas`, and say which differ from a published quota.
 
-        One that `differs` is not the quota that was published for it.
+        Where funds open by CDI, a quota of the day before is grown by a day of it.
         """
-        links = self.feeders.links
-        if masters is not None:
-            links = links.filter(masters[links["master"].to_numpy()])
-        own = self._rows.select("cents", "shares", "grade", "date")[links["master"]]
-        grown = (
-            _quota()
-            * pl.when(pl.col("master") < pl.col("same_day")).then("growth").otherwise(DAILY_UNITS)
-            // DAILY_UNITS
-        )
-        tolerance = self._policy.price_tolerance
-        differs = (pl.col("plane") == 0) & (
-            (pl.col("gross") - pl.col("published")).abs() > tolerance
-        )
-        return (
-            links.hstack(own.rename({"date": "quote_date"}))
-            .with_columns(
-                gross=pl.when(grown.is_between(0, MAX_PRICE * UNITS)).then(grown).cast(pl.Int64)
+        ledger, policy, quotas = self.ledger, self.ledger.book.policy, self.feeders.quotas
+        master, close = quotas.master[at], quotas.close[at]
+        gross_e8 = self.shares.quotas_e8(self.cents[master], ledger.shares_row.ravel()[master])
+        if policy.funds.opening == "cdi":
+            growth = overnight_growth(ledger.book, ledger.days)[quotas.slot[at]]
+            gross_e8 = np.where(
+                master < quotas.same_day[at], times_ratio(gross_e8, growth, DAILY_UNITS), gross_e8
             )
-            .with_columns(units=less_provision(pl.col("gross")), differs=differs.fill_null(False))
+        gross_e8 = np.where((gross_e8 >= 0) & (gross_e8 <= MAX_PRICE * E8), gross_e8, NULL)
+        is_published = np.isin(close.rule, [rule.number for rule in MARKET_RULES])
+        published_e8 = np.where(is_published, close.price_before_provision_e8, NULL)
+        differs = (quotas.basis[at] == 0) & (gross_e8 != NULL) & (published_e8 != NULL)
+        differs &= np.abs(gross_e8 - published_e8) > policy.price_tolerance
+        price_e8 = less_provision(None, gross_e8, close.provision_pct)
+        prices = Prices(
+            len(at),
+            price_e8=price_e8,
+            unit_value_e8=price_e8,
+            price_before_provision_e8=gross_e8,
+            published_price_e8=published_e8,
         )
+        return prices, differs
 
-    def warn(self, rows: Mask) -> None:
+    def warn(self, rows: Ints) -> None:
         """Give some of the ledger's rows a warning, which their feeders inherit."""
-        warned = pl.Series(self.feeders.with_their_feeders(rows)).cast(pl.Int8)
-        self._rows = self._rows.with_columns(grade=pl.max_horizontal(_grade, warned))
-
-    def nav(self) -> pl.DataFrame:
-        """The `nav` table by the ledger's `row`, with the `culprit`: an item that has no price."""
-        return self._rows.with_columns(
-            *(from_units(pl.col(name), 2).alias(name) for name in ("receivables", "payables")),
-            nav=from_units(_cents, 2),
-            at_filed_value=from_units(pl.when(pl.col("filed_lots") > 0).then("filed_cents"), 2),
-            quota=from_wide_units(_quota(), 8, 38),
-            status=pl.lit(pl.Series([each.name.lower() for each in Grade])).gather(_grade),
+        self.grade = np.maximum(
+            self.grade, self.feeders.with_their_feeders(marked(rows, len(self.grade)))
         )
 
-    def at_market(self) -> tuple[pl.Series, Mask]:
-        """For the rows with lots held to maturity: their NAV at market, and the prices in that."""
-        ledger = self._ledger
-        ours = ledger.htm_lots.filter(pl.col("quantity") != 0)
-        chosen = self._rows["portfolio"].is_in(ours["portfolio"].implode())
-        if not chosen.any():
-            return self._rows["cents"].clear(self._rows.height), self.reach.held
-        sums, (held, _) = self._sums(self._lots, chosen.to_numpy())
-        rows = _with_sums(self._rows, sums)
-        return rows.select(from_units(pl.when(chosen).then(_cents), 2)).to_series(), held
+    def at_market(self) -> tuple[Ints, Mask]:
+        """Give the NAV at market of the rows with lots held to maturity, and the prices in that."""
+        ledger, lots = self.ledger, self.ledger.snapshots.held_to_maturity.lot
+        snapshots = ledger.snapshots.of_lots(lots[~ledger.snapshots.quantity.at(lots).is_zero])
+        chosen = marked(snapshots, len(ledger.snapshots.fund) + 1)[ledger.snapshot].ravel()
+        cents, held = (
+            np.full(len(chosen), NULL),
+            Held._make(np.zeros((2, *self._units.value.shape), bool)),
+        )
+        if chosen.any():
+            sums = Sums.zeros(*ledger.shape)
+            self._add(self._at_market, chosen, sums, held)
+            cents[chosen] = self._navs(sums, np.flatnonzero(chosen))[0]
+        return cents, held.at_price
 
-    def _sums(self, lots: Lots, chosen: Mask) -> tuple[Sums, Reach]:
-        planes, rounded = (
-            np.where(chosen, self._planes, -1),
-            self._policy.funds.value_rounding == "round",
-        )
-        return portfolio_sums(
-            self._ledger.portfolios, lots, self._worth, self._grades, planes, rounded=rounded
-        )
+    def _add(self, lots: Lots, chosen: Mask, sums: Sums, held: Held) -> None:
+        ledger, rounded = self.ledger, self.ledger.book.policy.funds.value_rounding == "round"
+        basis = np.where(chosen.reshape(ledger.shape), ledger.basis, np.int8(-1))
+        add_lots(ledger.portfolios, lots, self._units, basis, sums, held, rounded=rounded)
 
     def _value(self, lots: Lots, chosen: Mask) -> None:
-        sums, reach = self._sums(lots, chosen)
-        self.reach = Reach(self.reach.held | reach.held, self.reach.filed | reach.filed)
-        found = _with_sums(self._rows.filter(chosen), Sums(*(column[chosen] for column in sums)))  # type: ignore[arg-type]
-        self._rows = replaced(self._rows, found, ["cents", "grade", *_COUNTED])
+        self._add(lots, chosen, self.sums, self.held)
+        rows = np.flatnonzero(chosen)
+        self.cents[rows], self.grade[rows] = self._navs(self.sums, rows)
 
-    def _post(self, quotas: pl.DataFrame) -> None:
-        doubtful = (
-            (_grade > Grade.OK) | pl.col("differs") | pl.col("decided") | (pl.col("units") == 0)
+    def _navs(self, sums: Sums, rows: Ints) -> tuple[Ints, Ints]:
+        cents, gross, worst = (each.ravel()[rows] for each in sums[:3])
+        is_blocked = (worst >= Grade.BLOCKED) | (gross >= MAX_GROSS)
+        # Receivables and payables are null together, so their difference is then 0.
+        accounts = self.ledger.receivables.ravel()[rows] - self.ledger.payables.ravel()[rows]
+        return np.where(is_blocked, NULL, cents + accounts), np.where(
+            is_blocked, Grade.BLOCKED, worst
         )
-        at = tuple(quotas[name].to_numpy() for name in ("plane", "id", "day"))
-        self._worth[at] = quotas["units"].fill_null(0).to_numpy()
-        grades = (
-            pl.when(pl.col("units").is_null()).then(Grade.BLOCKED).otherwise(doubtful).cast(pl.Int8)
+
+    def _post(self, at: Ints) -> None:
+        """Make some quotas the prices of their names."""
+        quotas, (prices, differs) = self.feeders.quotas, self.quota_prices(at)
+        is_doubtful = (self.grade[quotas.master[at]] > Grade.OK) | differs | (prices.price_e8 == 0)
+        is_doubtful |= quotas.close.decision_note[at] != 0
+        cell, is_priced = (
+            (quotas.basis[at], quotas.id[at], quotas.slot[at]),
+            prices.price_e8 != NULL,
         )
-        self._grades[at] = quotas.select(grades).to_series().to_numpy()
+        self._units.value[cell] = prices.price_e8 * is_priced
+        self._units.grade[cell] = np.where(is_priced, is_doubtful, Grade.BLOCKED)
 
 
-def _with_sums(rows: pl.DataFrame, sums: Sums) -> pl.DataFrame:
-    unpriced = pl.col("worst") >= Grade.BLOCKED
-    grade = (
-        pl.when(unpriced | (pl.col("gross") >= MAX_GROSS)).then(Grade.BLOCKED).otherwise("worst")
+def _graded(prices: Prices) -> tuple[Ints, Ints]:
+    """Give what a unit adds to NAV, or 0, and the grade of each price."""
+    is_unpriced, grade = prices.unit_value_e8 == NULL, (prices.finding != 0).astype(np.int8)
+    if not is_unpriced.any():
+        return prices.unit_value_e8, grade
+    unpriced = np.where(has_code(prices.finding, *BARRING), Grade.BARRED, Grade.BLOCKED)
+    return prices.unit_value_e8 * ~is_unpriced, np.where(is_unpriced, unpriced, grade)
+
+
+def _unit_values(ledger: Ledger, grids: list[Grid], at_purchase_rates: Prices) -> UnitValues:
+    size, days, items = (
+        ledger.book.size,
+        len(ledger.days),
+        len(ledger.snapshots.held_to_maturity.id),
     )
-    accounts = pl.col("receivables").fill_null(0) - pl.col("payables").fill_null(0)
-    return rows.with_columns(pl.DataFrame(sums._asdict())).with_columns(
-        cents=pl.when(grade != Grade.BLOCKED).then(_cents + accounts),
-        culprit=pl.when(unpriced).then("culprit"),
-        grade=grade,
+    shape = len(grids), size + items, days
+    value, grade = np.zeros(shape, np.int64), np.full(shape, Grade.BLOCKED, np.int8)
+    for basis, grid in enumerate(grids):
+        own = len(grid.days)
+        for ids, prices in grid.parts:
+            value[basis, ids, days - own :], grade[basis, ids, days - own :] = (
+                each.reshape(-1, own) for each in _graded(prices)
+            )
+    value[:, size:], grade[:, size:] = (
+        each.reshape(items, days) for each in _graded(at_purchase_rates)
+    )
+    return UnitValues(
+        value, grade, frozen(np.append(_ranks(ledger.book), size + np.arange(items)), np.int32)
     )
 
 
-def _quota() -> pl.Expr:
-    """T8(NAV / shares), in 1e-8; null without shares."""
-    shares = pl.col("shares").to_physical()
-    nav = _cents.cast(pl.Int128) * (UNITS * UNITS // 100)
-    return divide_toward_zero(nav, pl.when(shares > 0).then(shares))
+@remembered
+def _ranks(book: Book) -> Ints:
+    """Order the instruments as a blocked fund names them: bonds, papers, the rest; each by name."""
+    rank, others = np.arange(book.size), int(book.terms.is_fixed_income.sum())
+    for first, stop in ((0, book.first_paper), (others, book.size)):
+        rank[first:stop] = first + Labels.of(book.names[first:stop]).codes - 1
+    return rank

@@ -1,1 +1,1 @@
-"""What was known on each date: index factors and the choice among quotes."""
+"""The second step of a run: quotes, fixings and curves for a block of dates, as each knew them."""

@@ -1,43 +1,54 @@
-"""What dividends, splits and bonuses have made of a price between two dates."""
+"""What dividends, splits and bonuses have made of a share between two dates."""
+
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from lastro.market.quotes import latest
+from lastro.arrays import Days, Floats, Ints, gather
+from lastro.arrays.conversions import to_days
+from lastro.arrays.groups import SortedIndex
+from lastro.instruments.book import Book
+from lastro.memo import remembered
 from lastro.schemas.vocabulary import Action
 
 
-class Actions:
-    """For each share and ex-date: what one original share had become, and had been paid."""
+class _RunningTotals(NamedTuple):
+    """By share and ex-date: what one original share had been paid by then, and had become."""
 
-    def __init__(self, actions: pl.DataFrame) -> None:
-        action, value = pl.col("action"), pl.col("value")
-        becomes = (
-            pl.when(action == Action.SPLIT).then(value).when(action == Action.BONUS).then(1 + value)
-        )
-        # A day's cash is paid on the shares that there were before that day's split or bonus.
-        before = pl.col("shares").shift(fill_value=1)
-        self._running = (
-            actions.sort("date", "action")
-            .group_by("instrument", "date", maintain_order=True)
-            .agg(becomes=becomes.product(), cash=value.filter(becomes.is_null()).sum())
-            .with_columns(shares=pl.col("becomes").cum_prod().over("instrument"))
-            .with_columns(paid=(pl.col("cash") * before).cum_sum().over("instrument"))
-        )
+    rows: SortedIndex
+    paid: Floats
+    shares: Floats
 
-    def since(self, rows: pl.DataFrame, share: str, start: str) -> tuple[pl.Series, pl.Series]:
-        """What one share of each row's `start` has been paid by its `date`, and has become.
 
-        A price of `start` is now (price - paid) / shares.
-        """
-        if self._running.is_empty():
-            return pl.Series(np.zeros(rows.height)), pl.Series(np.ones(rows.height))
-        then, now = (
-            self._on(rows.select(instrument=share, date=pl.coalesce(day, "date")))
-            for day in (start, "date")
-        )
-        return (now["paid"] - then["paid"]) / then["shares"], now["shares"] / then["shares"]
+def actions_between(book: Book, share: Ints, start: Days, end: Days) -> tuple[Floats, Floats]:
+    """Give what one share of `start` has been paid by `end`, and how many shares it has become."""
+    if book.tables.corporate_actions.is_empty():
+        return np.zeros(len(share)), np.ones(len(share))
+    totals = _running_totals(book)
+    then, now = (totals.rows.at_or_before(share, day) for day in (start, end))
+    paid = gather(totals.paid, now, 0) - gather(totals.paid, then, 0)
+    shares_then = gather(totals.shares, then, 1)
+    return paid / shares_then, gather(totals.shares, now, 1) / shares_then
 
-    def _on(self, rows: pl.DataFrame) -> pl.DataFrame:
-        found = latest(rows, self._running)
-        return found.select(pl.col("paid").fill_null(0), pl.col("shares").fill_null(1))
+
+@remembered
+def _running_totals(book: Book) -> _RunningTotals:
+    action, value = pl.col("action"), pl.col("value")
+    becomes = (
+        pl.when(action == Action.SPLIT).then(value).when(action == Action.BONUS).then(1 + value)
+    )
+    # A day's cash is paid on the shares that there were before that day's split or bonus.
+    before = pl.col("shares").shift(fill_value=1)
+    actions = book.tables.corporate_actions
+    rows = (
+        actions.with_columns(id=book.ids_of(actions["instrument"]))
+        .filter(pl.col("id") >= 0)
+        .sort("date", "action")
+        .group_by("id", "date", maintain_order=True)
+        .agg(becomes=becomes.product(), cash=value.filter(becomes.is_null()).sum())
+        .with_columns(shares=pl.col("becomes").cum_prod().over("id"))
+        .with_columns(paid=(pl.col("cash") * before).cum_sum().over("id"))
+    )
+    index = SortedIndex(rows["id"].to_numpy(), to_days(rows["date"]))
+    return _RunningTotals(index, rows["paid"].to_numpy(), rows["shares"].to_numpy())

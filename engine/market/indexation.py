@@ -1,161 +1,135 @@
-"""How far an index has updated a paper's face, from its start to a date."""
+"""How far an index has updated a face value, from its start to each cell's day.
 
-from typing import NamedTuple
+Each function gives that factor, or NaN, and fails the cells for which something is missing.
+"""
 
 import numpy as np
 
-from lastro.dates.calendar import Calendar, Days, to_dates
+from lastro.arrays import Days, Floats, Ints, coalesce, distinct, marked
 from lastro.dates.months import day_in, month_of
 from lastro.kernels.accrual import DAILY_UNITS, POWERS
-from lastro.kernels.runtime import Floats, Indices
-from lastro.market.daily import DailyRates
-from lastro.market.failures import Failures
+from lastro.market.daily import daily_rates_of
 from lastro.market.fixings import Holes, series
-from lastro.market.releases import due, later, projected, released
-from lastro.schemas.codes import Code
-from lastro.schemas.columns import FIRST_DATE
-from lastro.schemas.inputs import Inputs
+from lastro.market.lookups import Market
+from lastro.market.releases import due, projected, released, trace_months
+from lastro.messages import Message
 
 _MONTHS_BEFORE = 12
 """Tables by month start this far before the calendar, which is the longest lag."""
 
 
-class Spans(NamedTuple):
-    """Some `rows` of a pricer, all of one index, and the terms that their factor depends on."""
-
-    name: str
-    rows: Indices
-    today: Days
-    start: Days
-    lag: Indices
-    anniversary: Indices
-    base: Floats
-
-
-class Indexation:
-    """Each method gives the factor of every span, or NaN, and records what was missing."""
-
-    def __init__(self, tables: Inputs, calendar: Calendar, failures: Failures) -> None:
-        self._tables, self._calendar, self._failures = tables, calendar, failures
-
-    def monthly(self, spans: Spans) -> Floats:
-        """A price index. A month that is not yet due counts at its projection until it is out."""
-        days, slot = _distinct(spans.today)
-        today = to_dates(days).to_numpy()[:, np.newaxis]
-        numbers = np.arange(-_MONTHS_BEFORE, int(month_of(days[-1])) + 2)
-        months = np.datetime64(FIRST_DATE, "M") + numbers.astype("m8[M]")
-        number, before = (
-            released(self._tables.fixings, spans.name, later(months, n), today) for n in (0, -1)
+def by_price_index(market: Market, index: str, start: Days, anniversary: Ints, lag: Ints) -> Floats:
+    """Update by IPCA, IGP-M or the like. A month that is not yet due counts at its projection."""
+    book, (days, row) = market.book, distinct(market.day)
+    today, months = days[:, np.newaxis], np.arange(-_MONTHS_BEFORE, int(month_of(days[-1])) + 2)
+    number, before = (released(book, index, months - back, today) for back in (0, 1))
+    awaited = np.isnan(number) & (today < due(index, months))
+    change = number / before
+    change[awaited] = (
+        1
+        + projected(
+            book,
+            index,
+            *(np.broadcast_to(each, awaited.shape)[awaited] for each in (months, today)),
         )
-        awaited = np.isnan(number) & (today < due(spans.name, months))
-        projection = 1 + projected(self._tables.projections, spans.name, months, today) / 10_000
-        change = np.where(awaited, projection, number / before)
-
-        factor, hole = self._over_anniversaries(spans, change, slot, _MONTHS_BEFORE + 1 - spans.lag)
-        failed = np.flatnonzero(hole >= 0)
-        rows, cell = spans.rows[failed], (slot[failed], hole[failed])
-        month = day_in(numbers[hole[failed]] - ~np.isnan(number[cell]), 1)
-        self._failures.add(
-            rows[awaited[cell]],
-            Code.MISSING_PROJECTION,
-            f"no {spans.name} projection for {{month}} is valid on {{today}}, and the index was "
-            "not yet released: load it in projections",
-            month[awaited[cell]],
-        )
-        self._failures.add(
-            rows,
-            Code.MISSING_INDEX,
-            f"the {spans.name} index number of {{month}} is missing, or was not known on "
-            "{today}: load it in fixings",
-            month,
-        )
-        return factor
-
-    def tr(self, spans: Spans) -> Floats:
-        """Each month grows by the TR of the anniversary that starts it."""
-        lines, line = np.unique(spans.today * 32 + spans.anniversary, return_inverse=True)
-        today, anniversary = (column[:, np.newaxis] for column in np.divmod(lines, 32))
-        fixed_on = day_in(np.arange(int(month_of(today.max())) + 1), anniversary)
-        change = 1 + series(self._tables.fixings, "TR").on(fixed_on, today) / 100
-        factor, hole = self._over_anniversaries(
-            spans, change, line.astype(np.int32), np.zeros_like(spans.lag)
-        )
-        failed = np.flatnonzero(hole >= 0)
-        self._failures.no_fixing(spans.rows[failed], "TR", fixed_on[line[failed], hole[failed]])
-        return factor
-
-    def tjlp(self, spans: Spans) -> Floats:
-        """Compounded over calendar days, 360 a year. A fixing holds to the end of its quarter."""
-        days = np.arange(spans.today.max(), dtype=np.int32)
-        quarter = day_in(month_of(days) // 3 * 3, 1)
-        fixed = series(self._tables.fixings, "TJLP")
-        row = fixed.row(days, quarter)
-        logs = np.append(0, np.log1p(np.nan_to_num(fixed.value[row]) / 100).cumsum()) / 360
-        hole = Holes(fixed.known_on[row], days + 1).latest(spans.today, spans.today)
-        failed = hole >= spans.start
-        self._failures.no_fixing(spans.rows[failed], "TJLP", quarter[hole[failed]])
-        return np.where(failed, np.nan, np.exp(logs[spans.today] - logs[spans.start]))
-
-    def compounded(self, spans: Spans, rates: DailyRates) -> Floats:
-        """A daily rate, in full."""
-        start, stop = self._calendar.ordinal[spans.start], self._calendar.ordinal[spans.today]
-        first = rates.first_row[spans.name]
-        sums, log = rates.sums[first + stop] - rates.sums[first + start], np.zeros(len(start))
-        for power in range(POWERS, 0, -1):
-            log = (sums[:, power - 1] / power - log) / DAILY_UNITS
-        factor = np.exp(log)
-        failed, day = rates.missing(spans.name, start, stop, spans.today)
-        self._failures.no_fixing(spans.rows[failed], spans.name, day)
-        factor[failed] = np.nan
-        return factor
-
-    def currency(self, spans: Spans, *, spot: bool) -> Floats:
-        """PTAX over the base, each `lag` business days back. `spot` takes the date's own."""
-        first = self._calendar.day_before(spans.start.clip(0), spans.lag)
-        last = spans.today if spot else self._calendar.day_before(spans.today, spans.lag)
-        ptax = series(self._tables.fixings, spans.name)
-        base = np.where(np.isnan(spans.base), ptax.on(first, spans.today), spans.base)
-        current = ptax.on(last, spans.today)
-        for day, failed in ((first, np.isnan(base)), (last, np.isnan(current))):
-            self._failures.no_fixing(spans.rows[failed], spans.name, day[failed])
-        factor: Floats = current / base
-        return factor
-
-    def _over_anniversaries(
-        self, spans: Spans, change: Floats, line: Indices, shift: Indices
-    ) -> tuple[Floats, Indices]:
-        """T8 of the product of each month's T8 change, the first and last by business days.
-
-        The month that starts at anniversary m changes by `change[line, m + shift]`. Also gives the
-        last column that was needed and is NaN, or -1.
-        """
-        start, today, anniversary = spans.start, spans.today, spans.anniversary
-        first, last = (
-            month_of(day) - (day < day_in(month_of(day), anniversary)) for day in (start, today)
-        )
-        unknown = np.isnan(change)
-        logs = np.log(np.where(unknown, 1, _cut(change))).cumsum(axis=1)
-        holes = np.maximum.accumulate(np.where(unknown, np.arange(change.shape[1]), -1), axis=1)
-
-        whole = np.maximum(first, last - 1) + shift
-        factor = np.exp(logs[line, whole] - logs[line, first + shift])
-        hole = np.where(holes[line, whole] > first + shift, holes[line, whole], -1)
-        for month, counts in ((first, True), (last, last > first)):
-            opens, closes = day_in(month, anniversary), day_in(month + 1, anniversary)
-            days = self._calendar.business_days
-            gone = days(np.maximum(start, opens), np.minimum(today, closes), today) * counts
-            part = change[line, month + shift] ** (gone / days(opens, closes, today))
-            factor *= _cut(part)
-            hole = np.where(np.isnan(part), np.maximum(hole, month + shift), hole)
-        return np.where(hole < 0, _cut(factor), np.nan), hole
+        / 10_000
+    )
+    factor, hole = _over_anniversaries(
+        market, start, anniversary, change, row, _MONTHS_BEFORE + 1 - lag
+    )
+    if (failed := hole >= 0).any():
+        month = day_in(months[hole] - ~np.isnan(number[row, hole]), 1)
+        market.fail(failed & awaited[row, hole], Message.NO_PROJECTION, index=index, month=month)
+        market.fail(failed, Message.NO_INDEX_NUMBER, index=index, month=month)
+    if market.trace:
+        first, last = (anniversary_month(day, anniversary)[0] for day in (start, market.day))
+        trace_months(market, index, np.arange(first, last + 2) - lag[0])
+    return factor
 
 
-def _distinct(days: Days) -> tuple[Days, Indices]:
-    """What `np.unique` gives with its inverse, without sorting."""
-    present = np.bincount(days) > 0
-    return np.flatnonzero(present).astype(np.int32), (present.cumsum(dtype=np.int32) - 1)[days]
+def by_tr(market: Market, start: Days, anniversary: Ints) -> Floats:
+    """Update by TR: each month grows by the fixing of the anniversary that starts it."""
+    keys, row = np.unique(market.day * 32 + anniversary, return_inverse=True)
+    today, on_day = (column[:, np.newaxis] for column in np.divmod(keys, 32))
+    fixed_on = day_in(np.arange(int(month_of(today.max())) + 1), on_day)
+    change = 1 + series(market.book, "TR").on(fixed_on, today) / 100
+    factor, hole = _over_anniversaries(market, start, anniversary, change, row, 0)
+    market.lacks_fixing(hole >= 0, "TR", fixed_on[row, hole])
+    market.reads("index", "fixings", start - 31, market.day - 1, index="TR")
+    return factor
 
 
-def _cut(factor: Floats) -> Floats:
+def by_tjlp(market: Market, start: Days) -> Floats:
+    """Update by TJLP, over calendar days of 360 a year. A fixing holds to the end of its quarter."""
+    today, days = market.day, np.arange(market.day.max() + 1, dtype=np.int32)
+    quarter, fixed = day_in(month_of(days) // 3 * 3, 1), series(market.book, "TJLP")
+    row = fixed.row(days, quarter)
+    logs = np.append(0, np.log1p(np.nan_to_num(fixed.value[row]) / 100).cumsum()) / 360
+    hole = Holes(fixed.known_on[row], days + 1).latest(today, today)
+    market.lacks_fixing(hole >= start, "TJLP", quarter[hole])
+    market.reads("index", "fixings", quarter[start], today - 1, index="TJLP")
+    return np.where(hole >= start, np.nan, np.exp(logs[today] - logs[start]))
+
+
+def by_daily_rate(market: Market, index: str, start: Days) -> Floats:
+    """Update by the whole of a daily rate, such as Selic."""
+    rates, ordinal = daily_rates_of(market.book), market.calendar.ordinal
+    first, stop, offset = ordinal[start], ordinal[market.day], rates.first_row[index]
+    sums, log = rates.sums[offset + stop] - rates.sums[offset + first], np.zeros(len(market))
+    for power in range(POWERS, 0, -1):
+        log = (sums[:, power - 1] / power - log) / DAILY_UNITS
+    rows, missing = rates.missing(index, first, stop, market.day)
+    market[rows].lacks_fixing(np.ones(len(rows), bool), index, missing)
+    market.reads("index", "fixings", start, market.day - 1, index=index)
+    return np.where(marked(rows, len(market)), np.nan, np.exp(log))
+
+
+def by_currency(market: Market, currency: str, start: Days, lag: Ints, base: Floats) -> Floats:
+    """Update by PTAX over its base, each taken `lag` business days back.
+
+    On the clean coupon the PTAX is the day's own, once the market has closed.
+    """
+    calendar, rows = market.calendar, np.flatnonzero(np.isnan(base))
+    at_start = np.full(len(market), np.nan)
+    at_start[rows] = market[rows].fixing(
+        currency, calendar.day_before(start.clip(0), lag)[rows], "index"
+    )
+    is_spot = market.policy.curves.currency_coupon == "clean" and not market.data.at_opening
+    last = market.day if is_spot else calendar.day_before(market.day, lag)
+    return np.divide(market.ptax(currency, last, "index"), coalesce(base, at_start))
+
+
+def anniversary_month(day: Days, anniversary: Ints | int) -> Ints:
+    """Give the month of the latest anniversary on or before each day."""
+    month = month_of(day)
+    return np.subtract(month, day < day_in(month, anniversary))
+
+
+def _over_anniversaries(
+    market: Market, start: Days, anniversary: Ints, change: Floats, row: Ints, shift: Ints | int
+) -> tuple[Floats, Ints]:
+    """Give T8 of the product of each month's T8 change, the first and last by business days.
+
+    The month that starts at anniversary m changes by `change[row, m + shift]`. The second result
+    is the last column that was needed and is NaN, or -1.
+    """
+    today, count = market.day, market.calendar.business_days
+    first, last = (anniversary_month(day, anniversary) for day in (start, today))
+    unknown = np.isnan(change)
+    logs = np.log(np.where(unknown, 1, _truncate(change))).cumsum(axis=1)
+    holes = np.maximum.accumulate(np.where(unknown, np.arange(change.shape[1]), -1), axis=1)
+    whole = np.maximum(first, last - 1) + shift
+    factor = np.exp(logs[row, whole] - logs[row, first + shift])
+    hole = np.where(holes[row, whole] > first + shift, holes[row, whole], -1)
+    for month, counts in ((first, True), (last, last > first)):
+        opens, closes = day_in(month, anniversary), day_in(month + 1, anniversary)
+        elapsed = count(np.maximum(start, opens), np.minimum(today, closes), today) * counts
+        part = change[row, month + shift] ** (elapsed / count(opens, closes, today))
+        factor *= _truncate(part)
+        hole = np.where(np.isnan(part), np.maximum(hole, month + shift), hole)
+    return np.where(hole < 0, _truncate(factor), np.nan), hole
+
+
+def _truncate(factor: Floats) -> Floats:
     """T8 of a float that may be a hair under a factor with eight decimals."""
-    return np.floor(factor * 1e8 + 1e-6) / 1e8
+    return np.divide(np.floor(factor * 1e8 + 1e-6), 1e8)

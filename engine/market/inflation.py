@@ -5,27 +5,25 @@ from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
-from lastro.dates.calendar import Calendar, to_days
+from lastro.arrays import Floats, Ints
+from lastro.arrays.conversions import day_of
+from lastro.dates.months import day_in, month_of
+from lastro.exact.amounts import MILLION
 from lastro.exact.rounding import as_written, settle, truncate
-from lastro.exact.scaled import MILLION
-from lastro.kernels.runtime import Floats, Ints
-from lastro.market.gaps import Gap, with_gaps
+from lastro.market.cells import Cells
 from lastro.market.pro_rata import pro_rata
-from lastro.market.releases import Moments, later, projected, released
-from lastro.policy import Policy
+from lastro.market.releases import projected, released, trace_months
+from lastro.market.trace import scaled
+from lastro.messages import Message
 from lastro.products.federal.catalogue import FACE
-from lastro.schemas.codes import Code
-from lastro.schemas.columns import FIRST_DATE
-from lastro.schemas.inputs import Inputs
 from lastro.schemas.vocabulary import ANNIVERSARY_DAY
 
 BASE_MONTH = date(2000, 6, 1)
 """The month before the bonds' base date, whose index number stands for R$ 1,000."""
 
 
-class _Known(NamedTuple):
+class _Numbers(NamedTuple):
     """What each date knew of the index; NaN where it knew nothing."""
 
     base: Floats
@@ -36,69 +34,53 @@ class _Known(NamedTuple):
     """The change from `previous` to `current`, in whole hundredths of a percent."""
 
 
-def inflation_vna(
-    dates: pl.Series, index: str, tables: Inputs, calendar: Calendar, policy: Policy
-) -> pl.DataFrame:
-    """`vna` in millionths for each date, or the `reason` and `message` of its absence.
+def inflation_vna(cells: Cells, index: str) -> Ints:
+    """Give the VNA of each cell's day, in millionths.
 
-    Its workings come with it: what is `_Known`, the `month` and VNA of the `anniversary`, and the
-    days `elapsed` of the `period` since.
+    At the anniversary it is T6(1000 * T16(previous / base)). After it, it is T6 of that times
+    change ** T14(elapsed / period). The change is T16(current / previous) once the month's number
+    is out, and one plus the projection until then.
     """
-    today, base = dates.to_numpy(), np.datetime64(BASE_MONTH, "M")
-    shift = np.timedelta64(ANNIVERSARY_DAY[index] - 1, "D")
-    month = np.maximum((today - shift).astype("M8[M]"), base)
-    elapsed, period = _days(dates, month + shift, later(month, 1) + shift, calendar, policy)
-
-    wanted = np.stack([np.full_like(month, base), later(month, -1), month])
-    first, previous, current = released(tables.fixings, index, wanted, today)
-    projection = projected(tables.projections, index, month, today)
-    known = _Known(first, previous, current, projection)
-
-    no_number = (
-        f"the {index} index number of {{}} is missing, or was not known on {{}}: load it in fixings"
-    )
-    no_projection = (
-        f"no {index} projection for {{}} is valid on {{}}, and the index was not yet released: "
-        "load it in projections"
-    )
-    no_change = (elapsed > 0) & np.isnan(known.current) & np.isnan(known.projection)
-    gaps = [
-        Gap(Code.NOT_ISSUED, month == base, "its VNA starts in July 2000"),
-        Gap(Code.MISSING_INDEX, np.isnan(known.base), no_number, (wanted[0], today)),
-        Gap(Code.MISSING_INDEX, np.isnan(known.previous), no_number, (wanted[1], today)),
-        Gap(Code.MISSING_PROJECTION, no_change, no_projection, (month, today)),
-    ]
-    anniversary, vna = _grown(known, elapsed, period)
-    return with_gaps(vna, gaps).with_columns(
-        **known._asdict(),
-        month=month.astype("M8[D]"),
-        anniversary=anniversary,
-        elapsed=elapsed,
-        period=period,
-    )
-
-
-def _days(
-    dates: pl.Series, anniversary: Moments, following: Moments, calendar: Calendar, policy: Policy
-) -> tuple[Ints, Ints]:
-    """The days from the latest anniversary to each date, and to the next anniversary."""
-    today = to_days(dates)
-    start, end = (
-        (day - np.datetime64(FIRST_DATE)).astype(np.int32) for day in (anniversary, following)
-    )
-    if policy.federal.pro_rata == "calendar_days":
+    book, today, on_day = cells.book, cells.day, ANNIVERSARY_DAY[index]
+    base = np.full(len(cells), month_of(day_of(BASE_MONTH)))
+    month = np.maximum(month_of(today - (on_day - 1)), base)
+    start, end = day_in(month, on_day), day_in(month + 1, on_day)
+    if cells.policy.federal.pro_rata == "calendar_days":
         elapsed, period = today - start, end - start
     else:
-        elapsed = calendar.business_days(start, today, today)
-        period = calendar.business_days(start, end, today)
-    return elapsed.clip(0).astype(np.int64), period.clip(1).astype(np.int64)
+        elapsed, period = (book.calendar.business_days(start, day, today) for day in (today, end))
+    elapsed, period = elapsed.clip(0).astype(np.int64), period.clip(1).astype(np.int64)
+
+    first, previous, current = released(book, index, np.stack([base, month - 1, month]), today)
+    known = _Numbers(first, previous, current, projected(book, index, month, today))
+    cells.fail(month == base, Message.INFLATION_VNA_NOT_STARTED)
+    for number, of in ((first, base), (previous, month - 1)):
+        cells.fail(np.isnan(number), Message.NO_INDEX_NUMBER, index=index, month=day_in(of, 1))
+    no_change = (elapsed > 0) & np.isnan(current) & np.isnan(known.projection)
+    cells.fail(no_change, Message.NO_PROJECTION, index=index, month=start)
+    at_anniversary, vna = _grown(known, elapsed, period)
+
+    if cells.trace and cells.is_priceable[0]:
+        months = np.concatenate([base, month - 1, month[elapsed > 0]])
+        trace_months(cells, index, months)
+        cells.note(f"{index} of {BASE_MONTH:%Y-%m}, the base", first)
+        cells.note(index + " of {month}", previous, month=day_in(month - 1, 1))
+        label = f"VNA of {{day}}: {FACE:,} times their ratio, truncated at 6 decimals"
+        cells.note(label, scaled(at_anniversary[0], 6), day=start)
+        cells.note(index + " of {month}", current, elapsed > 0, month=start)
+        by_projection = (elapsed > 0) & np.isnan(current)
+        label = "Projected change of {month}, in %"
+        cells.note(label, known.projection / 100, by_projection, month=start)
+        days = cells.policy.federal.pro_rata.replace("_", " ").capitalize()
+        cells.note(f"{days} gone of the month", f"{elapsed[0]} of {period[0]}", elapsed > 0)
+        cells.note(
+            "VNA: that times the change pro rata, truncated at 6 decimals", scaled(vna[0], 6)
+        )
+    return vna
 
 
-def _grown(known: _Known, elapsed: Ints, period: Ints) -> tuple[Ints, Ints]:
-    """T6(1000 * T16(previous / base)), then T6(that * change ** T14(elapsed / period)).
-
-    The change is T16(current / previous) once released, and one plus the projection until then.
-    """
+def _grown(known: _Numbers, elapsed: Ints, period: Ints) -> tuple[Ints, Ints]:
+    """Give the VNA of the anniversary, and that of the day."""
     base, previous, current, projection = known
 
     def ratio(over: float, under: float) -> Decimal:

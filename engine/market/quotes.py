@@ -1,134 +1,180 @@
-"""One quote for each instrument and date, out of those that its sources give on it."""
+"""Every source's quotes, and the choice of one for each instrument and day."""
 
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from typing import TYPE_CHECKING
 
 import numpy as np
-import polars as pl
 
-from lastro.frames import schema
+from lastro.arrays import Days, Ints, Mask, is_known, marked, ranges
+from lastro.arrays.columns import Column, Columns, amounts, days, findings, floats, texts, words
+from lastro.arrays.conversions import to_amounts, to_days, to_floats, to_words
+from lastro.arrays.groups import Groups, SortedIndex
+from lastro.arrays.labels import Labels
 from lastro.market.brokers import consensus
+from lastro.memo import remembered
+from lastro.messages import Message
 from lastro.policy import Policy
-from lastro.products.groups import GROUP_OF, products_of
-from lastro.schemas.vocabulary import RULE, PriceRule
+from lastro.products.catalogue import FIXED_INCOME
+from lastro.products.groups import products_of
+from lastro.schemas.vocabulary import PriceRule, RateKind
 
-_KEY = ["date", "instrument"]
-_DAYS_IN_KEY = 2**24
-FIGURES = ("rate_pct", "price", "rate_kind", "index_pct")
-
-quote_age_days = (pl.col("date") - pl.col("quote_date")).dt.total_days()
-disagreement = pl.format(
-    "its sources disagree ({}): rank them in the policy's quotes.sources, or have them "
-    "averaged as brokers.names, who must all quote in the same terms",
-    "rivals",
-)
-"""The message of a row that has `rivals`."""
+if TYPE_CHECKING:
+    from lastro.market.data import MarketData
 
 
-def ranked_sources(sources: pl.Series, policy: Policy) -> pl.DataFrame:
-    """Each distinct `source` with its `rule`, and its `rank` among all of them.
+class Quotes(Columns):
+    """Rows of the `quotes` table, in order of `id` and `day`, and then of their sources' names."""
 
-    A name matches as it is spelt, or else in any letter case. Unnamed sources share the last rank.
+    id, day, source = Column(np.int64, -1), days(), texts()
+    rate_pct, rate_kind, index_pct, volatility_pct = floats(), words(), floats(), floats()
+    price_e8, previous_price_e8, reference_price_e8 = amounts(), amounts(), amounts()
+    trades = floats()
+    rule = words()
+    """The rule that its source comes under: primary, secondary or brokers."""
+    rank, rank_for_credit = Column(np.int32, 0), Column(np.int32, 0)
+    """Its source's position in the policy's lists. Sources that it does not name share the last."""
+    conflict = findings()
+    """Of a chosen quote: set where the best sources disagree. The figures are then null."""
+    conflicting_sources = texts()
+    _index: SortedIndex | None = None
+
+    def has(self, figure: str) -> Mask:
+        """Whether each row has a figure."""
+        column, null = getattr(self, figure), self.declared[figure].null
+        return is_known(column) if column.dtype.kind == "f" else np.not_equal(column, null)
+
+    def of(self, ids: Ints) -> "Quotes":
+        """Take the rows of some instruments, which are given in order."""
+        first, stop = np.searchsorted(self.id, ids), np.searchsorted(self.id, ids, "right")
+        return self[ranges(first, stop - first)[1]]
+
+    def in_order(self, sources: Labels) -> "Quotes":
+        """Sort the rows. `sources` are theirs, with codes in alphabetical order."""
+        key = (self.id * 2**16 + self.day) * len(sources.names) + sources.codes
+        return self[np.argsort(key)]
+
+    @property
+    def index(self) -> SortedIndex:
+        """Finds rows by instrument and day."""
+        if self._index is None:
+            self._index = SortedIndex(self.id, self.day)
+        return self._index
+
+    def dispute(
+        self, data: "MarketData", rows: Ints, sources: Labels, figures: Sequence[str]
+    ) -> None:
+        """Drop the figures of some rows, as their `sources` disagree."""
+        conflict = data.findings.add(Message.SOURCES_CONFLICT, len(rows), sources=sources)
+        disputed = Quotes(
+            len(rows), conflict=conflict, conflicting_sources=data.book.texts.codes(sources)
+        )
+        self.put(rows, disputed, ["conflict", "conflicting_sources", "source", *figures])
+
+    def on(self, ids: Ints, day: Days) -> "Quotes":
+        """Take each instrument's last row of each day, or nulls."""
+        return self.at(self.index.at(ids, day))
+
+
+@remembered
+def all_quotes(data: "MarketData") -> Quotes:
+    """Give the quotes of the book's instruments, up to the last day.
+
+    A rate that is quoted for a swap or a forward is also a quote of its legs, unless a leg has one
+    of its own on that day.
     """
-    named = [*policy.quotes.sources, *policy.quotes.secondary]
+    book, table = data.book, data.tables.quotes
+    sources = Labels.of(table["source"])
+    quotes = Quotes(table.height, id=book.ids_of(table["instrument"]), day=to_days(table["date"]))
+    for name in (column.name for column in table if column.null_count() < table.height):
+        if name in ("rate_pct", "index_pct", "volatility_pct", "trades"):
+            quotes.assign(**{name: to_floats(table[name])})
+        elif name.endswith("price"):
+            quotes.assign(**{f"{name}_e8": to_amounts(table[name])})
+        elif name == "rate_kind":
+            quotes.rate_kind = to_words(table[name], RateKind)
+    quotes.source = sources.codes
+    kept = (quotes.id >= 0) & (quotes.day <= data.days[-1:].sum())
+    quotes = _with_legs(quotes if kept.all() else quotes[kept], *book.legs(), book.size)
+    quotes = quotes.in_order(Labels(quotes.source, sources.names))
+    ranks = np.array([(0, 0, 0), *(ranked(name, book.policy) for name in sources.names[1:])])
+    rule, rank, for_credit = (column.astype(np.int32).take(quotes.source) for column in ranks.T)
+    named = book.texts.codes(Labels(quotes.source, sources.names))
+    return quotes.copy(source=named, rule=rule, rank=rank, rank_for_credit=for_credit)
+
+
+@remembered
+def bond_quotes(data: "MarketData") -> Quotes:
+    """Give the chosen quotes of bonds and papers, under the ids of `Book.quote_ids`."""
+    book, quotes = data.book, all_quotes(data)
+    quotes = quotes[: np.searchsorted(quotes.id, len(book.ids_in(*FIXED_INCOME)))]
+    if (book.quote_ids()[:-1] != book.terms.id).any():
+        sources = Labels.of(book.texts.labels(quotes.source).to_list())
+        quotes = quotes.copy(id=book.quote_ids()[quotes.id]).in_order(sources)
+    return chosen(data, quotes, ("rate_pct", "price_e8", "rate_kind", "index_pct"))
+
+
+def chosen(
+    data: "MarketData", quotes: Quotes, figures: Sequence[str], product: str | None = None
+) -> Quotes:
+    """Choose one row for each instrument and day: the `figures` of the best source that has any.
+
+    Sources are ranked as the policy lists them for the instrument's product, or for `product`.
+    """
+    book, terms = data.book, data.book.terms
+    if product is None:
+        place = book.places()[terms.product.codes[quotes.id], quotes.rule]
+    else:
+        rules = book.policy.sources.resolved()[product]
+        place = np.array([-1, *(rules.index(r) if r in rules else -1 for r in PriceRule)])[
+            quotes.rule
+        ]
+    rank = quotes.rank
+    if book.policy.quotes.first_for_credit and product is None:
+        is_credit = terms.product.is_in(products_of(("bank", "corporate")))[quotes.id]
+        rank = np.where(is_credit, quotes.rank_for_credit, rank)
+    usable = (place >= 0) & np.logical_or.reduce([quotes.has(name) for name in figures])
+    quotes = quotes.select("id", "day", "source", "rule", *figures)
+    quotes = quotes.copy(rank=place.astype(np.int32) * 2**16 + rank)[usable]
+    if len(brokers := np.flatnonzero(quotes.rule == PriceRule.BROKERS.number)):
+        kept, agreed = consensus(data, quotes[brokers], figures)
+        quotes.put(brokers[kept], agreed)
+        quotes = quotes[~marked(brokers, len(quotes)) | marked(brokers[kept], len(quotes))]
+    cells = Groups(quotes.id, quotes.day)
+    if len(cells) == len(quotes):
+        return quotes
+    quotes = quotes[quotes.rank == cells.min(quotes.rank)[cells.of_row]]
+    cells = Groups(quotes.id, quotes.day)
+    agree = np.logical_and.reduce([cells.agree(getattr(quotes, name)) for name in figures])
+    best = quotes[cells.first]
+    if len(rows := np.flatnonzero(~agree)):
+        sources = cells.joined(book.texts.labels(quotes.source), ", ")[rows]
+        best.dispute(data, rows, sources, figures)
+    return best
+
+
+def ranked(source: str, policy: Policy) -> tuple[int, int, int]:
+    """Give a source's rule and its two ranks. A name matches as it is spelt, or in any case."""
+    named, upper = [*policy.quotes.sources, *policy.quotes.secondary], source.upper()
     in_upper_case = [name.upper() for name in named]
-
-    def classed(source: str) -> tuple[str, str, int]:
-        upper = source.upper()
-        if upper in in_upper_case:
-            rank = named.index(source) if source in named else in_upper_case.index(upper)
-            first = rank < len(policy.quotes.sources)
-            return source, (PriceRule.PRIMARY if first else PriceRule.SECONDARY).value, rank
-        broker = any(fnmatchcase(upper, pattern.upper()) for pattern in policy.brokers.names)
-        return source, (PriceRule.BROKERS if broker else PriceRule.SECONDARY).value, len(named)
-
-    columns = schema({"source": pl.String, "rule": RULE, "rank": pl.Int32})
-    return pl.DataFrame([classed(source) for source in sources.unique()], columns, orient="row")
+    if upper in in_upper_case:
+        rank = named.index(source) if source in named else in_upper_case.index(upper)
+        rule = PriceRule.PRIMARY if rank < len(policy.quotes.sources) else PriceRule.SECONDARY
+    else:
+        is_broker = any(fnmatchcase(upper, pattern.upper()) for pattern in policy.brokers.names)
+        rule, rank = PriceRule.BROKERS if is_broker else PriceRule.SECONDARY, len(named)
+    first = [name.upper() for name in policy.quotes.first_for_credit]
+    return rule.number, rank, first.index(upper) - len(first) if upper in first else rank
 
 
-def places(policy: Policy) -> pl.DataFrame:
-    """The `place` of each `rule` in each `product`'s list of sources."""
-    listed = [
-        (product, rule.value, place)
-        for product, rules in policy.sources.resolved().items()
-        for place, rule in enumerate(rules)
-    ]
-    columns = schema({"product": pl.String, "rule": RULE, "place": pl.Int32})
-    return pl.DataFrame(listed, columns, orient="row")
-
-
-def choose_quotes(
-    quotes: pl.DataFrame, policy: Policy, figures: Sequence[str] = FIGURES
-) -> pl.DataFrame:
-    """From quotes with their `product`: the `figures` of the best source, its `rule` and `place`.
-
-    Where the best ones disagree, no figure is kept, and `rivals` names them.
-    """
-    quotes = quotes.select(*_KEY, "product", "source", *figures).filter(
-        pl.any_horizontal(pl.col(figures).is_not_null())
-    )
-    ranks = ranked_sources(quotes["source"], policy).join(places(policy), on="rule")
-    if first := [name.upper() for name in policy.quotes.first_for_credit]:
-        ahead = (
-            pl.col("source")
-            .str.to_uppercase()
-            .replace_strict(first, range(-len(first), 0), default=None, return_dtype=pl.Int32)
-        )
-        of_credit = pl.col("product").is_in(products_of(("bank", "corporate")))
-        ranks = ranks.with_columns(rank=pl.coalesce(pl.when(of_credit).then(ahead), "rank"))
-    quotes = quotes.join(ranks, on=["product", "source"]).drop("product")
-    quotes = quotes.with_columns(rivals=pl.lit(None, pl.String))
-    of_brokers = pl.col("rule") == PriceRule.BROKERS
-    if (brokers := quotes.filter(of_brokers)).height:
-        quotes = pl.concat([quotes.filter(~of_brokers), consensus(brokers, figures, policy)])
-
-    shared = quotes.select(pl.struct(_KEY).hash().is_duplicated()).to_series()
-    rank, agree = pl.col("place") * 2**16 + pl.col("rank"), pl.struct(figures).n_unique() == 1
-    contested = (
-        quotes.filter(shared)
-        .filter(rank == rank.min().over(_KEY))
-        .sort("source")
-        .group_by(_KEY)
-        .agg(
-            pl.when(agree).then(pl.col("source", *figures).first()),
-            pl.first("rule", "place", "rank"),
-            rivals=pl.when(agree)
-            .then(pl.first("rivals"))
-            .otherwise(pl.col("source").str.join(", ")),
-        )
-    )
-    return pl.concat([quotes.filter(~shared), contested.select(quotes.columns)]).drop("rank")
-
-
-def latest(
-    rows: pl.DataFrame, dated: pl.DataFrame, by: Sequence[str] = ("instrument",)
-) -> pl.DataFrame:
-    """For each row's `date` and `by` columns: the last row of `dated` by then, and `as_of` when."""
-    owners = dated.select(by).drop_nulls().unique().with_row_index("owner")
-
-    def keys(frame: pl.DataFrame) -> pl.Series:
-        owner = frame.select(by).join(owners, on=by, how="left", maintain_order="left")["owner"]
-        return owner.cast(pl.Int64) * _DAYS_IN_KEY + frame["date"].to_physical() + _DAYS_IN_KEY // 2
-
-    known, asked = (keys(frame).fill_null(-1).to_numpy() for frame in (dated, rows))
-    order = np.append(-1, np.argsort(known, kind="stable"))
-    known = np.append(-1, known[order[1:]])
-    place = np.searchsorted(known, asked, "right") - 1
-    is_own = (asked >= 0) & (known[place] // _DAYS_IN_KEY == asked // _DAYS_IN_KEY)
-    row = pl.Series(order[place]).scatter(np.flatnonzero(~is_own), None).cast(pl.UInt32)
-    return pl.DataFrame([column.gather(row) for column in dated.drop(by)]).rename({"date": "as_of"})
-
-
-def quotes_by_id(terms: pl.DataFrame, quotes: pl.DataFrame, policy: Policy) -> pl.DataFrame:
-    """The chosen quotes of some terms, whose rows are the `id`s.
-
-    All the names that are `listed_as` one bond share its quotes, so that it has one price.
-    """
-    product = (
-        pl.when(pl.col("product").is_in(list(GROUP_OF))).then("product").otherwise(pl.lit("LTN"))
-    )
-    ids = terms.select("instrument", "listed_as", product=product).with_row_index("id")
-    listed = quotes.join(ids, on="instrument").with_columns(instrument="listed_as")
-    return choose_quotes(listed, policy).join(
-        ids.select("id", instrument="listed_as"), on="instrument"
-    )
+def _with_legs(quotes: Quotes, contract: Ints, leg: Ints, size: int) -> Quotes:
+    rated = quotes[marked(contract, size)[quotes.id] & quotes.has("rate_pct")]
+    if not len(rated):
+        return quotes
+    order = np.argsort(contract, kind="stable")
+    first, stop = (np.searchsorted(contract[order], rated.id, side) for side in ("left", "right"))
+    row, link = ranges(first, stop - first)
+    handed = rated[row].copy(id=leg[order][link])
+    handed.set(handed.rate_kind == 0, rate_kind=RateKind.SPREAD.number)
+    handed.filled.pop("price_e8", None)
+    return Quotes.concat([quotes, handed[quotes.index.at(handed.id, handed.day) < 0]])

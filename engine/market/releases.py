@@ -1,53 +1,63 @@
-"""What a date knew of a monthly index: its released numbers and projections. NaN is unknown."""
+"""What a date knew of a monthly index: its released numbers, and projections for the rest.
+
+Months are counted from the start of the calendar. What is not known is NaN.
+"""
 
 import numpy as np
-import polars as pl
-from numpy.typing import NDArray
 
-from lastro.kernels.runtime import Floats, Ints
+from lastro.arrays import Days, Floats, Ints, gather
+from lastro.arrays.conversions import date_of, to_days
+from lastro.arrays.groups import SortedIndex
+from lastro.dates.months import day_in
+from lastro.instruments.book import Book
+from lastro.market.cells import Cells
+from lastro.market.fixings import series
+from lastro.memo import remembered
+from lastro.schemas.columns import FIRST_DATE
 from lastro.schemas.vocabulary import ANNIVERSARY_DAY
 
-Moments = NDArray[np.datetime64]
-"""Days or months."""
+
+def due(index: str, month: Ints) -> Days:
+    """Give the day by which a month's number is out: the index's anniversary in the month after."""
+    return day_in(month + 1, ANNIVERSARY_DAY[index])
 
 
-def later(month: Moments, months: int) -> Moments:
-    """So many months on."""
-    return month + np.timedelta64(months, "M")
+def released(book: Book, index: str, month: Ints, today: Days) -> Floats:
+    """Give each month's number, if it is out. With no `known_on`, it is out when it is `due`."""
+    fixings, first = series(book, index), day_in(month, 1)
+    row = fixings.row(first, first)
+    known_on = np.where(fixings.states_known_on[row], fixings.known_on[row], due(index, month))
+    return np.where(known_on <= today, fixings.value[row], np.nan)
 
 
-def due(index: str, month: Moments) -> Moments:
-    """The day by which a month's number is out: the index's anniversary in the month after."""
-    return later(month, 1) + np.timedelta64(ANNIVERSARY_DAY[index] - 1, "D")
+def projected(book: Book, index: str, month: Ints, today: Days) -> Floats:
+    """Give the month's projection that is in force on each day, in whole hundredths of a percent."""
+    rows, _, hundredths = _projections(book, index)
+    month, today = np.broadcast_arrays(month, today)
+    found = rows.at_or_before(month.ravel(), today.ravel())
+    return gather(hundredths, found, np.nan).reshape(month.shape)
 
 
-def released(fixings: pl.DataFrame, index: str, month: Moments, today: Moments) -> Floats:
-    """Each month's number, if known by the date. With no `known_on`, it is by its anniversary."""
-    fixings = fixings.filter(index=index)
-    if fixings.is_empty():
-        return np.full(np.broadcast(month, today).shape, np.nan)
-    months, known_on = fixings["date"].to_numpy().astype("M8[M]"), fixings["known_on"].to_numpy()
-    known_on = np.where(np.isnat(known_on), due(index, months), known_on)
-    order = months.argsort()
-    row = order[np.searchsorted(months[order], month, "right") - 1]
-    found = (months[row] == month) & (known_on[row] <= today)
-    return np.where(found, fixings["value"].to_numpy()[row], np.nan)
+def trace_months(cell: Cells, index: str, months: Ints) -> None:
+    """Record the numbers of some months that were out, and the projections of the others."""
+    if not cell.trace:
+        return
+    is_out = ~np.isnan(released(cell.book, index, months, cell.day))
+    dates = [date_of(day) for day in day_in(months[is_out], 1)]
+    cell.trace.read("index number", "fixings", index=index, date=dates)
+    rows, valid_from, _ = _projections(cell.book, index)
+    awaited = months[~is_out]
+    for month, row in zip(awaited, rows.at_or_before(awaited, cell.day), strict=True):
+        if row >= 0:
+            first, since = date_of(day_in(month, 1)), date_of(valid_from[row])
+            cell.trace.read("projection", "projections", index=index, month=first, valid_from=since)
 
 
-def projected(projections: pl.DataFrame, index: str, month: Moments, today: Moments) -> Floats:
-    """The month's projection with the latest `valid_from` up to the date, in hundredths of a %."""
-    projections = projections.filter(index=index)
-    if projections.is_empty():
-        return np.full(np.broadcast(month, today).shape, np.nan)
-
-    def key(months: Moments, days: Moments) -> Ints:
-        return months.astype(np.int64) * 2**32 + days.astype(np.int64)
-
-    months = projections["month"].to_numpy().astype("M8[M]")
-    valid_from = projections["valid_from"].to_numpy()
-    keys = key(months, valid_from)
-    order = keys.argsort()
-    row = order[np.searchsorted(keys[order], key(month, today), "right") - 1]
-    hundredths = (projections["rate_pct"].to_numpy()[row] * 100).round(9)
+@remembered
+def _projections(book: Book, index: str) -> tuple[SortedIndex, Days, Floats]:
+    rows = book.tables.projections.filter(index=index)
+    month = rows["month"].to_numpy().astype("M8[M]") - np.datetime64(FIRST_DATE, "M")
+    hundredths = (rows["rate_pct"].to_numpy() * 100).round(9)
+    valid_from = to_days(rows["valid_from"])
     rounded = np.trunc(hundredths + np.copysign(0.5, hundredths))
-    return np.where((months[row] == month) & (valid_from[row] <= today), rounded, np.nan)
+    return SortedIndex(month.astype(np.int64), valid_from), valid_from, rounded

@@ -3,63 +3,71 @@
 import math
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
-from lastro.dates.calendar import SPAN, Calendar, to_dates, to_days
+from lastro.arrays import Days, Floats, Ints
+from lastro.arrays.conversions import day_of
+from lastro.exact.amounts import MILLION
 from lastro.exact.rounding import settle, units
-from lastro.exact.scaled import MILLION
+from lastro.instruments.book import Book
 from lastro.kernels.accrual import DAILY_UNITS, log_growth
-from lastro.kernels.runtime import Ints
+from lastro.market.cells import Cells
 from lastro.market.daily import daily_rates
-from lastro.market.gaps import Gap, with_gaps
+from lastro.market.fixings import series
+from lastro.market.trace import scaled
+from lastro.memo import remembered
+from lastro.messages import Message
 from lastro.products.federal.catalogue import FACE
-from lastro.schemas.codes import Code
-from lastro.schemas.columns import FIRST_DATE, LAST_DATE
 
 BASE_DATE = date(2000, 7, 1)
+_BASE = day_of(BASE_DATE)
 
 
-def selic_vna(dates: pl.Series, fixings: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
-    """`vna` in millionths for each date, or the `reason` and `message` of its absence.
+class _Selic(NamedTuple):
+    """By business day since the base date."""
+
+    day: Days
+    daily_rate: Ints
+    all_known_on: Days
+    """The day from which this fixing and all those before it are known."""
+    log_growth: Floats
+
+
+def selic_vna(cells: Cells) -> Ints:
+    """Give the VNA of each cell's day, in millionths.
 
     VNA = T6(1000 * R16(product of the daily factors from the base date to the day before)).
     """
-    base = (BASE_DATE - FIRST_DATE).days
-    days = to_days(dates)
-    accrued = calendar.ordinal[days] - calendar.ordinal[base]
-    accrual_days = base + np.flatnonzero(calendar.is_open[base : days.max()])
+    selic, ordinal = _selic(cells.book), cells.book.calendar.ordinal
+    business_days = ordinal[cells.day] - ordinal[_BASE]
+    unbroken = np.searchsorted(selic.all_known_on, cells.day, "right")
+    cells.fail(cells.day < _BASE, Message.SELIC_VNA_NOT_STARTED, day=_BASE)
+    first_gap = np.append(selic.day, _BASE)[unbroken]
+    cells.fail(unbroken < business_days, Message.SELIC_SERIES_BROKEN, day=first_gap)
+    accrued = np.where(cells.is_priceable, business_days, 0)
 
-    series = fixings.filter(
-        pl.col("index") == "SELIC", pl.col("date").is_between(BASE_DATE, LAST_DATE)
-    )
-    annual_pct, known_on = np.zeros(SPAN), np.full(SPAN, SPAN)
-    fixed_on = to_days(series["date"])
-    annual_pct[fixed_on] = series["value"].to_numpy()
-    known_on[fixed_on] = to_days(series["known_on"].fill_null(series["date"]))
-    # How many days of the series each date can see before the first gap.
-    unbroken = np.searchsorted(np.maximum.accumulate(known_on[accrual_days]), days, "right")
-    usable = (days >= base) & (unbroken >= accrued)
-
-    vna = _grow(daily_rates(annual_pct[accrual_days]), np.where(usable, accrued, 0))
-    first_gap = to_dates(np.append(accrual_days, base)[unbroken]).to_numpy()
-    missing = (
-        "the SELIC fixing of {} is missing, or was not known on {}: load fixings for every "
-        "business day since 2000-07-03"
-    )
-    gaps = [
-        Gap(Code.NOT_ISSUED, days < base, f"its VNA starts on {BASE_DATE}"),
-        Gap(Code.MISSING_SELIC, ~usable, missing, (first_gap, dates.to_numpy())),
-    ]
-    return with_gaps(vna, gaps)
-
-
-def _grow(daily: Ints, accrued: Ints) -> Ints:
     def exact(row: int) -> Decimal:
-        factors = (1 + Decimal(rate) / DAILY_UNITS for rate in daily[: accrued[row]].tolist())
-        product = math.prod(factors, start=Decimal(1))
+        rates = selic.daily_rate[: accrued[row]].tolist()
+        product = math.prod((1 + Decimal(rate) / DAILY_UNITS for rate in rates), start=Decimal(1))
         return Decimal(units(product, 16, rounded=True)).scaleb(-16) * FACE * MILLION
 
-    logs = log_growth(daily / DAILY_UNITS)[accrued].clip(max=100)
-    return settle(FACE * MILLION * np.exp(logs), 2e-15 * (1 + logs), exact)
+    logs = selic.log_growth[accrued].clip(max=100)
+    vna = settle(FACE * MILLION * np.exp(logs), 2e-15 * (1 + logs), exact)
+    if cells.trace:
+        cells.reads("VNA", "fixings", _BASE, cells.day - 1, where=cells.is_priceable, index="SELIC")
+        cells.note(f"Business days of Selic since {BASE_DATE}", business_days)
+        label = f"VNA: {FACE:,} times the product of the daily factors, truncated at 6 decimals"
+        cells.note(label, scaled(vna[0], 6))
+    return vna
+
+
+@remembered
+def _selic(book: Book) -> _Selic:
+    days = _BASE + np.flatnonzero(book.calendar.is_open[_BASE : book.last_day])
+    fixings = series(book, "SELIC")
+    row = fixings.row(days, days)
+    daily = daily_rates(np.nan_to_num(fixings.value[row]))
+    known_on = np.maximum.accumulate(fixings.known_on[row])
+    return _Selic(days, daily, known_on, log_growth(daily / DAILY_UNITS))

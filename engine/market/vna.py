@@ -1,43 +1,40 @@
-"""The VNA of every index on a set of dates, as one look-up table."""
-
-from collections.abc import Sequence
+"""The VNA of federal bonds."""
 
 import numpy as np
-import polars as pl
 
-from lastro.dates.calendar import Calendar, to_days
-from lastro.exact.scaled import MILLION
+from lastro.arrays import NULL, Ints, Mask, distinct
+from lastro.exact.amounts import MILLION, whole
+from lastro.market.cells import Cells
 from lastro.market.fixings import series
-from lastro.market.gaps import with_gaps
 from lastro.market.inflation import inflation_vna
 from lastro.market.selic import selic_vna
-from lastro.policy import Policy
+from lastro.market.trace import scaled
 from lastro.products.federal.catalogue import CATALOGUE, FACE
-from lastro.schemas.inputs import Inputs
 
 
-def vna_table(
-    indices: Sequence[str], dates: pl.Series, tables: Inputs, calendar: Calendar, policy: Policy
-) -> pl.DataFrame:
-    """`vna` in millionths, or `reason` and `message`: by index, then by date."""
-
-    def of(index: str) -> pl.DataFrame:
-        if index == "PRE":
-            return with_gaps(np.full(len(dates), FACE * MILLION), [])
-        if index == "SELIC":
-            return _or_published(selic_vna(dates, tables.fixings, calendar), index, dates, tables)
-        own = inflation_vna(dates, index, tables, calendar, policy)
-        return _or_published(own, index, dates, tables)
-
-    return pl.concat([of(index) for index in indices], rechunk=True)
+def federal_vna(cells: Cells, where: Mask) -> Ints:
+    """Give the VNA of some cells, in millionths. It is worked out once for each index and day."""
+    vna = np.full(len(cells), FACE * MILLION)
+    for index, rows in cells.terms.index.groups(where & (cells.terms.index != "PRE")):
+        days, position = distinct(cells.day[rows])
+        by_day = Cells(cells.data, np.full(len(days), -1), days, trace=cells.trace)
+        vna[rows] = _own_or_published(by_day, index)[position]
+        if by_day.finding.any():
+            cells[rows].adopt(by_day.finding[position])
+    return vna
 
 
-def _or_published(own: pl.DataFrame, index: str, dates: pl.Series, tables: Inputs) -> pl.DataFrame:
-    """ANBIMA's own figure serves on a date for which ours lacks something."""
+def _own_or_published(cells: Cells, index: str) -> Ints:
+    """ANBIMA's own figure serves on a day for which ours lacks something."""
+    own = selic_vna(cells) if index == "SELIC" else inflation_vna(cells, index)
+    lacks = ~cells.is_priceable
+    if not lacks.any():
+        return own
     [bond] = (name for name, each in CATALOGUE.items() if each.index == index)
-    days = to_days(dates)
-    published = pl.Series(series(tables.fixings, f"VNA-{bond}").on(days, days), nan_to_null=True)
-    vna = (published * MILLION).round().cast(pl.Int64, strict=False)
-    return own.select(
-        pl.col("vna").fill_null(vna), pl.when(vna.is_null()).then(pl.col("reason", "message"))
-    )
+    published = whole(np.rint(series(cells.book, f"VNA-{bond}").on(cells.day, cells.day) * MILLION))
+    if cells.trace and published[0] != NULL:
+        cells.reads("VNA", "fixings", cells.day, index=f"VNA-{bond}")
+        why = cells.data.findings.sentence(cells.finding[0])
+        cells.trace.note(f"VNA, as published, since {why}", scaled(published[0], 6))
+    cells.overrule(published != NULL)
+    return np.where(lacks, published, own)

@@ -1,1 +1,4 @@
-"""Pricers: expressions over rows of `id` (an instrument) and `date`, which call the kernels."""
+"""The formulas. A pricer takes terms, a market and a mark, and gives a price.
+
+`interface.py` says what every pricer answers, and `families.py` lists them.
+"""

@@ -4,17 +4,17 @@ from typing import TypeAlias
 
 import polars as pl
 
-from lastro.products.desk.catalogue import DESK
-from lastro.products.desk.contracts import BY_RATE
-from lastro.products.desk.contradictions import desk_rules
-from lastro.products.desk.legs import LEG_NAME, PAY, pay_legs, receive_legs, strike_grows
-from lastro.products.desk.tickers import is_unit_ticker
+from lastro.products.b3_contracts import BY_RATE
+from lastro.products.catalogue import ASSETS_AND_DERIVATIVES
+from lastro.products.derivative_rules import derivative_rules
 from lastro.products.federal.catalogue import CATALOGUE, REAIS
 from lastro.products.federal.terms import federal_contradictions
 from lastro.products.futures import feeds_a_curve, series_of
+from lastro.products.legs import LEG_NAME, PAY, pay_legs, receive_legs, strike_grows
 from lastro.products.papers.catalogue import PAPERS
 from lastro.products.papers.contradictions import paper_rules
 from lastro.products.papers.terms import is_paper, paper_terms
+from lastro.products.tickers import is_unit_ticker
 from lastro.schemas.columns import Rule
 from lastro.schemas.inputs import TRADED_AT
 from lastro.schemas.vocabulary import CURRENCIES
@@ -28,7 +28,7 @@ _name, _product = pl.col("instrument"), pl.col("product")
 
 def of_instruments(instruments: pl.DataFrame) -> Broken:
     """A swap's legs, and a strike that grows, are held to the rules of their own products."""
-    products = [*CATALOGUE, *PAPERS, *DESK]
+    products = [*CATALOGUE, *PAPERS, *ASSETS_AND_DERIVATIVES]
     of_all: list[Rule] = [
         ("instrument", "is cash, which takes no terms", _name.is_in([*REAIS, *CURRENCIES])),
         (
@@ -72,7 +72,7 @@ def of_positions(positions: pl.DataFrame) -> Broken:
 
 def _of_terms(instruments: pl.DataFrame) -> Broken:
     of_papers = [(column, cause, is_paper & rows) for column, cause, rows in paper_rules()]
-    return applied(instruments, desk_rules()) + applied(paper_terms(instruments), of_papers)
+    return applied(instruments, derivative_rules()) + applied(paper_terms(instruments), of_papers)
 
 
 def applied(table: pl.DataFrame, rules: list[Rule]) -> Broken:

@@ -1,13 +1,13 @@
 """The groups of products that a policy may name, and the rules that can price each."""
 
-from lastro.products.desk.catalogue import DESK, LISTED_PAPER, Family
+from lastro.products.catalogue import ASSETS_AND_DERIVATIVES, LISTED_PAPER, Family
 from lastro.products.federal.catalogue import CATALOGUE
 from lastro.products.papers.catalogue import LEG, PAPER_GROUPS
 from lastro.schemas.vocabulary import MARKET_RULES, PriceRule
 
 
 def _of(*families: Family) -> tuple[str, ...]:
-    return tuple(name for name, entry in DESK.items() if entry.family in families)
+    return tuple(name for name, entry in ASSETS_AND_DERIVATIVES.items() if entry.family in families)
 
 
 _FUNDS = ("FUND", "FIDC")

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import polars as pl
 
-from lastro.products.desk.tickers import EQUITY_OPTION
 from lastro.products.papers.terms import is_paper
+from lastro.products.tickers import EQUITY_OPTION
 from lastro.schemas.inputs import Inputs
 
 BY_SELIC_CODE = {

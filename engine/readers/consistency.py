@@ -8,8 +8,8 @@ import polars as pl
 
 from lastro.dates.holidays import national_holidays
 from lastro.errors import InputError, Problem
-from lastro.products.desk.catalogue import DESK, Family
-from lastro.products.desk.legs import receive_legs
+from lastro.products.catalogue import ASSETS_AND_DERIVATIVES, Family
+from lastro.products.legs import receive_legs
 from lastro.products.papers.events import event_faults
 from lastro.products.papers.terms import is_paper, kind_of_offer, paper_terms
 from lastro.readers.raw import SHOWN
@@ -94,7 +94,11 @@ def _events(events: pl.DataFrame, instruments: pl.DataFrame, decreed: pl.DataFra
 
 
 def _prices_not_above_zero(quotes: pl.DataFrame, instruments: pl.DataFrame) -> pl.DataFrame:
-    net = [name for name, entry in DESK.items() if entry.family in (Family.SUM, Family.FRA)]
+    net = [
+        name
+        for name, entry in ASSETS_AND_DERIVATIVES.items()
+        if entry.family in (Family.SUM, Family.FRA)
+    ]
     of_either_sign = instruments.filter(pl.col("product").is_in(net))
     return (
         quotes.filter(pl.col("price") <= 0)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from lastro.products.desk.tickers import is_cash_ticker
 from lastro.products.names import CNPJ
+from lastro.products.tickers import is_cash_ticker
 from lastro.readers.consistency import Stored
 from lastro.readers.formats import OPEN_DATA
 from lastro.readers.isins import isins

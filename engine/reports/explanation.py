@@ -13,9 +13,10 @@ import polars as pl
 from rich.console import Console
 
 from lastro.reports.files import whole_file
-from lastro.reports.printable import as_text, printable
+from lastro.reports.printable import printable
 from lastro.reports.terminal import print_table
 from lastro.reports.workbook import Sheet, write_sheets
+from lastro.text import as_text
 
 _TITLES = {
     "exceptions": "Exceptions",

@@ -10,7 +10,8 @@ from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
-from lastro.reports.printable import as_text, printable
+from lastro.reports.printable import printable
+from lastro.text import as_text
 
 _STYLES = {"blocked": "bold red", "error": "bold red", "warning": "yellow"}
 _PROSE = ("message", "settings", "detail", "record", "why", "step")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from lastro.kernels.streams import DAYS_A_YEAR
+from lastro.kernels.cash_flows import DAYS_A_YEAR
 from lastro.sample.market import LAST_IBOV, LAST_PTAX, Market, growth, months_ahead
 from lastro.sample.sizes import Size, draw, expanded, numbered, pick, stacked
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from lastro.kernels.streams import DAYS_A_YEAR
+from lastro.kernels.cash_flows import DAYS_A_YEAR
 from lastro.sample.issuers import RISKS, WITH_A_CURVE, WITH_BANDS, issuers
 from lastro.sample.market import LAST_CDI, LAST_DATE, Market, quote, years
 from lastro.sample.problems import Problem

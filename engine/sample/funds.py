@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from lastro.kernels.streams import DAYS_A_YEAR
+from lastro.kernels.cash_flows import DAYS_A_YEAR
 from lastro.sample.market import Market, months_ahead
 from lastro.sample.sizes import Size, draw, expanded
 from lastro.sample.styles import STYLES

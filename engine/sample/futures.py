@@ -3,7 +3,7 @@
 import polars as pl
 
 from lastro.dates.calendar import calendar_of
-from lastro.products.desk.contracts import future_terms
+from lastro.products.b3_contracts import future_terms
 from lastro.products.futures import DOLLARS_A_QUOTE
 from lastro.sample.indices import ibov
 from lastro.sample.market import NO_DECREES, Market, growth, quote, years

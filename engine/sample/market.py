@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from lastro.dates.calendar import calendar_of, days_of
-from lastro.kernels.streams import DAYS_A_YEAR
+from lastro.kernels.cash_flows import DAYS_A_YEAR
 from lastro.market.selic import BASE_DATE
 from lastro.sample.sizes import seeded
 from lastro.schemas.columns import dtypes

@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from lastro.kernels.streams import DAYS_A_YEAR
+from lastro.kernels.cash_flows import DAYS_A_YEAR
 from lastro.products.federal.catalogue import CASH
 from lastro.sample.market import LAST_DATE, Market, growth
 from lastro.sample.papers import FACE

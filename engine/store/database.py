@@ -18,7 +18,7 @@ import polars as pl
 
 from lastro.errors import LastroError
 from lastro.schemas.layout import DATABASE, LOCK
-from lastro.store.format import FORMAT, creation_script
+from lastro.store.format import FORMAT, UPGRADE, creation_script
 
 Connection: TypeAlias = duckdb.DuckDBPyConnection
 
@@ -53,7 +53,8 @@ def connect(folder: Path, mode: Literal["read", "write"]) -> Iterator[Connection
             db.begin()
             if mode == "write":  # A checkpoint that failed would make a commit look undone.
                 db.execute("SET checkpoint_threshold = '1TB'")
-            _check_format(db, folder)
+            if _format_of(db, folder) < FORMAT and mode == "write":
+                db.execute(UPGRADE)
             yield db
             db.commit()
     except (duckdb.Error, OSError) as error:
@@ -142,16 +143,17 @@ def _create(folder: Path) -> None:
         raise _unusable(folder, error) from None
 
 
-def _check_format(db: Connection, folder: Path) -> None:
+def _format_of(db: Connection, folder: Path) -> int:
     try:
         [(found, writer)] = db.execute("SELECT format, written_by FROM lastro_store").fetchall()
     except duckdb.CatalogException:
         raise _no_store(folder) from None
-    if found != FORMAT:
+    if not 1 <= found <= FORMAT:
         raise LastroError(
             f"the store {folder} is in format {found}, from Lastro {writer}, and this version "
-            f"reads format {FORMAT}: upgrade Lastro"
+            f"reads formats up to {FORMAT}: upgrade Lastro"
         )
+    return int(found)
 
 
 def _no_store(folder: Path) -> LastroError:

@@ -11,7 +11,13 @@ from lastro.schemas.columns import dtypes
 from lastro.schemas.inputs import INPUTS
 from lastro.version import __version__
 
-FORMAT = 1
+FORMAT = 2
+
+UPGRADE = f"UPDATE lastro_store SET format = {FORMAT}, written_by = '{__version__}'"
+"""What makes a store of format 1 one of format 2. It is part of the first write's transaction.
+
+The formats differ only in how new results are laid out, so no stored file or row is rewritten.
+"""
 
 # A batch loads files, or withdraws another. `valued` has the last batch whose inputs are known to
 # give a date its stored results.

@@ -11,7 +11,7 @@ import polars as pl
 import pyarrow as pa
 
 from lastro.errors import LastroError, did_you_mean
-from lastro.products.desk.legs import LEG_NAME
+from lastro.products.legs import LEG_NAME
 from lastro.products.names import usual_spelling
 from lastro.schemas.layout import ROW_ORDER
 from lastro.store.database import connect, fetch
@@ -171,6 +171,28 @@ def run_counts(folder: Path, run: int) -> dict[str, int]:
             (SELECT count(nav.nav) AS navs, count(*) - count(nav.nav) AS blocked FROM nav),
             (SELECT count(*) AS warnings FROM exceptions WHERE severity = 'warning')""",
         ).row(0, named=True)
+
+
+def causes(folder: Path, run: int, limit: int) -> list[tuple[str, int, str]]:
+    """List a run's commonest kinds of exception: the severity, how many, and the first of them."""
+    with connect(folder, "read") as db:
+        create_views(db, folder, date.min, date.max, run, only="exceptions")
+        kinds = db.execute(
+            """SELECT severity, code, count(*), min(date) FROM exceptions GROUP BY ALL"""
+        ).fetchall()
+        first_dates = tuple({str(first) for *_, first in kinds})
+        examples = db.execute(
+            f"""SELECT severity, code, date,
+                arg_min(concat_ws(' ', date, coalesce(fund, instrument)) || ': ' || message,
+                        (fund, instrument, message))
+            FROM exceptions WHERE date IN {first_dates or "(NULL)"} GROUP BY ALL"""
+        ).fetchall()
+    example = {tuple(key): text for *key, text in examples}
+    ranked = sorted(
+        (severity, code == "fund_blocked", -times, example[severity, code, first])
+        for severity, code, times, first in kinds
+    )
+    return [(severity, -times, text) for severity, _, times, text in ranked[:limit]]
 
 
 def results_on(folder: Path, table: str, dates: pl.Series, run: int | None) -> pl.DataFrame:

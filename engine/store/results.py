@@ -4,69 +4,21 @@ A run is stored in parts of consecutive dates. A part's Parquet files are writte
 first, and count only once one transaction has listed its dates in `valued`.
 """
 
-import os
-import re
 import shutil
-import uuid
-from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
 import polars as pl
 
 from lastro.errors import LastroError
-from lastro.frames import side_by_side
 from lastro.policy import Policy
 from lastro.policy.writing import as_json
 from lastro.schemas.layout import RESULTS, SNAPSHOTS
-from lastro.schemas.outputs import OUTPUTS
+from lastro.schemas.outputs import STORED
 from lastro.store.batches import now
-from lastro.store.database import connect, fetch, flush_folder
+from lastro.store.database import connect, fetch
+from lastro.store.parts import PART_NAME, Part, part_file
 from lastro.version import __version__
-
-STORED = tuple(name for name in OUTPUTS if name != "holdings")
-_PART = re.compile("[0-9-]{10}-[0-9a-f]{12}")
-
-
-def part_file(folder: Path, table: str, part: str) -> Path:
-    """Where one table of a part is kept."""
-    return folder / RESULTS / table / f"{part}.parquet"
-
-
-class Part(NamedTuple):
-    """The files of some dates' results, and how many prices, NAVs and warnings they have."""
-
-    name: str
-    counts: dict[str, int]
-
-
-def write_part(folder: Path, dates: pl.Series, tables: Mapping[str, pl.DataFrame]) -> Part:
-    """Under a name of its own, so that a second attempt at the same dates disturbs nothing."""
-    name = f"{dates[0]}-{uuid.uuid4().hex[:12]}"
-
-    def write(table: str) -> None:
-        path = part_file(folder, table, name)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("wb") as file:
-            tables[table].with_columns(part=pl.lit(name)).write_parquet(file, compression_level=1)
-            file.flush()
-            os.fsync(file.fileno())
-        flush_folder(path.parent)
-
-    prices, navs = tables["prices"]["price"], tables["nav"]["nav"]
-    try:
-        side_by_side(write, STORED, len(prices))
-    except (OSError, pl.exceptions.ComputeError) as error:
-        raise LastroError(f"the store {folder} cannot be written: {error}") from None
-    counts = {
-        "priced": prices.count(),
-        "unpriced": prices.null_count(),
-        "navs": navs.count(),
-        "blocked": navs.null_count(),
-        "warnings": int((tables["exceptions"]["severity"] == "warning").sum()),
-    }
-    return Part(name, counts)
 
 
 class RunWriter:
@@ -112,10 +64,10 @@ class RunWriter:
                 [(number,)] = db.execute("SELECT coalesce(max(run), 0) + 1 FROM runs").fetchall()
                 row = [number, self._started, *self._record]
                 db.execute(f"INSERT INTO runs VALUES ({', '.join('?' * len(row))})", row)
-            db.register("dates", dates.to_frame().to_arrow())
+            days = ", ".join(f"(DATE '{day}')" for day in dates)
             db.execute(
-                "INSERT INTO valued SELECT date, ?, ?, ? FROM dates",
-                [number, part.name, self._batch],
+                f"INSERT INTO valued SELECT *, {number:d}, '{part.name}', {self._batch:d} "
+                f"FROM (VALUES {days})"
             )
         self.number = number
 
@@ -125,7 +77,7 @@ def sweep(folder: Path) -> None:
     with connect(folder, "read") as db:
         listed = {part for (part,) in db.execute("SELECT DISTINCT part FROM valued").fetchall()}
     for path in (folder / RESULTS).glob("*/*.parquet"):
-        if _PART.fullmatch(path.stem) and path.stem not in listed:
+        if PART_NAME.fullmatch(path.stem) and path.stem not in listed:
             with suppress(OSError):
                 path.unlink()
     shutil.rmtree(folder / SNAPSHOTS, ignore_errors=True)

@@ -9,16 +9,22 @@ from pathlib import Path
 from lastro.errors import LastroError
 from lastro.schemas.codes import BARRING
 from lastro.schemas.inputs import INPUTS
-from lastro.schemas.outputs import OUTPUTS
+from lastro.schemas.outputs import OUTPUTS, STORED
 from lastro.store.batches import counts, last_batch
 from lastro.store.database import Connection
-from lastro.store.format import listed, no_rows, quoted, sql_types
+from lastro.store.format import no_rows
 from lastro.store.inputs import current
-from lastro.store.results import STORED, part_file
+from lastro.store.parts import part_queries
 
 _NEWEST = """
     SELECT date, max(run) AS run, arg_max(part, run) AS part FROM valued
     WHERE date BETWEEN '{first}' AND '{last}' AND run = coalesce({run}, run) GROUP BY date
+"""
+# Each part that is shown, and its dates that are, unless that is all of them.
+_PARTS_SHOWN = """
+    SELECT part, if(count(*) < any_value(stored), list(date::VARCHAR ORDER BY date), NULL)
+    FROM newest_runs JOIN (SELECT part, count(*) AS stored FROM valued GROUP BY part) USING (part)
+    GROUP BY part ORDER BY part
 """
 
 
@@ -107,27 +113,21 @@ def create_views(
         [(batch,)] = found
     newest = _NEWEST.format(first=first, last=last, run="NULL" if run is None else f"{run:d}")
     db.execute(f"CREATE TEMP VIEW newest_runs AS {newest}")
-    parts = [part for (part,) in db.execute("SELECT DISTINCT part FROM newest_runs").fetchall()]
+    parts = db.execute(_PARTS_SHOWN).fetchall()
     every = only in (None, "holdings")
     views = {table: current(table, batch) for table in INPUTS if only in (None, table)}
-    views |= {
-        name: _results(folder, name, sorted(parts)) for name in STORED if every or name == only
-    }
+    views |= {name: _results(folder, name, parts) for name in STORED if every or name == only}
     views |= {"holdings": _HOLDINGS} if every else {}
     if views:
         db.execute(";".join(f"CREATE TEMP VIEW {name} AS {query}" for name, query in views.items()))
 
 
-def _results(folder: Path, table: str, parts: list[str]) -> str:
-    types = sql_types(OUTPUTS[table].schema)
-    if not parts:
-        return no_rows(OUTPUTS[table].schema)
-    paths = [part_file(folder.resolve(), table, part) for part in parts]
-    for path in paths:
-        if not path.is_file():
-            raise LastroError(f"{path} is missing: restore it, or value its dates again")
-    files = ", ".join(map(quoted, paths))
-    return f"""
-        SELECT {listed(types)} FROM read_parquet([{files}], hive_partitioning = false)
-        SEMI JOIN newest_runs USING (date, part)
-    """
+def _results(folder: Path, table: str, parts: list[tuple[str, list[str] | None]]) -> str:
+    queries = part_queries(folder, table, [part for part, days in parts if days is None])
+    queries += [
+        f"FROM ({query}) WHERE date IN {tuple(days)}"
+        for part, days in parts
+        if days
+        for query in part_queries(folder, table, [part])
+    ]
+    return " UNION ALL ".join(queries) or no_rows(OUTPUTS[table].schema)

@@ -9,7 +9,8 @@ from lastro.analysis.attribution.items import ITEM, item_moves
 from lastro.analysis.close import Close
 from lastro.exact.scaled import from_units, to_units
 from lastro.frames import collected, replaced
-from lastro.pipeline import lots_of
+from lastro.kernels.runtime import with_nan_as_null
+from lastro.outputs.results import lots_of
 from lastro.policy.writing import as_json
 from lastro.schemas.vocabulary import ALL_PARTS, PARTS
 
@@ -28,8 +29,9 @@ class Attribution:
     holdings: pl.DataFrame
 
 
+@with_nan_as_null
 def attribution(before: Close, after: Close, only: pl.Series | None = None) -> Attribution:
-    """Of all funds, or `only` of some and their masters. One with no NAV has no parts."""
+    """Split the change in all funds, or `only` in some and their masters, if they have NAVs."""
     if as_json(before.results.policy) != as_json(after.results.policy):
         logging.getLogger("lastro").warning(
             "%s and %s were valued under different policies, which shows as a move of the market",
@@ -167,12 +169,12 @@ def _through_masters(lines: pl.DataFrame, funds: pl.DataFrame) -> pl.DataFrame:
         ready := pending.join(pending, left_on="instrument", right_on="fund", how="anti")
     ).height:
         pending = pending.join(ready, on="row", how="anti")
-        theirs = pl.concat([lines.select(_KEPT), _accounts(funds)], how="diagonal")
-        theirs = theirs.join(ready, left_on="fund", right_on="instrument", how="semi")
-        theirs = theirs.group_by(instrument="fund").agg(pl.sum(*PARTS))
+        of_masters = pl.concat([lines.select(_KEPT), _accounts(funds)], how="diagonal")
+        of_masters = of_masters.join(ready, left_on="fund", right_on="instrument", how="semi")
+        of_masters = of_masters.group_by(instrument="fund").agg(pl.sum(*PARTS))
         found = (
             ready.select("row", "instrument", "share", "subscriptions", own="holdings")
-            .join(theirs, on="instrument")
+            .join(of_masters, on="instrument")
             .with_columns(pl.col("holdings") - pl.col("subscriptions"))
             .with_columns(_cents(pl.col(PARTS) * pl.col("share") / 100))
             .with_columns(pl.col("holdings") + pl.col("own"))

@@ -1,15 +1,11 @@
 """The parts of each price that a lot can have: at the close, the opening, or a purchase rate."""
 
-import gc
-
 import polars as pl
 
-from lastro.analysis.attribution.units import MARKET, unit_moves
+from lastro.analysis.attribution.price_change import MARKET, unit_moves
 from lastro.analysis.close import Close
 from lastro.frames import conformed, schema
-from lastro.funds.ledger import HTM
-from lastro.pricers.desk.sums import MARGINED
-from lastro.products.desk.catalogue import Family
+from lastro.products.catalogue import Family
 from lastro.schemas.vocabulary import PARTS
 
 ITEM = ["instrument", "basis", "htm_rate_pct"]
@@ -20,7 +16,8 @@ _COLUMNS = schema(
     | dict.fromkeys(("margined", "is_quota"), pl.Boolean)
 )
 _start, _end = pl.col("start"), pl.col("end")
-_margined = pl.col("family").is_in(MARGINED).fill_null(False)
+_margined = pl.col("is_margined")
+_HTM = ["instrument", "htm_rate_pct"]
 
 
 def item_moves(before: Close, after: Close, *, opening: bool) -> pl.DataFrame:
@@ -32,7 +29,6 @@ def item_moves(before: Close, after: Close, *, opening: bool) -> pl.DataFrame:
     ]
     if opening:
         items.append(_at_the_opening(closing, before, after))
-        gc.collect()  # The two more books, whose parts refer to each other.
     rows = pl.concat(conformed(each.with_columns(margined=_margined), _COLUMNS) for each in items)
     known = _end.is_not_null()
     # A future that was first held on its trade's date may have had no margin but that one.
@@ -83,7 +79,7 @@ def _at_the_opening(closing: pl.DataFrame, before: Close, after: Close) -> pl.Da
         cash_paid=pl.when(_margined).then(-pl.sum_horizontal(MARKET)).otherwise("cash_paid")
     )
     left = _end - _start - pl.sum_horizontal(PARTS)
-    accrues = pl.col("family").is_null() | (pl.col("family") == Family.SUM)
+    accrues = pl.col("is_fixed_income") | (pl.col("family") == Family.SUM)
     return rows.with_columns(
         pl.col("carry") + pl.when(accrues).then(left).fill_null(0),
         pl.col("prices") + pl.when(~accrues).then(left).fill_null(0),
@@ -93,16 +89,18 @@ def _at_the_opening(closing: pl.DataFrame, before: Close, after: Close) -> pl.Da
 def _held_to_maturity(closing: pl.DataFrame, before: Close, after: Close) -> pl.DataFrame:
     """The market does not move them. Their index does, and so does the committee."""
     then, now = (
-        close.results.htm_prices.select(*HTM, pl.col("price").cast(pl.Float64).alias(name))
+        close.results.htm_prices.select(*_HTM, pl.col("price").cast(pl.Float64).alias(name))
         for close, name in ((before, "start"), (after, "stored"))
     )
-    rows = then.join(closing.drop(MARKET), on="instrument").join(now, on=HTM, how="left")
-    decided = ((pl.col("method") == "decided") | (pl.col("old_method") == "decided")).fill_null(
+    rows = then.join(closing.drop(MARKET), on="instrument").join(now, on=_HTM, how="left")
+    decided = ((pl.col("method") == "decided") | (pl.col("earlier_method") == "decided")).fill_null(
         False
     )
     updated = _end * pl.col("updated") + pl.col("updated_paid")
     is_foreign = pl.col("fx").is_not_null()
-    provisioned = (_start * (pl.col("kept") / pl.col("old_kept") - 1)).fill_nan(0)
+    provisioned = (
+        _start * (pl.col("unprovisioned") / pl.col("earlier_unprovisioned") - 1)
+    ).fill_nan(0)
     gain = _end - _start + pl.col("paid") - provisioned
     return rows.with_columns(end=pl.coalesce("stored", pl.when(_end == 0).then(0.0))).with_columns(
         carry=pl.when(~decided).then(gain - updated),

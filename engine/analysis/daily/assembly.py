@@ -6,12 +6,12 @@ from typing import Any
 import polars as pl
 
 from lastro.analysis.attribution.funds import Attribution, attribution
-from lastro.analysis.attribution.units import MARKET
+from lastro.analysis.attribution.price_change import MARKET
 from lastro.analysis.close import Close
 from lastro.analysis.daily.attention import needing_attention
 from lastro.analysis.daily.market import by_source_and_level, curves_against
 from lastro.analysis.daily.returns import bases_of, history_of, with_returns
-from lastro.pipeline import lots_of
+from lastro.outputs.results import lots_of
 from lastro.policy.writing import as_json
 from lastro.reports.daily.content import Daily
 from lastro.schemas.vocabulary import ALL_PARTS

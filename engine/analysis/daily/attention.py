@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from lastro.market.curves.conventions import curves_in
+from lastro.products.curves import curves_in
 from lastro.schemas.codes import Code
 
 _stake = pl.col("at_stake")

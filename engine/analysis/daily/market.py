@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from lastro.pricers.columns import nullable
-from lastro.products.desk.legs import LEG_NAME
+from lastro.arrays.conversions import nullable
+from lastro.products.legs import LEG_NAME
 from lastro.schemas.vocabulary import PriceRule
 
 _PUBLISHED = (PriceRule.PRIMARY, PriceRule.SECONDARY, PriceRule.LAST)

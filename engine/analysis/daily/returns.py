@@ -7,11 +7,10 @@ import numpy as np
 import polars as pl
 
 from lastro.analysis.close import Close
-from lastro.dates.calendar import to_dates, to_days
+from lastro.arrays.conversions import nullable, to_dates, to_days
 from lastro.kernels.accrual import DAILY_UNITS
 from lastro.market.daily import daily_rates
 from lastro.market.fixings import series
-from lastro.pricers.columns import nullable
 
 _quota = pl.col("quota").cast(pl.Float64)
 
@@ -29,7 +28,7 @@ def cdi_growth(close: Close, dates: pl.Series) -> pl.Series:
     calendar, today = close.calendar, to_days(pl.Series([close.session]))
     start = calendar.ordinal[calendar.latest_open(to_days(dates))]
     days = calendar.open_days[start.min() : calendar.ordinal[today[0]]]
-    cdi = series(close.results.inputs.fixings, "CDI").on(days, today)
+    cdi = series(close.book, "CDI").on(days, today)
     logs = np.where(np.isnan(cdi), np.nan, np.log1p(daily_rates(np.nan_to_num(cdi)) / DAILY_UNITS))
     return nullable(np.exp(np.append(logs[::-1].cumsum()[::-1], 0)[start - start.min()]))
 

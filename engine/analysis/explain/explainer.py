@@ -1,38 +1,41 @@
-"""From a name to its explanation, and to those of all that it is made of."""
+"""From a name to its explanation, and to those of all that it is made of.
+
+No formula is here. A cell is priced once more with a trace, which must come to the stored price.
+"""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any, TypeAlias
 
+import numpy as np
 import polars as pl
 
 from lastro.analysis.close import Close
-from lastro.analysis.explain.desk import explain_desk
-from lastro.analysis.explain.fixed_income import explain_fixed_income
-from lastro.analysis.explain.funds import explain_nav
-from lastro.analysis.explain.sources import need_sources, rules_tried
-from lastro.analysis.explain.trail import Need, Row, Trail, exactly
-from lastro.analysis.explain.variants import explain_held_to_maturity, explain_opening
+from lastro.analysis.explain.funds import trace_nav
+from lastro.analysis.explain.rules import rules_tried
+from lastro.analysis.explain.tables import RowFinder, tables_of
+from lastro.arrays import NO_DAY, NULL, Ints
+from lastro.arrays.conversions import as_labels, date_of
 from lastro.errors import LastroError, did_you_mean
-from lastro.exact.rounding import CONTEXT
-from lastro.frames import conformed
-from lastro.products.desk.legs import LEG_NAME
+from lastro.findings import code_of
+from lastro.kernels.runtime import with_nan_as_null
+from lastro.market.prices import Prices
+from lastro.market.trace import Trace, scaled
+from lastro.marking.committee import less_provision
+from lastro.marking.lots import held_to_maturity
+from lastro.marking.marker import Marker
+from lastro.marking.opening import Opener
+from lastro.pricers.families import all_payments
+from lastro.products.legs import LEG_NAME
 from lastro.products.names import resolved, usual_spelling
 from lastro.reports.explanation import Explanation
-from lastro.reports.printable import as_text
-from lastro.schemas.vocabulary import PriceRule
+from lastro.schemas.codes import Code
+from lastro.schemas.vocabulary import Method, PriceRule, RateKind
 
-Trace: TypeAlias = Callable[[Need], pl.DataFrame]
-"""Gives the rows of an input table, each with its `file`, `line`, `batch` and `sha256`."""
+Row: TypeAlias = dict[str, Any]
 
-_LISTED_ONE_BY_ONE = {"fixings": 6, "positions": 0}
-"""A longer run of such rows is told as one for each file."""
-_ORIGIN = ("file", "line", "batch", "sha256")
-_INPUTS = pl.Schema(
-    dict.fromkeys(("role", "table", "record", "file", "line", "batch", "sha256"), pl.String)
-)
 _OF_A_PRICE = (
     *("basis", "price", "model_price", "rate_pct", "rate_kind", "duration_days", "method", "rule"),
     *("source", "quote_date", "fair_value_level", "reason"),
@@ -43,12 +46,14 @@ _OF_A_FUND = ("basis", "status", "nav", "shares", "quota", "positions_date")
 class Explainer:
     """`facts` go with every explanation. Each name is explained once."""
 
-    def __init__(self, close: Close, trace: Trace, facts: Mapping[str, object]) -> None:
-        self._close, self._trace, self._facts = close, trace, facts
+    def __init__(self, close: Close, find_rows: RowFinder, facts: Mapping[str, object]) -> None:
+        self._close, self._find_rows, self._facts = close, find_rows, facts
+        self._marker = Marker(close.data)
         self._told: set[tuple[str, str]] = set()
 
+    @with_nan_as_null
     def explain(self, name: str) -> Explanation:
-        """A fund, unless the name also has a price that is not that fund's quota.
+        """Explain a fund, unless the name also has a price that is not that fund's quota.
 
         The name may be an alias, or a CNPJ in any spelling.
         """
@@ -78,89 +83,88 @@ class Explainer:
 
     def _fund(self, name: str) -> Explanation:
         self._told.add(("fund", name))
-        close, trail = self._close, Trail(name)
+        close, trace = self._close, Trace()
         nav = close.results.nav.filter(fund=name)
-        holdings, row = explain_nav(trail, close, nav), nav.row(0, named=True)
+        (holdings, masters), row = trace_nav(trace, close, nav), nav.row(0, named=True)
         named = close.results.inputs.funds.filter(fund=name).drop_nulls("name").sort("date")
         held = pl.col("fund").is_null() & pl.col("instrument").is_in(
             holdings["instrument"].implode()
         )
         return self._explanation(
-            trail,
+            trace,
             "fund",
             name,
             row["nav"],
             {"name": named["name"].last(), **{key: row[key] for key in _OF_A_FUND}},
             held | pl.col("fund").eq_missing(name),
             holdings=holdings,
-            related=tuple(
-                self._fund(each) for each in trail.related if ("fund", each) not in self._told
-            ),
+            related=tuple(self._fund(each) for each in masters if ("fund", each) not in self._told),
         )
 
     def _price(self, name: str) -> Explanation:
-        """What only a derivative refers to has no stored price, but is in the grid."""
+        """What only a derivative refers to has no stored price, and is explained all the same."""
         self._told.add(("price", name))
-        close, trail, book = self._close, Trail(name), self._close.book
-        priced = close.grid.filter(instrument=name)
+        close, ids = self._close, self._id(name)
+        prices, trace = self._marker.traced(ids[0], close.days[0])
         stored = close.results.prices.filter(instrument=name, basis="closing")
-        row = priced.row(0, named=True)
+        row, masters = self._as_row(prices), []
         applied = stored.row(0, named=True) if stored.height else row
-        families = (each.filter(instrument=name) for each in (book.bonds.terms, book.desk_terms))
-        terms = next(rows for rows in families if rows.height).row(0, named=True)
-        contract = re.sub(LEG_NAME, "", name)
-        trail.need("terms", "instruments", instrument=contract)
-        trail.need("event", "events", instrument=contract)
-
-        masters = []
         if applied["method"] == "quota":
-            row |= {"rule": PriceRule.FUND, "units": 0}
-            trail.to("That fund's quota", close.results.nav.filter(fund=name)["quota"][0])
+            trace, row = Trace(), row | {"rule": PriceRule.FUND, "price": applied["price"]}
+            trace.step(
+                "That fund's quota", quota := close.results.nav.filter(fund=name)["quota"][0]
+            )
+            market = self._marker.market(ids, close.days, trace=trace)
+            less_provision(market, np.array([int(quota.scaleb(8))]), prices.provision_pct)
             masters = [self._fund(name)]
-        elif applied["price"] is not None and row["gross"] is not None:
-            if terms.get("family"):
-                explain_desk(trail, close, row)
-            else:
-                explain_fixed_income(trail, close, book.bonds, priced)
-        _provision(trail, row, applied["price"])
-        need_sources(trail, close, row, terms)
-        related = [self._price(each) for each in trail.related if ("price", each) not in self._told]
+        contract, terms = re.sub(LEG_NAME, "", name), Trace()
+        terms.read("terms", "instruments", instrument=contract)
+        terms.read("event", "events", instrument=contract)
+        trace.reads[:0] = terms.reads
+        product = close.book.terms.of(ids).product.name_at(0)
+        listed = close.results.policy.sources.resolved().get(product, ())
+        related = [close.book.names[each] for each in trace.related]
         return self._explanation(
-            trail,
+            trace,
             "price",
             name,
             applied["price"],
-            {"product": terms["product"], **{key: applied[key] for key in _OF_A_PRICE}},
+            {"product": product, **{key: applied.get(key) for key in _OF_A_PRICE}},
             pl.col("fund").is_null() & (pl.col("instrument") == name),
-            rules=pl.DataFrame(
-                rules_tried(close, row, terms), ["rule", "outcome", "why"], orient="row"
+            rules=rules_tried(listed, row, trace),
+            related=(
+                *masters,
+                *(self._price(each) for each in related if ("price", each) not in self._told),
             ),
-            related=(*masters, *related),
         )
 
     def _opening(self, stored: Row) -> Explanation:
-        name, trail = stored["instrument"], Trail(stored["instrument"])
+        close, name, trace = self._close, stored["instrument"], Trace()
         if stored["method"] == "quota":
-            trail.to(
+            trace.step(
                 f"That fund's quota of {stored['quote_date']}, as the policy opens it",
                 stored["price"],
             )
-        elif stored["price"] is not None:
-            _provision(trail, explain_opening(trail, self._close, stored), stored["price"])
+        else:
+            data = close.market_on(np.append(close.calendar.day_before(close.days), close.days))
+            Opener(data, Marker(data).price, all_payments(data)).price(
+                self._id(name), close.days, trace
+            )
         facts = {key: stored[key] for key in _OF_A_PRICE}
-        return self._explanation(trail, "opening price", name, stored["price"], facts)
+        return self._explanation(trace, "opening price", name, stored["price"], facts)
 
     def _to_maturity(self, stored: Row) -> Explanation:
-        name, trail = stored["instrument"], Trail(stored["instrument"])
-        if stored["price"] is not None:
-            row = explain_held_to_maturity(trail, self._close, name, stored["htm_rate_pct"])
-            _provision(trail, row, stored["price"])
+        name, days, trace = stored["instrument"], self._close.days, Trace()
+        market = self._marker.market(self._id(name), days, trace=trace)
+        held_to_maturity(
+            market, self._marker.price(market.id, days), np.array([stored["htm_rate_pct"]])
+        )
         facts = {key: stored[key] for key in ("htm_rate_pct", "price")}
-        return self._explanation(trail, "price held to maturity", name, stored["price"], facts)
+        return self._explanation(trace, "price held to maturity", name, stored["price"], facts)
 
     def _explanation(
         self,
-        trail: Trail,
+        trace: Trace,
         subject: str,
         name: str,
         amount: Decimal | None,
@@ -168,67 +172,42 @@ class Explainer:
         concerns: pl.Expr | bool = False,
         **more: Any,
     ) -> Explanation:
-        money = pl.Decimal(38, 18)
-        inputs = [self._records(need) for need in trail.needs]
+        if amount is None:
+            trace.steps, trace.flows = [], []
+        elif trace.total != amount:
+            raise LastroError(
+                f"the stored {'NAV' if subject == 'fund' else subject} of {name} on {self._close.date} "
+                "is not what this version of Lastro gives: value that date again"
+            )
         return Explanation(
             subject,
             name,
             self._close.date,
             amount,
             {key: value for key, value in {**facts, **self._facts}.items() if value is not None},
-            inputs=pl.concat([_INPUTS.to_frame(), *inputs]).unique(
-                _INPUTS.names()[1:], keep="first", maintain_order=True
-            ),
-            workings=pl.DataFrame(
-                trail.workings, dict.fromkeys(("step", "value"), pl.String), orient="row"
-            ),
-            flows=trail.flows,
-            parts=pl.DataFrame(
-                trail.parts, {"step": pl.String, "amount": money, "total": money}, orient="row"
-            ),
             exceptions=self._close.results.exceptions.filter(concerns).drop("date", "fund"),
-            **more,
+            **tables_of(trace, self._find_rows) | more,
         )
 
-    def _records(self, need: Need) -> pl.DataFrame:
-        rows = self._trace(need)
-        if rows.height > _LISTED_ONE_BY_ONE.get(need.table, rows.height):
-            name, day, line = (
-                pl.nth(0 if need.table == "fixings" else 1),
-                pl.col("date"),
-                pl.col("line"),
-            )
-            rows = rows.group_by(name, "file", "batch", "sha256", maintain_order=True).agg(
-                count=pl.len(),
-                dates=_span(day),
-                line=_span(line),
-            )
-            records = pl.format("{} rows of {}, dated {}", "count", pl.nth(0), "dates")
-        else:
-            said = [
-                ", ".join(
-                    f"{key} {as_text(value)}" for key, value in row.items() if value is not None
-                )
-                for row in rows.drop(_ORIGIN).iter_rows(named=True)
-            ]
-            records = pl.lit(pl.Series(said, dtype=pl.String))
-        return conformed(
-            rows.with_columns(role=pl.lit(need.role), table=pl.lit(need.table), record=records),
-            _INPUTS,
-        )
+    def _id(self, name: str) -> Ints:
+        return self._close.book.ids_of(pl.Series([name]))
 
-
-def _span(column: pl.Expr) -> pl.Expr:
-    ends = pl.format("{} to {}", column.min(), column.max())
-    return pl.when(column.min() < column.max()).then(ends).otherwise(column.min().cast(pl.String))
-
-
-def _provision(trail: Trail, row: Row, price: Decimal | None) -> None:
-    """The last steps of any price."""
-    if price is None:
-        return
-    if (pct := row["provision_pct"]) is not None:
-        kept = CONTEXT.multiply(trail.total, 1 - exactly(pct) / 100)
-        trail.to(f"Less the committee's provision of {as_text(pct)}%", kept)
-        trail.rounded("Truncated at 8 decimals", price, 1e-8)
-    trail.must_be(price)
+    def _as_row(self, prices: Prices) -> Row:
+        """Give one cell's price as the figures that its rule is told by."""
+        texts, [day], [rate_pct] = self._close.book.texts, prices.quote_day, prices.rate_pct
+        words = {"rule": PriceRule, "method": Method, "rate_kind": RateKind}
+        return {
+            **{
+                name: as_labels(getattr(prices, name), each).name_at(0)
+                for name, each in words.items()
+            },
+            **{
+                name: texts.labels(getattr(prices, name)).name_at(0)
+                for name in ("source", "curve", "decision_note")
+            },
+            "price": None if prices.price_e8[0] == NULL else scaled(prices.price_e8[0], 8),
+            "rate_pct": None if np.isnan(rate_pct) else float(rate_pct),
+            "quote_date": None if day == NO_DAY else date_of(day),
+            "reason": as_labels(code_of(prices.finding), Code).name_at(0),
+            "message": self._close.data.findings.sentences(prices.finding).name_at(0),
+        }

@@ -10,7 +10,7 @@ from lastro.analysis.close import Close
 from lastro.analysis.look_through import LookThrough, Matrix, labelled
 from lastro.analysis.risk.sensitivities import deltas
 from lastro.exact.scaled import ordered_sum
-from lastro.products.desk.catalogue import Family
+from lastro.products.catalogue import Family
 from lastro.products.federal.catalogue import CASH
 from lastro.schemas.vocabulary import CURRENCIES
 
@@ -26,7 +26,7 @@ _of_an_asset = pl.col("factor").replace_strict(
 _OWN = {
     "indexer": pl.when(product="CASH")
     .then(pl.lit("CASH"))
-    .when(_family.is_null() | (_family == Family.CURRENCY))
+    .when(pl.col("is_fixed_income") | (_family == Family.CURRENCY))
     .then(pl.coalesce(_abroad, "index", pl.lit(OTHERS)))
     .when(_family == Family.QUOTED)
     .then(_of_an_asset)
@@ -40,11 +40,11 @@ _OWN = {
 def exposures(close: Close, holders: LookThrough, opaque: pl.Series) -> pl.DataFrame:
     """The `exposure` of the fund in each `row`, `by` each of the three and `name`."""
     terms = close.terms.with_columns(
-        *close.marks.select("id", "worth", "point_value", "level"), factor="asset"
+        *close.amounts.select("id", "unit_value", "point_value", "level"), factor="asset"
     )
-    outright = _family.is_null() | _family.is_in([Family.QUOTED, Family.CURRENCY]) | opaque
+    outright = pl.col("is_fixed_income") | _family.is_in([Family.QUOTED, Family.CURRENCY]) | opaque
     derivatives = terms.filter(
-        ~outright, pl.col("worth").is_not_null() | pl.col("level").is_not_null()
+        ~outright, pl.col("unit_value").is_not_null() | pl.col("level").is_not_null()
     )
     found = deltas(close, derivatives["id"])
     split = {
@@ -58,7 +58,7 @@ def exposures(close: Close, holders: LookThrough, opaque: pl.Series) -> pl.DataF
     }
     tables = []
     for by, own in _OWN.items():
-        whole = terms.select("id", name=own, exposure=pl.col("worth").fill_null(0))
+        whole = terms.select("id", name=own, exposure=pl.col("unit_value").fill_null(0))
         each = pl.concat([whole.join(split[by], on="id", how="anti"), split[by]])
         parts = [
             (holders.units, each),
@@ -93,11 +93,9 @@ def _by_indexer(
     )
     known = _completed(pl.concat([of_prices, of_indices]), simple, _FINANCING)
 
-    book, sums = close.book, derivatives.filter(_family == Family.SUM)
-    links = book.tables.components.select(
-        id=book.id_of(pl.col("instrument")),
-        part=book.id_of(pl.col("component")),
-        quantity=pl.col("quantity").cast(pl.Float64),
+    sums, links = (
+        derivatives.filter(_family == Family.SUM),
+        close.components().rename({"component": "part"}),
     )
     parts = links.join(sums, on="id", how="semi")
     inner = pl.col("part").is_in(sums["id"].implode())
@@ -106,7 +104,7 @@ def _by_indexer(
             "id", part="part_right", quantity=pl.col("quantity") * pl.col("quantity_right")
         )
         parts = pl.concat([parts.filter(~inner), deeper])
-    whole = terms.select("id", name=_OWN["indexer"], exposure="worth").join(
+    whole = terms.select("id", name=_OWN["indexer"], exposure="unit_value").join(
         known, on="id", how="anti"
     )
     of_sums = parts.join(pl.concat([known, whole]), left_on="part", right_on="id").select(
@@ -116,14 +114,14 @@ def _by_indexer(
 
 
 def _completed(rows: pl.DataFrame, instruments: pl.DataFrame, name: str) -> pl.DataFrame:
-    """Some exposures, and under a `name` what they leave of each instrument's worth."""
+    """Some exposures, and under a `name` what they leave of each instrument's value."""
     rows = rows.drop_nulls("exposure")
     totals = rows.group_by("id").agg(total=ordered_sum(_exposure), size=_exposure.abs().max())
     left = instruments.join(totals, on="id", how="left").select(
         "id",
         "size",
         name=pl.lit(name),
-        exposure=pl.col("worth").fill_null(0) - pl.col("total").fill_null(0),
+        exposure=pl.col("unit_value").fill_null(0) - pl.col("total").fill_null(0),
     )
     left = left.filter(_exposure.abs() > pl.col("size").fill_null(-1) * _NOISE)
     return pl.concat([rows, left.drop("size")])

@@ -1,4 +1,4 @@
-"""How a unit's value answers to a small move, by central differences on prices with nothing cut."""
+"""How a unit's value answers to a small move, by central differences on prices that are not truncated."""
 
 import numpy as np
 import polars as pl
@@ -8,10 +8,10 @@ from lastro.analysis.factors import curve_family
 from lastro.analysis.scenarios.markets import in_each
 from lastro.analysis.scenarios.revaluation import revalued
 from lastro.analysis.scenarios.shocks import Shocked, Shocks
+from lastro.arrays.conversions import nullable
 from lastro.kernels.runtime import Floats
-from lastro.market.curves.government import CURVE_OF_INDEX
-from lastro.pricers.desk.underlying import rates_curve
-from lastro.products.desk.catalogue import Family
+from lastro.products.catalogue import Family
+from lastro.products.curves import CURVE_OF_INDEX
 from lastro.schemas.vocabulary import CURRENCIES, DAYS_A_YEAR
 
 VERTICES = (21, 42, 63, 126, 252, 504, 756, 1008, 1260, 2520, 5040, 7560)
@@ -32,9 +32,9 @@ def rate_ladder(close: Close, ids: pl.Series) -> pl.DataFrame:
     # A scenario for each curve as a whole says which ones an instrument depends on.
     whole = np.vstack([np.zeros(len(curves)), np.eye(len(curves))]) * _BASIS_POINT
     probe = Shocks(len(whole), curves={name: whole[:, [n]] for n, name in enumerate(curves)})
-    asked = in_each(ids, range(probe.count))
-    worth = revalued(Shocked(close, probe), asked, smooth=True).to_numpy().reshape(probe.count, -1)
-    curve, row = np.nonzero(np.abs(worth[1:] - worth[0]) > _NOISE * np.abs(worth[0]))
+    asked = in_each(ids.to_numpy(), range(probe.count))
+    value = revalued(Shocked(close, probe), *asked, unrounded=True).reshape(probe.count, -1)
+    curve, row = np.nonzero(np.abs(value[1:] - value[0]) > _NOISE * np.abs(value[0]))
 
     bumps = _both_ways(np.eye(len(curves) * size) * _BASIS_POINT).reshape(-1, len(curves), size)
     shocks = Shocks(
@@ -95,23 +95,22 @@ def _both_ways(bumps: Floats) -> Floats:
 
 def _differences(close: Close, shocks: Shocks, rows: pl.DataFrame) -> pl.Series:
     """Half of what each `id` gains between its `bump` down and up."""
-    asked = pl.concat(
-        rows.select("id", scenario=(pl.col("bump") * 2 + way).cast(pl.Int32)) for way in (1, 2)
-    )
-    worth = revalued(Shocked(close, shocks), asked, smooth=True)
-    return (worth[: rows.height] - worth[rows.height :]) / 2
+    ids, bump = (rows[name].cast(pl.Int64).to_numpy() for name in ("id", "bump"))
+    cells = np.tile(ids, 2), np.append(bump * 2 + 1, bump * 2 + 2)
+    up, down = np.split(revalued(Shocked(close, shocks), *cells, unrounded=True), 2)
+    return nullable((up - down) / 2)
 
 
 def _curve_families(close: Close) -> list[str]:
-    terms, papers = close.terms, close.book.bonds.papers
-    of_desk = terms.filter(pl.col("family").is_not_null(), pl.col("currency") != "BRL")
-    abroad = pl.when("foreign").then(rates_curve(pl.col("currency"))).otherwise("currency")
+    terms = close.terms
+    derivatives = terms.filter(~pl.col("is_fixed_income"), pl.col("currency") != "BRL")
+    abroad = pl.when("foreign").then("rates_curve").otherwise("currency")
     names = {
         "PRE",
         *terms["curve"].drop_nulls().unique(),
         *terms["carry_curve"].drop_nulls().unique(),
-        *of_desk.select(abroad.unique()).to_series(),
-        *(name for name, _ in (papers.lines.readings if papers else ())),
+        *derivatives.select(abroad.unique()).to_series(),
+        *close.book.terms.projection_curve.names[1:],
     }
     return sorted(
         {curve_family(name) for name in names if not name.startswith("CREDIT-")} - {_OVER_SELIC}
@@ -120,7 +119,6 @@ def _curve_families(close: Close) -> list[str]:
 
 def _vertices_reached(close: Close) -> pl.Series:
     """By `id`: how many vertices its flows, or those of what it refers to, can fall on."""
-    book = close.book
     years = (
         close.terms.select(
             pl.when(pl.col("family").is_in([Family.QUOTED, Family.CURRENCY]))
@@ -132,10 +130,8 @@ def _vertices_reached(close: Close) -> pl.Series:
         .to_numpy()
         .copy()
     )
-    heir, source = (
-        book.links.select(book.id_of(pl.col(n))).to_series() for n in ("instrument", "to")
-    )
+    heir, source = close.book.links
     while (longer := years[source] > years[heir]).any():
-        np.maximum.at(years, heir.to_numpy()[longer], years[source][longer])
+        np.maximum.at(years, heir[longer], years[source][longer])
     beyond = np.searchsorted(VERTICES, years * DAYS_A_YEAR + _SLACK_DAYS) + 1
     return pl.Series(beyond.clip(1, len(VERTICES)))

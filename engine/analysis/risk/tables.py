@@ -11,7 +11,9 @@ from lastro.analysis.risk.sensitivities import rate_ladder, spread_dv01
 from lastro.analysis.scenarios.markets import in_each
 from lastro.analysis.scenarios.revaluation import revalued
 from lastro.analysis.scenarios.shocks import Shocked, Shocks
+from lastro.arrays.conversions import nullable
 from lastro.exact.scaled import ordered_sum
+from lastro.kernels.runtime import with_nan_as_null
 
 _dv01, _nav = pl.col("dv01"), pl.col("nav").cast(pl.Float64)
 _PER_BASIS_POINT = 10_000
@@ -28,14 +30,16 @@ class Risk:
     instrument_vertices: pl.DataFrame
 
 
+@with_nan_as_null
 def risk(close: Close) -> Risk:
     """Of every priced instrument, and of every fund through its masters."""
-    marks, holders = close.marks, LookThrough(close)
-    opaque = is_opaque(close, revalued(Shocked(close, Shocks(1)), in_each(marks["id"], [0])))
-    modelled = (~opaque).arg_true()
+    amounts, holders = close.amounts, LookThrough(close)
+    as_closed = revalued(Shocked(close, Shocks(1)), *in_each(close.book.terms.id, [0]))
+    opaque = is_opaque(close, nullable(as_closed))
+    modelled = (~opaque).arg_true().cast(pl.Int64)
     ladder = rate_ladder(close, modelled)
     by_id = pl.concat(
-        [close.terms, marks.select("id", "price"), close.grid.select("duration_days")],
+        [close.terms, amounts.select("id", "price", "duration_days")],
         how="horizontal",
     )
     spreads = modelled.to_frame("id").with_columns(spread_dv01=spread_dv01(close, modelled))
@@ -81,12 +85,12 @@ def risk(close: Close) -> Risk:
     )
 
 
-def is_opaque(close: Close, worth: pl.Series) -> pl.Series:
-    """By `id`: whether no model tells what moves it. `worth` is its revaluation as it closed.
+def is_opaque(close: Close, value: pl.Series) -> pl.Series:
+    """By `id`: whether no model tells what moves it. `value` is its revaluation as it closed.
 
     Such are other houses' funds, a paper or option with no terms, and the committee's prices.
     """
-    return worth.is_null() | close.terms["asset"].is_in(["funds", "corporate"]).fill_null(False)
+    return value.is_null() | close.terms["asset"].is_in(["funds", "corporate"]).fill_null(False)
 
 
 def _listed(close: Close) -> pl.DataFrame:
@@ -95,7 +99,7 @@ def _listed(close: Close) -> pl.DataFrame:
 
 def _instruments(close: Close, by_id: pl.DataFrame) -> pl.DataFrame:
     """A derivative has no modified duration, as its value may be anything beside its risk."""
-    modified = pl.when(pl.col("family").is_null() & (pl.col("price") > 0)).then(
+    modified = pl.when(pl.col("is_fixed_income") & (pl.col("price") > 0)).then(
         _dv01 / pl.col("price") * _PER_BASIS_POINT
     )
     return (

@@ -13,9 +13,9 @@ from lastro.analysis.scenarios.shocks import Shocks
 from lastro.errors import LastroError, did_you_mean
 from lastro.kernels.runtime import Floats
 from lastro.market.curves.selection import BUILDERS
-from lastro.market.quotes import latest
-from lastro.products.desk.catalogue import Family
-from lastro.products.desk.contracts import CONTRACTS
+from lastro.pricers.options.contract import listed_series
+from lastro.products.b3_contracts import CONTRACTS
+from lastro.products.catalogue import Family
 from lastro.products.groups import products_of
 from lastro.schemas.vocabulary import CURRENCIES, DAYS_A_YEAR
 
@@ -147,9 +147,10 @@ _ALWAYS = {
 
 
 def _underlyings(close: Close) -> pl.Expr:
-    """A listed option's is in its series."""
-    asked = close.terms.select("instrument", date=close.session)
-    return pl.coalesce("underlying", latest(asked, close.book.tables.option_series)["underlying"])
+    """Name each option's underlying. A listed one's is in its series."""
+    (index, series), terms = listed_series(close.book), close.book.terms
+    row = index.at_or_before(terms.id, np.repeat(close.days, len(terms)))
+    return pl.coalesce("underlying", terms.of(series.at(row).underlying).name.to_series())
 
 
 def _require_known(scenario: Scenario, table: str, known: set[str], why: str) -> None:

@@ -1,40 +1,49 @@
-"""What the pricers ask of a date's market when there are several of it."""
+"""A date's market in several scenarios."""
 
 from collections.abc import Iterable
-from typing import Protocol
 
 import numpy as np
-import polars as pl
 
 from lastro.analysis.close import Close
-from lastro.kernels.runtime import Floats
-from lastro.market.curves.scenarios import ScenarioCurves
+from lastro.analysis.scenarios.curves import ScenarioCurves
+from lastro.arrays import Days, Floats, Ints
+from lastro.arrays.labels import Labels
+from lastro.market.curves.curve import Curve, CurveDates, CurveSet
+from lastro.market.data import Variant
+from lastro.market.prices import Marks
 from lastro.schemas.vocabulary import CURRENCIES
 
 
-class Markets(Protocol):
-    """The scenarios are numbered from 0, which is the market as it closed."""
+class Scenarios(Variant):
+    """There are `count` scenarios, numbered from 0, which is the market as it closed."""
 
-    close: Close
-    curves: ScenarioCurves
+    def __init__(self, close: Close, count: int) -> None:
+        super().__init__(close.data)
+        self.close, self.count = close, count
+        self.moved_curves = ScenarioCurves(close.data, count, self.curve)
+        self.fx = Labels.of(close.terms["fx"])
+        """By id: the currency that its price is in proportion to."""
 
-    def currency(self, code: str) -> Floats:
-        """By scenario: what the currency's price in reais is multiplied by."""
+    def curve(self, name: str, dates: CurveDates) -> Curve:
+        """Build a curve, with a slot for each scenario."""
+        raise NotImplementedError
 
-    def marks(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """`Close.marks` for rows of `id` and `scenario`, with their figures moved."""
+    def marks(self, ids: Ints, scenario: Ints) -> Marks:
+        """Give the marks of some instruments, as their scenarios move them."""
+        raise NotImplementedError
+
+    def curves_for(self, day: Days) -> CurveSet:
+        return self.moved_curves if (day == self.days[0]).all() else self.base.curves_for(day)
+
+    def in_currency(self, currency: Labels, scenario: Ints) -> Floats:
+        """Give what each row's scenario multiplies its currency by: 1 for none, or the real."""
+        factor = np.ones(len(scenario))
+        for code, rows in currency.groups(currency.is_in(CURRENCIES)):
+            factor[rows] = self.currency_factors(code)[scenario[rows]]
+        return factor
 
 
-def currency_factors(markets: Markets, codes: pl.Series, scenario: pl.Series) -> pl.Series:
-    """`Markets.currency` for each row; 1 where it has no code, or is in reais."""
-    factor, number = np.ones(len(codes)), scenario.to_numpy()
-    for code in set(codes.unique()) & set(CURRENCIES):
-        rows = codes.eq_missing(code).to_numpy()
-        factor[rows] = markets.currency(code)[number[rows]]
-    return pl.Series(factor)
-
-
-def in_each(ids: pl.Series, scenarios: Iterable[int]) -> pl.DataFrame:
-    """Rows of `id` and `scenario`: all the instruments in the first, and then in the next."""
-    numbers = pl.DataFrame({"scenario": list(scenarios)}, {"scenario": pl.Int32})
-    return numbers.join(ids.to_frame("id"), how="cross", maintain_order="left_right")
+def in_each(ids: Ints, scenarios: Iterable[int]) -> tuple[Ints, Ints]:
+    """Give the id and the scenario of each cell: all the instruments in one, then in the next."""
+    numbers = np.fromiter(scenarios, np.int64)
+    return np.tile(ids, len(numbers)), numbers.repeat(len(ids))

@@ -1,100 +1,102 @@
-"""Any instruments in any scenarios, each by the pricer of its family."""
+"""Any instruments in any scenarios, each by the pricer that valued it."""
 
-from functools import partial
+from copy import copy
 
 import numpy as np
-import polars as pl
 
 from lastro.analysis.close import Close
-from lastro.analysis.scenarios.desk import DeskInScenarios
-from lastro.analysis.scenarios.markets import Markets, currency_factors
-from lastro.exact.scaled import MILLION
-from lastro.market.quotes import FIGURES
-from lastro.market.sources.evidence import OFFER
-from lastro.pricers.columns import nullable
-from lastro.pricers.federal.context import Context
-from lastro.pricers.federal.grid import at_quotes
-from lastro.pricers.federal.zero_curves import flows_to_come
-from lastro.pricers.papers.pricing import discounted_flows, price_papers
-from lastro.schemas.vocabulary import DAYS_A_YEAR
+from lastro.analysis.scenarios.markets import Scenarios
+from lastro.arrays import NULL, Floats, Ints, is_known, only
+from lastro.exact.amounts import in_reais, round_e8
+from lastro.kernels.runtime import in_blocks
+from lastro.market.lookups import Market
+from lastro.market.prices import Marks, Prices
+from lastro.marking.marker import Marker
+from lastro.marking.own_quotes import own_quote
+from lastro.messages import Message
+from lastro.pricers.families import CELLS_AT_ONCE, by_family
+from lastro.pricers.interface import MarkedBy, PresentValues, Pricer
+from lastro.schemas.vocabulary import Method
 
-_CONSTANT = ("cash", "accrual")
+_AT_PAR = (Method.CASH.number, Method.ACCRUAL.number)
+_WITH_NO_MODEL = (Method.DECIDED.number, Method.CARRIED.number)
 
 
-def revalued(markets: Markets, rows: pl.DataFrame, *, smooth: bool = False) -> pl.Series:
-    """What a unit of each `id` is worth in its `scenario`, in reais; null if it has no model.
+class ScenarioMarker(Marker):
+    """Takes its marks from the scenarios, in place of the policy's rules."""
 
-    A future is worth what it gains on the close. With `smooth`, no price is truncated.
+    data: Scenarios
+
+    def mark_and_price(self, market: Market, pricer: Pricer) -> Prices:
+        assert market.scenario is not None
+        closed = self.data.close.prices.select(
+            "rule", "method", "price_before_provision_e8", "point_value"
+        )[market.id]
+        marks = self.data.marks(market.id, market.scenario)
+        match pricer.marked_by:
+            case MarkedBy.RATE:
+                prices = self._at_rate(market, pricer, marks, closed, market.scenario)
+            case MarkedBy.SETTLEMENT:
+                in_currency = self.data.in_currency(market.terms.currency, market.scenario)
+                prices = Prices(
+                    len(market),
+                    level=marks.level,
+                    value=marks.level,
+                    previous_value=in_reais(closed.price_before_provision_e8),
+                    point_value=closed.point_value * in_currency,
+                )
+            case MarkedBy.OWN_QUOTE:
+                prices = pricer.price(market.terms, market, own_quote(market).copy(price_e8=NULL))
+            case _:
+                prices = pricer.price(market.terms, market, marks.select("level", "volatility_pct"))
+        return prices.copy(rule=closed.rule)
+
+    def _at_rate(
+        self, market: Market, pricer: Pricer, marks: Marks, closed: Prices, scenario: Ints
+    ) -> Prices:
+        """What is at par moves only with its currency. What has no rate keeps its close."""
+        at_par, close_e8 = np.isin(closed.method, _AT_PAR), closed.price_before_provision_e8
+        in_currency = self.data.in_currency(self.data.fx[market.id].only(at_par), scenario)
+        value = in_reais(close_e8) * in_currency
+        method = np.where(at_par, closed.method, Method.CARRIED.number)
+        prices = Prices(len(market), value=value, price_e8=round_e8(value), method=method)
+        has_rate = is_known(marks.rate_pct) | marks.by_rating
+        if len(rows := np.flatnonzero(has_rate & ~at_par & (close_e8 != NULL))):
+            some = market[rows]
+            found = pricer.price(some.terms, some, marks[rows])
+            if "value" not in found.filled:
+                found.value = in_reais(found.price_e8)
+            prices.put(rows, found, ["value", "price_e8", "method"])
+        market.fail(prices.price_e8 == NULL, Message.NOT_A_NUMBER)
+        return prices
+
+
+def revalued(scenarios: Scenarios, ids: Ints, scenario: Ints, *, unrounded: bool = False) -> Floats:
+    """Give what a unit of each instrument is worth in its scenario, or NaN if it has no model.
+
+    A future is worth what it gains on the close. `unrounded` lifts every official truncation.
     """
-    close = markets.close
-    of_desk = rows.select(close.term("family").is_not_null()).to_series().to_numpy()
-    worth = np.full(rows.height, np.nan)
-    fixed_income = partial(_fixed_income, markets, smooth=smooth)
-    if not of_desk.all():
-        worth[~of_desk] = fixed_income(rows.filter(~of_desk)).to_numpy()
-    if of_desk.any():
-        worth[of_desk] = (
-            DeskInScenarios(markets, fixed_income).worth(rows.filter(of_desk)).to_numpy()
-        )
-    return nullable(worth)
+    data = copy(scenarios)
+    data.unrounded, marker, close = unrounded, ScenarioMarker(data), scenarios.close
+    closing_value = close.prices.value
+
+    def part(at: slice) -> Floats:
+        found = marker.price(ids[at], np.repeat(close.days, at.stop - at.start), scenario[at])
+        gain = (found.value - closing_value[ids[at]]) * found.point_value
+        value = np.where(close.book.terms.of(ids[at]).is_margined, gain, found.value)
+        return only((found.price_e8 != NULL) & ~np.isin(found.method, _WITH_NO_MODEL), value)
+
+    return np.concatenate([np.zeros(0), *in_blocks(len(ids), CELLS_AT_ONCE, part)])
 
 
-def _fixed_income(markets: Markets, rows: pl.DataFrame, *, smooth: bool) -> pl.Series:
-    close, method = markets.close, pl.col("method")
-    bonds, first_paper = close.book.bonds, close.book.bonds.federal.terms.height
-    marks = markets.marks(rows).with_columns(rows["scenario"])
-    rated = pl.col("rate_pct").is_not_null() | pl.col("by_rating")
-    moves = marks.select(rated & ~method.is_in([*_CONSTANT, "decided"])).to_series()
-    discounted, is_paper = (
-        moves.fill_null(False).to_numpy(),
-        rows["id"].to_numpy() >= first_paper,
-    )
-    value = (
-        marks.select(pl.when(method.is_in(_CONSTANT)).then("gross")).to_series().to_numpy().copy()
-    )
-
-    offers = marks.with_columns(price=pl.lit(None, OFFER["price"]))
-    if (ours := discounted & ~is_paper).any():
-        value[ours] = _of_bonds(offers.filter(ours), bonds.federal, smooth).to_numpy()
-    if bonds.papers and (ours := discounted & is_paper).any():
-        some = offers.filter(ours).select(
-            pl.col("id") - first_paper, "date", "scenario", *FIGURES, "by_rating", "premium_pct"
-        )
-        found = price_papers(some, bonds.papers.on(markets.curves, smooth=smooth))
-        value[ours] = found["smooth" if smooth else "model_price"].cast(pl.Float64).to_numpy()
-    in_reais = currency_factors(markets, close.terms["fx"].gather(rows["id"]), rows["scenario"])
-    return nullable(value) * in_reais * marks["kept"]
-
-
-def _of_bonds(offers: pl.DataFrame, context: Context, smooth: bool) -> pl.Series:
-    rows = at_quotes(context, offers.select("id", "date", *FIGURES))
-    if not smooth:
-        return rows["model"] / MILLION
-    present = pl.col("amount") / (1 + pl.col("rate_pct") / 100) ** pl.col("years")
-    flows = flows_to_come(context, rows.with_row_index("row"))
-    total = np.bincount(flows["row"], flows.select(present).to_series(), rows.height) / MILLION
-    of_vna = pl.when("indexed").then(pl.col("vna") / MILLION).otherwise(1)
-    return rows.select(pl.when(pl.col("model").is_not_null()).then(of_vna * total)).to_series()
-
-
-def flow_weights(close: Close, ids: pl.Series) -> pl.DataFrame:
-    """Each `id`'s flows, by `due` date and `years`, and their `weight` in its duration."""
-    bonds, first_paper = close.book.bonds, close.book.bonds.federal.terms.height
-    offers = close.marks[ids].with_columns(price=pl.lit(None, OFFER["price"]))
-    own = offers.filter(pl.col("id") < first_paper).select("id", "date", *FIGURES)
-    growth = (1 + pl.col("rate_pct") / 100) ** pl.col("years")
-    parts = [
-        flows_to_come(bonds.federal, at_quotes(bonds.federal, own)).select(
-            "id", "years", due="paid_on", present=pl.col("amount") / growth
-        )
-    ]
-    own = offers.filter(pl.col("id") >= first_paper)
-    if bonds.papers and own.height:
-        asked = own.select(pl.col("id") - first_paper, "date", *FIGURES, "by_rating", "premium_pct")
-        flows = discounted_flows(asked, bonds.papers)
-        years = pl.col("business_days") / DAYS_A_YEAR
-        parts.append(
-            flows.select(own["id"].gather(flows["row"]), years.alias("years"), "due", "present")
-        )
-    timed = pl.col("present") * pl.col("years")
-    return pl.concat(parts).with_columns(weight=(timed / timed.sum().over("id")).fill_nan(0))
+def duration_weights(close: Close, ids: Ints) -> PresentValues:
+    """List some instruments' flows. `row` is an id, and `value` the flow's share of its duration."""
+    none = np.zeros(0, np.int64)
+    parts = [PresentValues(none, none, none, np.zeros(0))]
+    for pricer, rows in by_family(close.book.terms.family[ids]):
+        market = close.marker.market(ids[rows], np.repeat(close.days, len(rows)))
+        flows = pricer.present_values(market.terms, market, close.marks[market.id])
+        parts.append(flows._replace(row=market.id[flows.row]))
+    flows = PresentValues(*map(np.concatenate, zip(*parts, strict=True)))
+    timed = np.nan_to_num(flows.value * flows.business_days)
+    return flows._replace(value=np.nan_to_num(timed / np.bincount(flows.row, timed)[flows.row]))

@@ -1,204 +1,188 @@
-"""Curves from B3's futures, and from currency forwards. Each builder gives None with no quotes."""
+"""Curves from B3's futures, and from currency forwards. Each gives vertices where it has quotes."""
+
+from collections.abc import Callable
 
 import numpy as np
-import polars as pl
 
+from lastro.arrays import NEVER, NO_DAY, Floats, Ints, gather, marked
+from lastro.arrays.groups import Groups, SortedIndex
+from lastro.arrays.labels import Labels
 from lastro.dates.calendar import SPAN
-from lastro.kernels.streams import DAYS_A_YEAR
-from lastro.market.curves.curve import VERTICES, Draft
-from lastro.market.curves.loaded import from_vertices
-from lastro.market.curves.materials import Materials, draft, gap, lacking, no_fixing
+from lastro.market.curves.curve import Vertices
+from lastro.market.curves.inputs import Contracts, CurveInputs, curve_contracts
+from lastro.market.curves.loaded import loaded_vertices
+from lastro.messages import Message
 from lastro.products.futures import DOLLARS_A_QUOTE, FACE
+from lastro.schemas.vocabulary import DAYS_A_YEAR
 
-_HIGHEST_RATE, _LOWEST_PRICE = 1, 100
-_rate, _price = pl.col("rate_pct") / 100, pl.col("price")
-_days = pl.col("day") - pl.col("today")
-_from_price = (FACE / _price).log()
-_simple = pl.coalesce((_rate * _days / 360).log1p(), _from_price)
+_HIGHEST_RATE, _LOWEST_PU = 1, 100
 
 
-def pre(materials: Materials) -> Draft | None:
-    """The day's CDI to the next business day, then each liquid DI1, and perhaps B3's swaps.
+def pre(inputs: CurveInputs) -> Vertices:
+    """Take the day's CDI to the next business day, then each liquid DI1, and perhaps B3's swaps.
 
     On a date when none is liquid, no count of trades tells them apart, and all are taken.
     """
-    if (quoted := _quoted(materials, "DI1")) is None:
-        return None
-    rules, swaps = materials.policy.curves, Draft(VERTICES.to_frame())
-    liquid = (pl.col("trades") >= rules.min_di1_trades).fill_null(True)
-    quoted = quoted.filter(liquid | ~liquid.any().over("slot"))
-    if rules.nearest_di1 and (loaded := materials.loaded("PRE", "B3")).height:
-        swaps = from_vertices("PRE", loaded.join(quoted, on="slot", how="semi"), materials.dates)
-        has_swaps = pl.col("slot").is_in(swaps.vertices["slot"].implode())
-        quoted = quoted.filter(
-            ~has_swaps | (pl.int_range(pl.len()).over("slot") < rules.nearest_di1)
-        )
-    ends = quoted.group_by("slot").agg(end=pl.max("day"))
-    later = swaps.vertices.join(ends, on="slot").filter(pl.col("day") > pl.col("end"))
-    vertices = pl.concat([_compounded(materials, quoted), later], how="diagonal_relaxed")
-    overnight, no_cdi = _overnight(materials, quoted)
-    return _with_overnight(vertices, overnight, _unusable(quoted), no_cdi, swaps.gaps)
+    rules, di1, swaps = inputs.policy.curves, inputs.contracts("DI1"), Vertices.concat()
+    is_liquid = ~(di1.trades < rules.min_di1_trades)
+    di1 = di1[is_liquid | ~inputs.any_by_date(di1.slot, is_liquid)]
+    if rules.nearest_di1:
+        swaps, _ = loaded_vertices(inputs, "PRE", ["B3"], marked(di1.slot, len(inputs.dates)))
+        is_near = np.arange(len(di1)) - np.searchsorted(di1.slot, di1.slot) < rules.nearest_di1
+        di1 = di1[is_near | ~marked(swaps.slot, len(inputs.dates))[di1.slot]]
+        swaps = swaps.at(swaps.day > _last_expiry(inputs, di1)[swaps.slot])
+    vertices = Vertices.concat(_compounded(inputs, _checked(inputs, di1)), swaps)
+    return _with_first_day(vertices, _overnight(inputs, di1.slot))
 
 
-def flat_cdi(materials: Materials) -> Draft:
-    """The day's CDI, as a lone vertex far enough to outlive a roll to the next opening."""
-    dates, (overnight, no_cdi) = materials.dates, _overnight(materials, materials.dates.slots)
-    far = (overnight["day"] + 30).clip(None, SPAN - 1)
-    days = dates.business_days(overnight["slot"], far)
-    return draft(overnight.with_columns(pl.col("log") * days, day=far), no_cdi)
+def flat_cdi(inputs: CurveInputs) -> Vertices:
+    """Take the day's CDI, as a lone vertex far enough to outlive a roll to the next opening."""
+    slot, tomorrow, log = _overnight(inputs, np.arange(len(inputs.dates)))
+    far = (tomorrow + 30).clip(None, SPAN - 1)
+    return Vertices(slot, far, log * inputs.dates.business_days(slot, far))
 
 
-def ipca_coupon(materials: Materials) -> Draft | None:
-    """Each DAP."""
-    quoted = _quoted(materials, "DAP")
-    return None if quoted is None else draft(_compounded(materials, quoted), _unusable(quoted))
+def ipca_coupon(inputs: CurveInputs) -> Vertices:
+    """Take each DAP."""
+    return _compounded(inputs, _checked(inputs, inputs.contracts("DAP")))
 
 
-def dollar_from_ddi(materials: Materials) -> Draft | None:
-    """Each DDI. A lone one beside FRCs is only their base."""
-    if (quoted := _quoted(materials, "DDI")) is None:
-        return None
-    forwards = materials.contracts.filter(product="FRC").group_by("slot").agg(frc=pl.min("day"))
-    only_a_base = quoted.join(forwards, on="slot").filter(
-        pl.col("day").max().over("slot") < pl.col("frc")
+def dollar_from_ddi(inputs: CurveInputs) -> Vertices:
+    """Take each DDI. Those that all expire before the first FRC are only its base."""
+    ddi, first_frc = inputs.contracts("DDI"), _first_expiry(inputs, inputs.contracts("FRC"))
+    only_a_base = (first_frc != NEVER) & (_last_expiry(inputs, ddi) < first_frc)
+    return _dirty(inputs, _simple(_checked(inputs, ddi[~only_a_base[ddi.slot]])))
+
+
+def dollar_from_frc(inputs: CurveInputs) -> Vertices:
+    """Take the DDIs that expire before the first FRC, and grow the last of them by each FRC."""
+    frc, ddi = _checked(inputs, inputs.contracts("FRC")), inputs.contracts("DDI")
+    first_frc = _first_expiry(inputs, frc)[ddi.slot]
+    short = _simple(_checked(inputs, ddi[(first_frc != NEVER) & (ddi.day < first_frc)]))
+    base = SortedIndex(short.slot, short.day).at_or_before(frc.slot, frc.day)
+    inputs.fail(frc.slot, base < 0, Message.FRC_LACKS_DDI)
+    inputs.fail(
+        frc.slot, np.isnan(frc.rate), Message.CONTRACT_LACKS_RATE, name=inputs.names(frc.id)
     )
-    quoted = quoted.join(only_a_base, on="slot", how="anti")
-    return _dirty(materials, quoted.with_columns(log=_simple), _unusable(quoted))
+    forward = np.log1p(frc.rate * (frc.day - gather(short.day, base, 0)) / 360)
+    long = Vertices(frc.slot, frc.day, gather(short.log, base, np.nan) + forward)
+    return _dirty(inputs, Vertices.concat(short, long))
 
 
-def dollar_from_frc(materials: Materials) -> Draft | None:
-    """The DDIs that expire before the first FRC, the last of them grown by each FRC."""
-    if (quoted := _quoted(materials, "FRC")) is None:
-        return None
-    first = quoted.group_by("slot").agg(frc=pl.min("day"))
-    short = (
-        materials.contracts.filter(product="DDI")
-        .join(first, on="slot")
-        .filter(pl.col("day") < pl.col("frc"))
-        .with_columns(log=_simple)
-    )
-    base = short.sort("day").group_by("slot").agg(opens=pl.last("day"), base=pl.last("log"))
-    forward = (_rate * (pl.col("day") - pl.col("opens")) / 360).log1p()
-    long = quoted.join(base, on="slot", how="left").with_columns(log=pl.col("base") + forward)
-    return _dirty(
-        materials,
-        pl.concat(rows.select("slot", "day", "log") for rows in (short, long)),
-        _unusable(pl.concat([quoted, short.select(quoted.columns)])),
-        gap(long.filter(pl.col("opens").is_null()), "the DDI on which the FRCs start has no quote"),
-        _named(quoted.filter(_rate.is_null()), "has no rate"),
-    )
+def dollar_from_futures(inputs: CurveInputs) -> Vertices:
+    """Solve 1 + coupon = PTAX of the day before * pré growth / forward dollar."""
+    dol = _with_prices(inputs, inputs.contracts("DOL"))
+    if not len(dol):
+        return Vertices.concat()
+    growth = inputs.needs(inputs.curves.get("PRE"), dol.slot).logs(dol.slot, dol.day)
+    ptax = inputs.fixing("USD", dol.slot, day_before=True)
+    log = growth + np.log(ptax * DOLLARS_A_QUOTE) - np.log(dol.price)
+    return _dirty(inputs, Vertices(dol.slot, dol.day, log))
 
 
-def dollar_from_futures(materials: Materials) -> Draft | None:
-    """1 + coupon = PTAX of the day before * pré growth / forward dollar."""
-    if (quoted := _quoted(materials, "DOL")) is None:
-        return None
-    slot, pre_curve = quoted["slot"].to_numpy(), materials.curve("PRE")
-    ptax = materials.fixing("USD", slot, day_before=True)
-    carried = pre_curve.logs(slot, quoted["day"]) + np.log(ptax * DOLLARS_A_QUOTE)
-    vertices = quoted.with_columns(log=pl.lit(pl.Series(carried)) - _price.log())
-    no_price = _named(quoted.filter(_price.is_null()), "has no price")
-    return _dirty(materials, vertices, _unusable(quoted), no_price, lacking(pre_curve, quoted))
-
-
-def from_forwards(materials: Materials, currency: str) -> Draft | None:
-    """A currency's dirty coupon: the dollar's, times the cross of their PTAX over the forward."""
-    if (quoted := _quoted(materials, f"{currency}USD", f"USD{currency}")) is None:
-        return None
-    slot, dollar = quoted["slot"].to_numpy(), materials.curve("USD")
-    ours, usd = (materials.fixing(name, slot, day_before=True) for name in (currency, "USD"))
-    in_dollars = pl.when(pl.col("product").str.ends_with("USD")).then(_price).otherwise(1 / _price)
-    at_par = pl.Series(dollar.logs(slot, quoted["day"]) + np.log(ours / usd))
-
+def from_forwards(inputs: CurveInputs, currency: str) -> Vertices:
+    """Give a currency's dirty coupon: the dollar's, times the cross of their PTAX over the forward."""
+    quoted = _with_prices(inputs, inputs.contracts(f"{currency}USD", f"USD{currency}"))
+    if not len(quoted):
+        return Vertices.concat()
+    slot, dollar = quoted.slot, inputs.needs(inputs.curves.get("USD"), quoted.slot)
     # To the next business day, the forward is the date's own cross.
-    first = _overnight(materials, quoted)[0]
-    (move, no_ptax), (dollars_move, no_usd) = (
-        _days_move(materials, first, name) for name in (currency, "USD")
+    dates = np.flatnonzero(marked(slot, len(inputs.dates)))
+    tomorrow = _tomorrow(inputs, dates)
+    move, dollars_move = (days_move(inputs, dates, code) for code in (currency, "USD"))
+    first = Vertices(dates, tomorrow, dollar.logs(dates, tomorrow) + dollars_move - move)
+    own, usd = (inputs.fixing(code, slot, day_before=True) for code in (currency, "USD"))
+    in_dollars = np.where(_root(inputs, quoted) == f"{currency}USD", quoted.price, 1 / quoted.price)
+    log = dollar.logs(slot, quoted.day) + np.log(own / usd) - np.log(in_dollars)
+    return _with_first_day(Vertices(slot, quoted.day, log), first)
+
+
+def cleaned(
+    inputs: CurveInputs, dirty: Callable[[CurveInputs], Vertices], currency: str
+) -> Vertices:
+    """Take a dirty coupon without the currency's move since the day before."""
+    slot, day, log = dirty(inputs)
+    return Vertices(slot, day, log + days_move(inputs, slot, currency))
+
+
+def days_move(inputs: CurveInputs, slot: Ints, currency: str) -> Floats:
+    """Give ln of each date's PTAX over that of the business day before."""
+    now, before = (inputs.fixing(currency, slot, day_before=back) for back in (False, True))
+    return np.log(now / before)
+
+
+def _root(inputs: CurveInputs, quoted: Contracts) -> Labels:
+    return Labels(quoted.root, curve_contracts(inputs.book).root.names)
+
+
+def _checked(inputs: CurveInputs, quoted: Contracts) -> Contracts:
+    """Refuse quotes that disagree, or that look as if a rate and a price had traded columns."""
+    name, root = inputs.names(quoted.id), _root(inputs, quoted)
+    sources = inputs.book.texts.labels(quoted.conflicting_sources)
+    inputs.fail(
+        quoted.slot, sources.is_known, Message.CONTRACT_IN_CONFLICT, name=name, sources=sources
     )
-    first = first.with_columns(
-        log=pl.Series(dollar.logs(first["slot"], first["day"])) + dollars_move - move
+    swapped = root.is_in(("DI1", "DAP")) & (quoted.rate > _HIGHEST_RATE)
+    swapped |= (
+        root.is_in(("DI1", "DAP", "DDI")) & np.isnan(quoted.rate) & (quoted.price < _LOWEST_PU)
     )
-    return _with_overnight(
-        quoted.with_columns(log=pl.lit(at_par) - in_dollars.log()),
-        first,
-        _unusable(quoted),
-        _named(quoted.filter(_price.is_null()), "has no price"),
-        lacking(dollar, quoted),
-        *no_ptax,
-        *no_usd,
-    )
+    inputs.fail(quoted.slot, swapped, Message.CONTRACT_IMPOSSIBLE, name=name)
+    inputs.uses(quoted.id, quoted.slot)
+    return quoted
 
 
-def cleaned(materials: Materials, dirty: Draft | None, currency: str) -> Draft | None:
-    """A dirty coupon without the currency's move since the day before."""
-    if dirty is None:
-        return None
-    move, gaps = _days_move(materials, dirty.vertices, currency)
-    return draft(dirty.vertices.with_columns(pl.col("log") + move), dirty.gaps, *gaps)
+def _with_prices(inputs: CurveInputs, quoted: Contracts) -> Contracts:
+    no_price = np.isnan(_checked(inputs, quoted).price)
+    inputs.fail(quoted.slot, no_price, Message.CONTRACT_LACKS_PRICE, name=inputs.names(quoted.id))
+    return quoted
 
 
-def _quoted(materials: Materials, *products: str) -> pl.DataFrame | None:
-    quoted = materials.contracts.filter(pl.col("product").is_in(products)).sort("slot", "day")
-    return quoted if quoted.height else None
-
-
-def _named(quoted: pl.DataFrame, fault: str) -> pl.DataFrame:
-    return gap(quoted, pl.col("instrument") + f" {fault}")
-
-
-def _unusable(quoted: pl.DataFrame) -> pl.DataFrame:
-    """Quotes that disagree, or that look as if a rate and a price had traded columns."""
-    why = "the sources of {} disagree ({}): rank them in the policy's quotes.sources"
-    product = pl.col("product")
-    swapped = (product.is_in(["DI1", "DAP"]) & (_rate > _HIGHEST_RATE)) | (
-        product.is_in(["DI1", "DAP", "DDI"]) & _rate.is_null() & (_price < _LOWEST_PRICE)
-    )
-    return pl.concat(
-        [
-            gap(quoted.drop_nulls("rivals"), pl.format(why, "instrument", "rivals")),
-            _named(quoted.filter(swapped), "has an impossible rate or price: check its columns"),
-        ]
-    )
-
-
-def _compounded(materials: Materials, quoted: pl.DataFrame) -> pl.DataFrame:
+def _compounded(inputs: CurveInputs, quoted: Contracts) -> Vertices:
     """The settlement rate is preferred to the price, which is rounded from it."""
-    years = materials.dates.business_days(quoted["slot"], quoted["day"]) / DAYS_A_YEAR
-    return quoted.with_columns(log=pl.coalesce(_rate.log1p() * years, _from_price))
+    years = inputs.dates.business_days(quoted.slot, quoted.day) / DAYS_A_YEAR
+    return _by_rate_or_pu(quoted, np.log1p(quoted.rate) * years)
 
 
-def _overnight(materials: Materials, rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """A vertex at the day's CDI on each of the rows' dates, and the dates that lack it."""
-    dates = rows.select(pl.col("slot").unique())
-    slot = dates["slot"].to_numpy()
-    today, cdi = materials.dates.days[slot], materials.fixing("CDI", slot)
-    tomorrow = materials.dates.calendar.business_days_later(today, np.ones_like(today), today)
-    vertices = dates.with_columns(day=tomorrow, log=np.log1p(cdi / 100) / DAYS_A_YEAR)
-    return vertices, no_fixing(dates, cdi, "CDI", "that day")
+def _simple(quoted: Contracts) -> Vertices:
+    return _by_rate_or_pu(quoted, np.log1p(quoted.rate * (quoted.day - quoted.today) / 360))
 
 
-def _with_overnight(rows: pl.DataFrame, overnight: pl.DataFrame, *gaps: pl.DataFrame) -> Draft:
+def _by_rate_or_pu(quoted: Contracts, by_rate: Floats) -> Vertices:
+    log = np.where(np.isnan(quoted.rate), np.log(FACE / quoted.price), by_rate)
+    return Vertices(quoted.slot, quoted.day, log)
+
+
+def _first_expiry(inputs: CurveInputs, quoted: Contracts) -> Ints:
+    by_slot, dates = np.full(len(inputs.dates), NEVER), Groups(quoted.slot)
+    by_slot[quoted.slot[dates.first]] = quoted.day[dates.first]
+    return by_slot
+
+
+def _last_expiry(inputs: CurveInputs, quoted: Contracts) -> Ints:
+    by_slot, dates = np.full(len(inputs.dates), NO_DAY), Groups(quoted.slot)
+    by_slot[quoted.slot[dates.last]] = quoted.day[dates.last]
+    return by_slot
+
+
+def _tomorrow(inputs: CurveInputs, slot: Ints) -> Ints:
+    today = inputs.dates.days[slot]
+    return inputs.dates.calendar.business_days_later(today, np.ones_like(today), today)
+
+
+def _overnight(inputs: CurveInputs, slot: Ints) -> Vertices:
+    """Make a vertex at the day's CDI on each of some dates."""
+    dates = np.flatnonzero(marked(slot, len(inputs.dates)))
+    cdi = inputs.fixing("CDI", dates)
+    return Vertices(dates, _tomorrow(inputs, dates), np.log1p(cdi / 100) / DAYS_A_YEAR)
+
+
+def _with_first_day(vertices: Vertices, first: Vertices) -> Vertices:
     """A contract that expires on the next business day takes that vertex."""
-    added = overnight.join(rows, on=["slot", "day"], how="anti")
-    return draft(pl.concat([added, rows.select(added.columns)], how="vertical_relaxed"), *gaps)
+    is_free = SortedIndex(vertices.slot, vertices.day).at(first.slot, first.day) < 0
+    return Vertices.concat(first.at(is_free), vertices)
 
 
-def _dirty(materials: Materials, rows: pl.DataFrame, *gaps: pl.DataFrame) -> Draft:
+def _dirty(inputs: CurveInputs, vertices: Vertices) -> Vertices:
     """The first day's coupon is the CDI over the dollar's move (Santander 4.2)."""
-    overnight, no_cdi = _overnight(materials, rows)
-    move, no_ptax = _days_move(materials, overnight, "USD")
-    overnight = overnight.with_columns(pl.col("log") - move)
-    return _with_overnight(rows, overnight, *gaps, no_cdi, *no_ptax)
-
-
-def _days_move(
-    materials: Materials, rows: pl.DataFrame, currency: str
-) -> tuple[pl.Series, list[pl.DataFrame]]:
-    """ln of each row's PTAX over that of the day before, and the dates that lack either."""
-    slot = rows["slot"].to_numpy()
-    now, before = (materials.fixing(currency, slot, day_before=back) for back in (False, True))
-    gaps = [
-        no_fixing(rows, now, currency, "that day"),
-        no_fixing(rows, before, currency, "the business day before"),
-    ]
-    return pl.Series(np.log(now / before)), gaps
+    slot, tomorrow, cdi = _overnight(inputs, vertices.slot)
+    return _with_first_day(vertices, Vertices(slot, tomorrow, cdi - days_move(inputs, slot, "USD")))

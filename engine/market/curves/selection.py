@@ -1,32 +1,29 @@
 """Which source gives each curve on each date."""
 
-from collections.abc import Callable
-from datetime import date
-from functools import cached_property, partial
-from typing import TypeAlias
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
-import polars as pl
 
-from lastro.dates.calendar import Calendar, Days, to_days
+from lastro.arrays import Days, Mask, distinct, marked
+from lastro.arrays.conversions import Table
+from lastro.arrays.labels import Labels
 from lastro.market.curves import futures, government
-from lastro.market.curves.conventions import FLAT_CDI, is_coupon
-from lastro.market.curves.curve import GAPS, VERTICES, Curve, Dates, Draft
-from lastro.market.curves.loaded import from_vertices
-from lastro.market.curves.materials import NO_SOURCE, Materials, gap
-from lastro.market.curves.rolling import last_sessions, over_holidays, rolled
-from lastro.policy import Policy
-from lastro.schemas.columns import FIRST_DATE, dtypes
-from lastro.schemas.inputs import Inputs
-from lastro.schemas.outputs import OUTPUTS
+from lastro.market.curves.curve import Curve, CurveDates, CurveSet, Origin, Vertices
+from lastro.market.curves.inputs import CurveInputs, curve_contracts, quoted_contracts
+from lastro.market.curves.loaded import all_vertices, loaded_vertices
+from lastro.market.curves.rolling import last_sessions, rolled
+from lastro.memo import remembered
+from lastro.messages import Message
+from lastro.products.curves import CURVE_OF_INDEX, FLAT_CDI, is_abroad, is_coupon
 from lastro.schemas.vocabulary import CURRENCIES
 
-Builder: TypeAlias = Callable[[Materials], Draft | None]
+if TYPE_CHECKING:
+    from lastro.market.data import MarketData
 
-
-def _clean(dirty: Builder, currency: str) -> Builder:
-    return lambda materials: futures.cleaned(materials, dirty(materials), currency)
-
+Builder: TypeAlias = Callable[[CurveInputs], Vertices]
+_Source: TypeAlias = Callable[[CurveInputs], tuple[Vertices, Labels]]
 
 _DIRTY: dict[str, dict[str, Builder]] = {
     **{code: {"FORWARDS": partial(futures.from_forwards, currency=code)} for code in CURRENCIES},
@@ -42,156 +39,165 @@ BUILDERS: dict[str, dict[str, Builder]] = {
     "IPCA": {"DAP": futures.ipca_coupon, "NTN-B": government.net_of_government_spread},
     **{
         name: {"BONDS": partial(government.bootstrapped, index=index)}
-        for index, name in government.CURVE_OF_INDEX.items()
+        for index, name in CURVE_OF_INDEX.items()
     },
     "GOV-TR": {"BONDS": government.plus_government_spread},
     **_DIRTY,
     **{
-        f"{code}-CLEAN": {source: _clean(builder, code) for source, builder in builders.items()}
+        f"{code}-CLEAN": {
+            source: partial(futures.cleaned, dirty=builder, currency=code)
+            for source, builder in builders.items()
+        }
         for code, builders in _DIRTY.items()
     },
 }
 """By curve, then by the name of the source."""
-ROLLED = ", rolled"
-"""Ends the source of a curve that is the last session's."""
 _QUOTES_OF = {"BONDS": "federal bonds", "FORWARDS": "forwards"}
+_LARGEST_LOG = 200
 
 
-class Curves:
-    """Every curve on some business days, given in order. Each is built when first asked for."""
+class Curves(CurveSet):
+    """The closing curves of some business days, and of the sessions before holidays among them."""
 
-    def __init__(
-        self,
-        dates: pl.Series,
-        tables: Inputs,
-        calendar: Calendar,
-        policy: Policy,
-        bonds: Callable[[], pl.DataFrame],
-    ) -> None:
-        self.dates, self._policy = Dates(dates, calendar), policy
-        self._materials = Materials(self.dates, tables, policy, bonds, self.get)
-        loaded = tables.vertices.join(self.dates.slots, on="date")
-        self._loaded = loaded.with_columns(upper=pl.col("source").str.to_uppercase()).partition_by(
-            "curve", "upper", as_dict=True
-        )
-        """By curve and source, in upper case."""
-        self._built: dict[tuple[str, str], Curve] = {}
-
-    @cached_property
-    def _sessions(self) -> dict[bool, Days]:
-        decreed = self._materials.tables.holidays
-        return {a: last_sessions(self.dates.days, decreed, abroad=a) for a in (False, True)}
-
-    def get(self, name: str, without: str = "") -> Curve:
-        """A curve, from any source but the one named. It may exist on none of the dates."""
-        if (name, without) not in self._built:
-            self._built[name, without] = self._build(name, without)
-        return self._built[name, without]
-
-    def names(self) -> list[str]:
-        """The curves that exist on some date."""
-        products = set(self._materials.contracts["product"].unique())
-        pairs = {code for code in CURRENCIES if products & {f"{code}USD", f"USD{code}"}}
-        loaded = {str(curve) for curve, _ in self._loaded}
-        pairs |= _DIRTY.keys() & loaded
-        if products & _DIRTY["USD"].keys():
-            pairs.add("USD")
-        built = {name for name in BUILDERS if name.removesuffix("-CLEAN") in pairs}
-        built |= {name for name in BUILDERS if name.removesuffix("-CLEAN") not in _DIRTY}
-        candidates = sorted(built | loaded)
-        return [name for name in candidates if self.get(name).exists.any()]
-
-    def table(self, first: date) -> pl.DataFrame:
-        """The vertices of them all from a date on, as the `curves` table."""
-        since = int(np.searchsorted(self.dates.days, (first - FIRST_DATE).days))
-        columns = dtypes(OUTPUTS["curves"].schema)
-        described = [
-            curve.described(own["slot"].to_numpy(), own["day"].to_numpy())
-            for curve in map(self.get, self.names())
-            for own in [curve.vertices.filter(pl.col("slot") >= since)]
-        ]
-        rows = (each.select(columns.names()).cast(columns) for each in described)
-        return pl.concat([columns.to_frame(), *rows])
-
-    def _build(self, name: str, without: str) -> Curve:
-        rules = self._policy.curves
-        if name == FLAT_CDI:
-            flat, gaps = futures.flat_cdi(self._materials)
-            return Curve(
-                name, self.dates, flat.with_columns(source=pl.lit("CDI")), gaps, self._policy
-            )
-        first = rules.inflation_sources if name in ("IPCA", "IGPM") else ()
-        ranked = list(dict.fromkeys(source.upper() for source in (*first, *rules.sources)))
-        builders = {s: b for s, b in BUILDERS.get(name, {}).items() if s in ranked and s != without}
-        offers = [self._from_loaded(name, *self._own(name, ranked))]
-        if (dirty := name.removesuffix("-CLEAN")) != name:
-            own = self._from_loaded(dirty, *self._own(dirty, ranked))
-            if own and (clean := futures.cleaned(self._materials, own, dirty)):
-                sources = own.vertices.select("slot", "source").unique()
-                offers.append(Draft(clean.vertices.join(sources, on="slot"), clean.gaps))
-        for source in ranked:
-            offers.append(self._from_loaded(name, source))
-            if source in builders and (built := builders[source](self._materials)):
-                offers.append(Draft(built.vertices.with_columns(source=pl.lit(source)), built.gaps))
-
-        # A source that has data for a date decides it, even if it then fails: a fault in the data
-        # must not hand the date to the next source unnoticed.
-        vertices = VERTICES.to_frame().with_columns(source=pl.lit(None, pl.String))
-        gaps = GAPS.to_frame()
-        for offer in filter(None, offers):
-            taken = pl.col("slot").is_in(pl.concat([vertices["slot"], gaps["slot"]]).implode())
-            vertices = pl.concat([vertices, offer.vertices.filter(~taken)])
-            gaps = pl.concat([gaps, offer.gaps.filter(~taken)])
-        quotes = " or ".join(_QUOTES_OF.get(source, source) for source in builders)
-        quotes = f", or quotes of {quotes}" if quotes and name != "GOV-TR" else ""
-        nothing = gap(self.dates.slots, f"{NO_SOURCE}: load its vertices{quotes}")
-        bare = np.setdiff1d(self.dates.slots["slot"], pl.concat([vertices["slot"], gaps["slot"]]))
-        gaps = pl.concat([gaps, nothing])
-        curve = Curve(name, self.dates, vertices, gaps, self._policy)
-        if self._policy.holidays.curves == "roll" and len(bare) and vertices.height:
-            carried = over_holidays(curve, self.dates, bare, self._sessions)
-            if carried.height:
-                carried = carried.with_columns(pl.col("source") + ROLLED)
-                return Curve(name, self.dates, pl.concat([vertices, carried]), gaps, self._policy)
-        return curve
-
-    def _own(self, name: str, ranked: list[str]) -> list[str]:
-        """The sources of a curve's vertices that the policy does not list."""
-        return [str(each) for curve, each in self._loaded if curve == name and each not in ranked]
-
-    def _from_loaded(self, name: str, *of_one_rank: str) -> Draft | None:
-        """The vertices of some sources, of which a date may have only one."""
-        parts = [self._loaded[name, each] for each in of_one_rank if (name, each) in self._loaded]
-        if not parts:
-            return None
-        rows = pl.concat(parts)
-        sources = rows.group_by("slot").agg(pl.col("source").unique().sort())
-        why = "it was loaded from {}: rank them in the policy's curves.sources"
-        rivals = gap(
-            sources.filter(pl.col("source").list.len() > 1),
-            pl.format(why, pl.col("source").list.join(" and ")),
-        )
-        found = from_vertices(name, rows.join(rivals, on="slot", how="anti"), self.dates)
-        named = found.vertices.join(sources.with_columns(pl.col("source").list.first()), on="slot")
-        return Draft(named, pl.concat([rivals, found.gaps]))
-
-
-class OpeningCurves:
-    """On each of some dates, the curves with which the business day before closed."""
-
-    def __init__(self, closing: Curves, dates: pl.Series, policy: Policy) -> None:
-        calendar = closing.dates.calendar
-        self.dates, self._closing, self._policy = Dates(dates, calendar), closing, policy
-        self._origin = closing.dates.slot[calendar.day_before(to_days(dates))]
-        self._built: dict[str, Curve] = {}
+    def __init__(self, data: "MarketData", days: Days) -> None:
+        sessions = [last_sessions(data.book, days, abroad=abroad) for abroad in (False, True)]
+        dates = CurveDates(distinct(np.concatenate([days, *sessions]))[0], data.book.calendar)
+        super().__init__(data.book, data.findings, dates)
+        self.data = data
 
     def get(self, name: str) -> Curve:
-        """At the same rates. A currency's coupon loses its first day, as its PTAX moves on."""
-        if name not in self._built:
-            closed, slot = self._closing.get(name), self.dates.slots["slot"].to_numpy()
-            vertices = rolled(
-                closed, self._origin, self.dates, slot, at_same_rates=not is_coupon(name)
-            )
-            gaps = gap(self.dates.slots, "there was none on the business day before")
-            self._built[name] = Curve(name, self.dates, vertices, gaps, self._policy)
-        return self._built[name]
+        return self.without(name, "")
+
+    def names(self) -> list[str]:
+        """List the curves that exist on some date."""
+        quoted = Labels(quoted_contracts(self).root, curve_contracts(self.book).root.names)
+        roots, loaded = set(quoted.compacted().names), set(all_vertices(self.data).rows)
+        currencies = {code for code in CURRENCIES if roots & {f"{code}USD", f"USD{code}"}}
+        currencies |= (_DIRTY.keys() & loaded) | (
+            {"USD"} if roots & _DIRTY["USD"].keys() else set()
+        )
+        built = {
+            name
+            for name in BUILDERS
+            if name.removesuffix("-CLEAN") not in _DIRTY.keys() - currencies
+        }
+        return [name for name in sorted(built | loaded) if self.get(name).exists.any()]
+
+    def tables(self, days: Days) -> list[Table]:
+        """Give the vertices of each curve on some days, as rows of the `curves` table."""
+        wanted = np.isin(self.dates.days, days)
+        return [
+            curve.described(own.slot, own.day)
+            for curve in map(self.get, self.names())
+            for own in [curve.vertices.at(wanted[curve.vertices.slot])]
+        ]
+
+    @remembered
+    def without(self, name: str, left_out: str) -> Curve:
+        """Build a curve from any source but one.
+
+        A source that has data for a date decides it, even if it then fails: a fault in the data
+        must not hand the date to the next source unnoticed.
+        """
+        size, policy = len(self.dates), self.book.policy
+        bare, gap, source = np.ones(size, bool), np.zeros(size, np.int64), Labels.repeat(None, size)
+        parts, origins = [], []
+        for build in self._sources(name, left_out):
+            vertices, names = build(inputs := CurveInputs(self))
+            impossible = ~(np.abs(vertices.log) < _LARGEST_LOG)
+            inputs.fail(vertices.slot, impossible, Message.IMPOSSIBLE_VERTEX, day=vertices.day)
+            decided = bare & (marked(vertices.slot, size) | (inputs.gap != 0))
+            built = decided & (inputs.gap == 0)
+            parts.append(vertices.at(built[vertices.slot]))
+            origins.append(Origin(built, inputs.rows_read, inputs.curves_read))
+            gap, source = gap + inputs.gap * decided, source.otherwise(names.only(built))
+            if not (bare := bare & ~decided).any():
+                break
+        curve = Curve(name, self.dates, Vertices.concat(*parts), gap, policy)
+        if (
+            policy.holidays.curves == "roll"
+            and bare.any()
+            and curve.exists.any()
+            and name != FLAT_CDI
+        ):
+            curve = self._over_holidays(curve, bare)
+            source = source.otherwise(source[curve.built_on].map("{}, rolled".format))
+        curve.source, curve.origins = source.only(curve.exists), origins
+        curve.has_no_source = ~curve.exists & (gap == 0)
+        if curve.has_no_source.any():
+            curve.gap = np.where(curve.has_no_source, self._no_source(name, left_out), gap)
+        return curve
+
+    def _ranked(self, name: str) -> list[str]:
+        rules = self.book.policy.curves
+        first = rules.inflation_sources if name in ("IPCA", "IGPM") else ()
+        return list(dict.fromkeys(source.upper() for source in (*first, *rules.sources)))
+
+    def _builders(self, name: str, left_out: str) -> dict[str, Builder]:
+        listed = set(self._ranked(name)) - {left_out}
+        return {source: each for source, each in BUILDERS.get(name, {}).items() if source in listed}
+
+    def _sources(self, name: str, left_out: str) -> Iterator[_Source]:
+        """Yield a curve's sources, best first. Those that the policy does not list come first."""
+        if name == FLAT_CDI:
+            yield partial(_built, builder=futures.flat_cdi, source="CDI")
+            return
+        ranked, loaded = self._ranked(name), all_vertices(self.data).rows
+        dirty, builders = name.removesuffix("-CLEAN"), self._builders(name, left_out)
+        for curve in dict.fromkeys([name, dirty]):
+            if unlisted := [source for source in loaded.get(curve, ()) if source not in ranked]:
+                load = loaded_vertices if curve == name else _loaded_and_cleaned
+                yield partial(load, curve=curve, sources=unlisted)
+        for source in ranked:
+            if source in loaded.get(name, ()):
+                yield partial(loaded_vertices, curve=name, sources=[source])
+            if source in builders:
+                yield partial(_built, builder=builders[source], source=source)
+
+    def _over_holidays(self, curve: Curve, bare: Mask) -> Curve:
+        """Roll the last session's curve to the dates with no data on which its exchange was shut."""
+        sessions = last_sessions(self.book, self.dates.days, abroad=is_abroad(curve.name))
+        origin = self.dates.slot[sessions]
+        shut = np.flatnonzero(bare & (origin >= 0) & (sessions != self.dates.days))
+        if not len(shut):
+            return curve
+        carried = rolled(curve, origin[shut], self.dates, shut, at_same_rates=False)
+        vertices = Vertices.concat(curve.vertices, carried)
+        curve = Curve(curve.name, self.dates, vertices, curve.gap, self.book.policy)
+        curve.built_on[shut] = origin[shut]
+        return curve
+
+    def _no_source(self, name: str, left_out: str) -> int:
+        quotes = " or ".join(_QUOTES_OF.get(each, each) for each in self._builders(name, left_out))
+        if quotes and name != "GOV-TR":
+            return int(self.findings.add(Message.CURVE_LACKS_QUOTES, 1, quotes=quotes)[0])
+        return int(self.findings.add(Message.CURVE_LACKS_VERTICES, 1)[0])
+
+
+class OpeningCurves(CurveSet):
+    """On each of some days, the curves with which the business day before closed."""
+
+    def __init__(self, closing: CurveSet, days: Days) -> None:
+        super().__init__(closing.book, closing.findings, CurveDates(days, closing.book.calendar))
+        self._closing = closing
+
+    @remembered
+    def get(self, name: str) -> Curve:
+        """Roll a curve at the same rates. A currency's coupon loses a day, as its PTAX moves on."""
+        dates, slots = self.dates, np.arange(len(self.dates))
+        origin = self._closing.dates.slot[dates.calendar.day_before(dates.days)]
+        closed = self._closing.get(name)
+        vertices = rolled(closed, origin, dates, slots, at_same_rates=not is_coupon(name))
+        gap = self.findings.add(Message.NO_CURVE_THE_DAY_BEFORE, len(slots))
+        return Curve(name, dates, vertices, gap, self.book.policy)
+
+
+def _built(inputs: CurveInputs, builder: Builder, source: str) -> tuple[Vertices, Labels]:
+    return builder(inputs), Labels.repeat(source, len(inputs.dates))
+
+
+def _loaded_and_cleaned(
+    inputs: CurveInputs, curve: str, sources: Sequence[str]
+) -> tuple[Vertices, Labels]:
+    dirty, names = loaded_vertices(inputs, curve, sources)
+    return futures.cleaned(inputs, lambda _: dirty, curve), names

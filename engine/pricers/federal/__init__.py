@@ -1,1 +1,1 @@
-"""LTN, NTN-F, LFT, NTN-B and NTN-C, exact to the Treasury's rounding; and cash."""
+"""LTN, NTN-F, LFT, NTN-B and NTN-C, exact to the Treasury's rounding."""

@@ -1,97 +1,117 @@
-"""Federal bonds, from rate to price.
+"""The pricer of federal bonds. `discounting.py` has its formula."""
 
-    total = truncated sum of the rounded flow / (1 + rate) ** (du / 252)
-    PU    = total                         for LTN and NTN-F
-    PU    = T6(VNA * total / 100)         for LFT, NTN-B and NTN-C, whose total is the quotation
+import numpy as np
 
-Rates (`rate`), `vna` and prices (`model`) are whole millionths.
-"""
-
-from collections.abc import Sequence
-
-import polars as pl
-
-from lastro.exact.discounting import discounted_sums
-from lastro.exact.scaled import MILLION, times_fraction
-from lastro.kernels.streams import MAX_RATE, MIN_RATE
-from lastro.pricers.federal.context import Context
+from lastro.arrays import NULL, Floats, Ints, coalesce, is_known, only
+from lastro.exact.amounts import MILLION, round_e8, scaled_up
+from lastro.instruments.terms import Terms
+from lastro.market.data import MarketData
+from lastro.market.lookups import Market
+from lastro.market.prices import Marks, Prices
+from lastro.messages import Message
+from lastro.pricers.federal import discounting, interest, workings, zero_curves
+from lastro.pricers.interface import MarkedBy, Payments, PresentValues, Pricer
+from lastro.products.curves import CURVE_OF_INDEX
 from lastro.products.federal.catalogue import FACE
-from lastro.schemas.codes import Code
-
-# With these two limits, every price fits a Decimal(18, 8).
-MAX_VNA = 10**8 * MILLION
-MAX_TIMES_VNA = 100
-
-_DISCOUNTED = pl.Struct({"total": pl.Int64, "duration": pl.Float64})
+from lastro.schemas.vocabulary import Method, PaymentKind, RateKind
 
 
-def with_vna(rows: pl.LazyFrame, context: Context, given: pl.Expr | None = None) -> pl.LazyFrame:
-    """Add `vna`, the `given` one or else the market's, and `no_vna`: why there is none."""
-    vna, missing = context.vna("vna"), context.vna("reason")
-    if given is not None:
-        usable = given.is_not_null() & pl.col("indexed")
-        vna, missing = pl.when(usable).then(given).otherwise(vna), pl.when(~usable).then(missing)
-    fits = pl.col("vna").is_between(1, MAX_VNA - 1)
-    return rows.with_columns(vna=vna, no_vna=missing).with_columns(
-        vna=pl.when(fits).then("vna"), no_vna=pl.coalesce("no_vna", Code.OUT_OF_RANGE.where(~fits))
-    )
+class FederalBonds(Pricer):
+    """A bond is priced at its yield, at the yield that its PU implies, or on the zero curve."""
 
+    marked_by = MarkedBy.RATE
 
-def not_outstanding(context: Context) -> pl.Expr:
-    """Why a row's instrument is not a bond in circulation at the start of its date, or null."""
-    return pl.coalesce(
-        context.term("fault"),
-        Code.NOT_ISSUED.where(pl.col("date") < context.term("issue_date")),
-        Code.MATURED.where(pl.col("date") > context.term("maturity")),
-    )
+    def price(self, bond: Terms, market: Market, mark: Marks) -> Prices:
+        discounting.require_discountable(bond, market)
+        is_a_yield = (mark.rate_kind <= RateKind.YIELD.number) & ~is_known(mark.index_pct)
+        market.fail(~is_a_yield, Message.BOND_TAKES_A_YIELD)
+        fit, has_rate, has_pu = market.is_priceable, is_known(mark.rate_pct), mark.price_e8 != NULL
+        market.adopt(mark.conflict)
 
+        by_curve, on_curve = mark.by_curve & fit, np.full(len(bond), NULL)
+        if len(rows := np.flatnonzero(by_curve)):
+            flows, factor = zero_curves.curve_factors(bond[rows], market[rows])
+            on_curve[rows] = zero_curves.total_on_curve(flows, factor, len(rows))
+        market.fail(~(by_curve | has_rate | has_pu), Message.BOND_NOT_QUOTED)
+        vna = discounting.vna_of(bond, market, fit)
+        on_curve_pu = scaled_up(discounting.unit_price(bond, on_curve, vna), 100)
 
-def unfit(context: Context) -> pl.Expr:
-    """Why a row cannot be discounted at any rate, or null. A flow due on its date is paid."""
-    return pl.coalesce(
-        context.term("fault"),
-        Code.NOT_ISSUED.where(pl.col("date") < context.term("issue_date")),
-        Code.MATURED.where(pl.col("date") >= context.term("maturity")),
-        Code.NOT_BUSINESS_DAY.where(pl.col("today") < 0),
-    )
+        rate_pct = only(~by_curve, mark.rate_pct)
+        target = np.where(by_curve, on_curve_pu, np.where(has_rate | ~fit, NULL, mark.price_e8))
+        rate = self._given_or_implied(market, rate_pct, target, vna)
+        total, duration = discounting.discount(bond, market, rate, fit)
+        at_rate = scaled_up(discounting.unit_price(bond, total, vna), 100)
+        model = np.where(by_curve, np.where(mark.conflict == 0, on_curve_pu, NULL), at_rate)
+        market.fail(model == NULL, Message.BOND_OUT_OF_RANGE)
 
-
-def with_model_price(rows: pl.LazyFrame, context: Context) -> pl.LazyFrame:
-    """Add `total`, `duration`, the `model` price, and `no_model`: why there is none.
-
-    Rows bring `rate_pct`, `rate`, `unfit` and what `with_vna` adds. The total and the duration
-    need no VNA, so they are given even where it is missing.
-    """
-    total, vna, indexed = pl.col("total"), pl.col("vna"), pl.col("indexed")
-    at_par = pl.when(indexed).then(pl.lit(MILLION, pl.Int64)).otherwise(FACE * MILLION)
-    sensible = total.is_between(1, at_par * MAX_TIMES_VNA)
-    price = pl.when(indexed).then(times_fraction(vna, total, MILLION)).otherwise(total)
-    return (
-        rows.with_columns(discounted=discounted(context, pl.col("rate")))
-        .unnest("discounted")
-        .with_columns(pl.when(sensible).then(pl.col("total", "duration")))
-        .with_columns(model=price)
-        .with_columns(model=pl.when(pl.col("model") > 0).then("model"))
-        .with_columns(
-            no_model=pl.coalesce(
-                "unfit",
-                Code.NO_QUOTE.where(pl.col("rate").is_null() & pl.col("rate_pct").is_null()),
-                "no_vna",
-                Code.OUT_OF_RANGE.where(pl.col("model").is_null()),
-            )
+        is_checked = has_rate & has_pu & ~mark.by_curve
+        passed_over = is_checked & (model != NULL) & (market.policy.federal.applies == "model")
+        is_published = has_pu & fit & ~passed_over
+        rate_pct = only(fit, coalesce(discounting.in_percent(rate), rate_pct))
+        prices = Prices(
+            len(bond),
+            price_e8=np.where(is_published, mark.price_e8, model),
+            model_price_e8=model,
+            published_price_e8=np.where(is_checked, mark.price_e8, NULL),
+            rate_pct=rate_pct,
+            rate_kind=is_known(rate_pct) * RateKind.YIELD.number,
+            par_e8=scaled_up(interest.par(bond, market, vna), 100),
+            vna_e8=scaled_up(vna, 100),
+            indexation=only(vna != NULL, vna / (FACE * MILLION)),
+            duration_days=duration.round(6),
+            method=np.select(
+                [is_published, by_curve],
+                [Method.PUBLISHED.number, Method.CURVE.number],
+                Method.YIELD.number,
+            ),
+            curve=market.book.texts.codes(bond.index.map(CURVE_OF_INDEX.get).only(by_curve)),
         )
-    )
+        if market.data.unrounded:
+            prices.value = only(model != NULL, self._unrounded(bond, market, mark, vna))
+            prices.price_e8 = round_e8(prices.value)
+        if market.trace and model[0] != NULL:
+            workings.record(market, market.trace, prices, rate, np.where(by_curve, on_curve, total))
+        return prices
 
+    def payments(self, bond: Terms, data: MarketData) -> Payments:
+        """A flow is indexed to its own date, even if that is not a business day."""
+        flows, calendar = data.book.bond_flows(), data.book.calendar
+        in_span = (flows.day > calendar.day_before(data.days[:1])) & (flows.day <= data.days[-1])
+        paying = bond.of(flows.ids)
+        due = in_span & (flows.day > paying.issue_date) & ~paying.has_events
+        market = Market(data, flows.ids[due], flows.day[due])
+        bond, vna = market.terms, discounting.vna_of(market.terms, market, market.is_priceable)
+        paid = Payments(
+            len(bond),
+            id=bond.id,
+            day=calendar.first_open(market.day),
+            finding=market.finding,
+            indexation=only(vna != NULL, vna / (FACE * MILLION)),
+        )
+        coupons = paid.copy(
+            kind=PaymentKind.COUPON.number, amount_e8=scaled_up(interest.coupon(bond, vna), 100)
+        )
+        redemptions = paid.copy(kind=PaymentKind.REDEMPTION.number, amount_e8=scaled_up(vna, 100))
+        return Payments.concat(
+            [coupons[bond.coupon_pct > 0], redemptions[market.day == bond.maturity]]
+        ).summed()
 
-def discounted(context: Context, rate: pl.Expr) -> pl.Expr:
-    """A struct of `total` and `duration` at `rate`; zeros where the row is `unfit` or has none."""
+    def present_values(self, bond: Terms, market: Market, mark: Marks) -> PresentValues:
+        flows = discounting.flows_to_come(bond, market)
+        value = flows.amount / (1 + mark.rate_pct[flows.row] / 100) ** flows.years
+        return PresentValues(flows.row, flows.day, flows.business_days, value)
 
-    def call(columns: Sequence[pl.Series]) -> pl.Series:
-        total, duration = discounted_sums(context.streams, *(c.to_numpy() for c in columns))
-        return pl.DataFrame({"total": total, "duration": duration}).to_struct()
+    def _given_or_implied(
+        self, market: Market, rate_pct: Floats, price_e8: Ints, vna: Ints
+    ) -> Ints:
+        rate = discounting.truncated_rate(rate_pct)
+        if len(rows := np.flatnonzero(price_e8 != NULL)):
+            some = market[rows]
+            rate[rows] = discounting.implied_rate(some.terms, some, price_e8[rows], vna[rows])
+            some.fail(rate[rows] == NULL, Message.NO_IMPLIED_RATE)
+        return rate
 
-    usable = pl.col("unfit").is_null() & rate.is_between(MIN_RATE, MAX_RATE)
-    stream = pl.when(usable).then("stream").otherwise(-1)
-    return pl.map_batches(
-        [stream, "today", rate.fill_null(0)], call, _DISCOUNTED, is_elementwise=True
-    )
+    def _unrounded(self, bond: Terms, market: Market, mark: Marks, vna: Ints) -> Floats:
+        flows = self.present_values(bond, market, mark)
+        total = np.bincount(flows.row, flows.value, len(bond)) / MILLION
+        return np.where(discounting.is_indexed(bond), total * vna / MILLION, total)

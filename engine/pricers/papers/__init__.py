@@ -1,1 +1,1 @@
-"""Every paper of the cash-flow model: accrue, project, discount."""
+"""Bank and corporate paper, repos, bonds abroad and swap legs. `pricing.py` has the formula."""

@@ -1,129 +1,122 @@
-"""Papers on dates, before any discounting: their index factor, VNA and par."""
+"""Papers before any discounting: their index factor, VNA and par."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from lastro.dates.calendar import SPAN, Days
-from lastro.kernels.projection import Accrued, Rows, accrue, following_flows
-from lastro.kernels.runtime import Floats, Indices, frozen
-from lastro.market.exchange import exchange_rate
-from lastro.market.failures import Failures
-from lastro.market.fixings import term_rate
-from lastro.market.indexation import Indexation, Spans
-from lastro.pricers.papers.context import Papers
+from lastro.arrays import NEVER, Floats, Ints
+from lastro.instruments.terms import Terms
+from lastro.kernels.projection import Accrued, Model, Rows, accrue, following_flows
+from lastro.kernels.runtime import frozen
+from lastro.market import indexation
+from lastro.market.daily import daily_rates_of
+from lastro.market.fixings import FOREIGN_HOLIDAYS, term_rate
+from lastro.market.lookups import Market
+from lastro.messages import Message
+from lastro.pricers.papers.model import PaperModel
 from lastro.products.papers.terms import Indexer
-from lastro.schemas.codes import Code
 
-_SET_INTEREST = (Indexer.FIXED, Indexer.DAILY, Indexer.TERM)
-_TERMS_OF_SPANS = ("start", "index_lag", "anniversary_day", "index_base")
+SETS_INTEREST = (Indexer.FIXED, Indexer.DAILY, Indexer.TERM)
+"""The indexers that leave the face as it is."""
 
 
-class State(NamedTuple):
-    """One entry a row. A row that has no par is skipped by the kernels."""
+class Accrual(NamedTuple):
+    """Where each cell is in its paper's life. The kernels skip a cell that has failed."""
 
     rows: Rows
     accrued: Accrued
 
-
-def unfit(papers: Papers, paper: Indices, day: Days) -> Failures:
-    """The rows that have no price at any rate. A flow due on a row's date is paid."""
-    failures, start, end = Failures(len(paper)), *(papers.array(n)[paper] for n in ("start", "end"))
-    endless = "it is perpetual: load call events whose probabilities add up to 100"
-    failures.add(end == SPAN, Code.INCOMPLETE_TERMS, endless)
-    failures.add(day < start, Code.NOT_ISSUED, "it starts to accrue only on {day}", start)
-    failures.add(day >= end, Code.MATURED, "it matured on {day}", end)
-    shut = ~papers.calendar.is_open[day]
-    failures.add(shut, Code.NOT_BUSINESS_DAY, "{today} is not a business day")
-    return failures
+    def of_priceable(self, market: Market) -> Rows:
+        """Give the rows again, without the cells that have failed since."""
+        following = np.where(market.is_priceable, self.rows.following, np.int32(-1))
+        return self.rows._replace(following=frozen(following, np.int32))
 
 
-def state_on(
-    papers: Papers,
-    paper: Indices,
-    day: Days,
-    given_factor: Floats | None,
-    failures: Failures,
-    *,
-    unpaid: bool = False,
-) -> State:
-    """Accrue the rows that have not failed, and fail those that lack a fixing.
+def require_alive(paper: Terms, market: Market) -> None:
+    """Fail the cells that have no price at any rate. A flow due on a cell's own day is paid."""
+    market.fail(paper.maturity == NEVER, Message.PERPETUAL_LACKS_CALLS)
+    market.fail(market.day < paper.start, Message.PAPER_NOT_STARTED, day=paper.start)
+    market.fail(market.day >= paper.maturity, Message.MATURED, day=paper.maturity)
+    market.fail(~market.calendar.is_open.take(market.day), Message.NOT_BUSINESS_DAY)
 
-    With `unpaid`, a flow of a row's own day is still to come.
+
+def accrual(
+    paper: Terms, market: Market, model: PaperModel, given_factor: Floats, *, unpaid: bool = False
+) -> Accrual:
+    """Accrue each paper to its cell's day, and fail the cells that lack a fixing.
+
+    A `given_factor` stands for the index. With `unpaid`, a flow of the day itself is still to come.
     """
-    leg, ordinal = papers.first_leg[day] + paper, papers.calendar.ordinal[day]
-    following = following_flows(papers.model, np.where(failures.clear, leg, -1), day - unpaid)
-    factor, fixing = np.ones(len(leg)), np.zeros(len(leg))
-
-    group, live = papers.array("group")[paper], following >= 0
-    for number, (index, indexer, _) in enumerate(papers.groups):
-        rows = np.flatnonzero((group == number) & live).astype(np.int32)
-        if given_factor is not None and indexer not in _SET_INTEREST:
-            factor[rows] = given_factor[rows]
-            rows = rows[np.isnan(factor[rows])]
-        if indexer == Indexer.FIXED or not len(rows):
-            continue
-
-        terms = (papers.array(name)[paper[rows]] for name in _TERMS_OF_SPANS)
-        spans = Spans(index, rows, day[rows], *terms)
-        if indexer == Indexer.DAILY:
-            _require_daily_rates(papers, spans, paper[rows], following[rows], failures)
-        elif indexer == Indexer.TERM:
-            fixing[rows] = _term_fixing(papers, spans, following[rows], failures)
-        else:
-            factor[rows] = _index_factor(papers, spans, indexer, failures)
-
+    leg = model.leg_of[paper.id]
+    following = following_flows(
+        model.kernel, np.where(market.is_priceable, leg, -1), market.day - unpaid
+    )
+    factor = np.where(paper.indexer.is_in(SETS_INTEREST), 1.0, given_factor)
+    fixing, is_wanted = np.zeros(len(paper)), following >= 0
+    is_wanted &= np.isnan(factor) | paper.indexer.is_in((Indexer.DAILY, Indexer.TERM))
+    for indexer, of_indexer in paper.indexer.groups(is_wanted):
+        for index, of_index in paper.index[of_indexer].groups():
+            rows = of_indexer[of_index]
+            if indexer == Indexer.DAILY:
+                _require_daily_rates(market[rows], index, model.kernel, following[rows])
+            elif indexer == Indexer.TERM:
+                fixing[rows] = _term_fixing(market[rows], index, model.kernel, following[rows])
+            else:
+                factor[rows] = _index_factor(market[rows], index, indexer)
     state = Rows(
         leg=frozen(leg, np.int32),
-        day=frozen(day, np.int32),
-        ordinal=frozen(ordinal, np.int32),
-        following=frozen(np.where(failures.clear, following, -1), np.int32),
+        day=frozen(market.day, np.int32),
+        ordinal=frozen(market.calendar.ordinal.take(market.day), np.int32),
+        following=frozen(np.where(market.is_priceable, following, np.int32(-1)), np.int32),
         index_factor=frozen(factor, np.float64),
         fixing=frozen(fixing, np.float64),
     )
-    return State(state, accrue(papers.model, state))
+    return Accrual(state, accrue(model.kernel, state))
 
 
-def exchange_rates(papers: Papers, paper: Indices, day: Days, failures: Failures) -> Floats:
-    """Reais to each paper's currency, on the row's own date."""
-    rate = np.ones(len(paper))
-    day = papers.calendar.day_before(day) if papers.at_opening else day
-    for number, (_, _, currency) in enumerate(papers.groups):
-        if currency != "BRL":
-            rows = np.flatnonzero(papers.array("group")[paper] == number).astype(np.int32)
-            market = papers.tables, papers.policy, failures
-            rate[rows] = exchange_rate(currency, rows, day[rows], *market)
-    return rate
+def _require_daily_rates(market: Market, index: str, model: Model, following: Ints) -> None:
+    """Require CDI or Selic since the period opened, or since the start if interest is capitalised."""
+    paper, today, calendar = market.terms, market.day, market.calendar
+    lag, ordinal = paper.index_lag, calendar.ordinal
+    first, stop = ordinal.take(paper.start) - lag, ordinal.take(today) - lag
+    rows, missing = daily_rates_of(market.book).missing(index, first, stop, today)
+    if len(rows):
+        opened = model.flows.ordinal[model.paths.opened[following[rows]]]
+        is_needed = (ordinal[missing.clip(0)] + lag[rows] >= opened) & (
+            opened < ordinal[today[rows]]
+        )
+        market[rows].lacks_fixing(is_needed | paper.capitalises[rows], index, missing)
+    if market.trace:
+        since = np.where(
+            paper.capitalises, paper.start, model.flows.day[model.paths.opened[following]]
+        )
+        days = calendar.day_before(since.clip(0), lag), calendar.day_before(today, lag + 1)
+        market.reads("accrual", "fixings", *days, index=index)
 
 
-def _require_daily_rates(
-    papers: Papers, spans: Spans, paper: Indices, following: Indices, failures: Failures
-) -> None:
-    """Since the period opened, or since the start if interest was ever added to the balance."""
-    ordinal, today, lag = papers.calendar.ordinal, spans.today, spans.lag
-    failed, missing = papers.rates.missing(
-        spans.name, ordinal[spans.start] - lag, ordinal[today] - lag, today
-    )
-    opened = papers.model.flows.ordinal[papers.model.paths.opened[following[failed]]]
-    needed = (ordinal[missing.clip(0)] + lag[failed] >= opened) & (opened < ordinal[today[failed]])
-    needed |= papers.array("capitalises")[paper[failed]]
-    failures.no_fixing(spans.rows[failed[needed]], spans.name, missing[needed])
-
-
-def _term_fixing(papers: Papers, spans: Spans, following: Indices, failures: Failures) -> Floats:
-    """The rate set `index_lag` weekdays before the period opened."""
-    opened = papers.model.flows.day[papers.model.paths.opened[following]]
-    set_on, rate = term_rate(papers.tables.fixings, spans.name, opened, spans.lag, spans.today)
-    failures.no_fixing(spans.rows[np.isnan(rate)], spans.name, set_on[np.isnan(rate)])
+def _term_fixing(market: Market, index: str, model: Model, following: Ints) -> Floats:
+    """Give the rate that was set `index_lag` weekdays before the period opened."""
+    opened = model.flows.day[model.paths.opened[following]]
+    set_on, rate = term_rate(market.book, index, opened, market.terms.index_lag, market.day)
+    market.lacks_fixing(np.isnan(rate), index, set_on)
+    market.reads("accrual", "fixings", set_on - FOREIGN_HOLIDAYS, set_on, index=index)
     return rate / 100
 
 
-def _index_factor(papers: Papers, spans: Spans, indexer: Indexer, failures: Failures) -> Floats:
-    market = Indexation(papers.tables, papers.calendar, failures)
-    if indexer == Indexer.CURRENCY:
-        clean = papers.policy.curves.currency_coupon == "clean"
-        return market.currency(spans, spot=clean and not papers.at_opening)
-    if indexer == Indexer.COMPOUNDED:
-        return market.compounded(spans, papers.rates)
-    by_indexer = {Indexer.MONTHLY: market.monthly, Indexer.TR: market.tr, Indexer.TJLP: market.tjlp}
-    return by_indexer[indexer](spans)
+def _index_factor(market: Market, index: str, indexer: str) -> Floats:
+    paper = market.terms
+    match indexer:
+        case Indexer.MONTHLY:
+            return indexation.by_price_index(
+                market, index, paper.start, paper.anniversary_day, paper.index_lag
+            )
+        case Indexer.CURRENCY:
+            return indexation.by_currency(
+                market, index, paper.start, paper.index_lag, paper.index_base
+            )
+        case Indexer.TR:
+            return indexation.by_tr(market, paper.start, paper.anniversary_day)
+        case Indexer.TJLP:
+            return indexation.by_tjlp(market, paper.start)
+        case _:
+            return indexation.by_daily_rate(market, index, paper.start)

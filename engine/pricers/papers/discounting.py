@@ -1,93 +1,129 @@
-"""From a rate to a price, and from a price to the rate, a block of rows at a time.
+"""From a rate to a price, and from a price to the rate, a few thousand cells at a time.
 
-Only a block's flows are laid out at once, so they stay in the processor's cache.
+Only those cells' flows are laid out at once, so they stay in the processor's cache.
 """
 
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
-from lastro.dates.calendar import to_dates
-from lastro.kernels.projection import RATE, Grid, Model, Rows, flows_of, project
-from lastro.kernels.runtime import Floats, Indices
-from lastro.kernels.valuation import SHARE, Bases, Values, discount, itemized
-from lastro.pricers.columns import nullable
+from lastro.arrays import Days, Floats, Ints, only
+from lastro.instruments.terms import Terms
+from lastro.kernels.projection import RATE, CurveValues, Model, Payments, Rows, flows_of, project
+from lastro.kernels.runtime import frozen
+from lastro.kernels.valuation import DiscountMethod, Values, discount, itemized
+from lastro.market.lookups import Market
+from lastro.pricers.papers.accrual import Accrual
+from lastro.pricers.papers.curve_values import CurveWindow
+from lastro.pricers.papers.discount_rate import CDI_PCT, SPREAD, DiscountRate, traded_spread
 from lastro.pricers.papers.implied import implied
 
-_BLOCK_ROWS = 4096
-
-_Columns = TypeVar("_Columns", Rows, Bases)
-
-
-class Discounting(NamedTuple):
-    """What the kernels need of some rows. A `rate` is NaN where it is to be found."""
-
-    grid: Grid
-    rows: Rows
-    lead: Floats
-    projection_line: Indices
-    bases: Bases
-    rate: Floats
+_CELLS_AT_ONCE = 4096
 
 
 class Discounted(NamedTuple):
-    """One entry a row, NaN where it has none. The price is in millionths."""
+    """One entry for each cell, NaN where it has none. Prices are in millionths."""
 
     rate: Floats
     price: Floats
-    smooth: Floats
-    """The price with nothing cut."""
-    duration: Floats
+    unrounded_price: Floats
+    duration_days: Floats
 
 
-def discounted(model: Model, terms: Discounting, target: Floats) -> Discounted:
-    """Price each row at its `rate`, or at the one that gives its `target` price."""
-    grid, rows, lead, projection_line, bases, rate = terms
-    found = Discounted(rate.copy(), *np.empty((3, len(rate))))
+class DiscountedFlows(NamedTuple):
+    """One entry for each flow to come. Amounts are in millionths of the paper's currency."""
 
-    def work(at: slice) -> None:
-        block, basis = _part(rows, at), _part(bases, at)
-        payments = project(model, grid, block, lead[at], projection_line[at])
-
-        def value(rates: Floats) -> Values:
-            return discount(model, grid, block, payments, basis, rates)
-
-        sought = ~np.isnan(target[at])
-        if sought.any():
-            guess = np.where(basis.kind == SHARE, 1.0, 0.05)
-            solved = implied(value, target[at], np.where(sought, guess, np.nan))
-            found.rate[at] = np.where(sought, solved, rate[at])
-        found.price[at], found.smooth[at], found.duration[at] = value(found.rate[at])
-
-    for start in range(0, len(rate), _BLOCK_ROWS):
-        work(slice(start, start + _BLOCK_ROWS))
-    return found
+    row: Ints
+    day: Days
+    business_days: Ints
+    interest: Floats
+    principal: Floats
+    curve_rate: Floats
+    present_value: Floats
+    truncated: Floats
 
 
-def flow_by_flow(model: Model, terms: Discounting) -> pl.DataFrame:
-    """Each `row`'s payments, with their `factor`, their `present` value and that `cut`."""
-    grid, rows, lead, projection_line, bases, rate = terms
-    payments = project(model, grid, rows, lead, projection_line)
-    factor, present, cut = itemized(model, grid, rows, payments, bases, rate)
-    row, flow = flows_of(rows, payments)
-    on_curve, curve_rate = bases.line[row] >= 0, np.full(len(row), np.nan)
-    curve_rate[on_curve] = grid.points[bases.line[row][on_curve], grid.column[flow][on_curve], RATE]
-    return pl.DataFrame(
-        {
-            "row": row,
-            "due": to_dates(model.flows.day[flow]),
-            "business_days": model.flows.ordinal[flow] - rows.ordinal[row],
-            "interest": payments.interest,
-            "principal": payments.principal,
-            "curve_rate": nullable(curve_rate),
-            "factor": factor,
-            "present": nullable(present),
-            "cut": cut,
-        }
-    ).filter(pl.col("present") != 0)
+class Discounting:
+    """Some cells made ready for the kernels. Those whose curves are missing are failed."""
+
+    def __init__(
+        self,
+        paper: Terms,
+        market: Market,
+        model: Model,
+        curves: CurveWindow,
+        accrual: Accrual,
+        rate: DiscountRate,
+    ) -> None:
+        self._model, self._curves, self._accrued = model, curves.values, accrual.accrued
+        self._rate = rate.rate_pct / 100
+        if len(at := np.flatnonzero(rate.at_traded_spread & market.is_priceable)):
+            rows = accrual.rows._make(column[at] for column in accrual.rows)
+            self._rate[at] = traded_spread(paper[at], market[at], model, rows, rate.kind[at])
+        on_curve = rate.kind >= SPREAD
+        self._projection = curves.locate(market, paper.projection_curve)
+        self._method = DiscountMethod(
+            kind=frozen(rate.kind, np.int32),
+            times_a_year=frozen(
+                np.where(on_curve, paper.curve_times, paper.yield_times), np.float64
+            ),
+            year_fraction=frozen(accrual.accrued.year_fraction, np.float64),
+            curve=curves.locate(market, paper.curve.only(on_curve)),
+            share=frozen(np.nan_to_num(rate.index_pct, nan=100) / 100, np.float64),
+            credit_curve=curves.locate(market, paper.credit_curve.only(rate.by_rating)),
+            guaranteed=frozen(paper.guaranteed_coupons, np.int32),
+        )
+        self._rows = accrual.of_priceable(market)
+
+    def at_rate_or_price(self, price: Floats) -> Discounted:
+        """Discount each cell at its rate, or with none at the rate that gives it a price."""
+        target = only((self._rows.following >= 0) & np.isnan(self._rate), price)
+        found = Discounted(self._rate.copy(), *np.empty((3, len(target))))
+        for start in range(0, len(target), _CELLS_AT_ONCE):
+            self._discount(slice(start, start + _CELLS_AT_ONCE), target, found)
+        return found
+
+    def flows(self, rate: Floats) -> DiscountedFlows:
+        """List the terms of the same sums, at the rates that were found."""
+        model, rows, method = self._model, self._rows, self._method
+        payments = self._payments(slice(None))[1]
+        _, present, truncated = itemized(model, self._curves, rows, payments, method, rate)
+        row, flow = flows_of(rows, payments)
+        business_days = model.flows.ordinal[flow] - rows.ordinal[row]
+        curve_rate = _curve_rates(self._curves, method.curve[row], flow)
+        columns = (
+            row,
+            model.flows.day[flow],
+            business_days,
+            *payments[1:],
+            curve_rate,
+            present,
+            truncated,
+        )
+        return DiscountedFlows._make(
+            column[(present != 0) & ~np.isnan(present)] for column in columns
+        )
+
+    def _payments(self, at: slice) -> tuple[Rows, Payments]:
+        rows = self._rows._make(column[at] for column in self._rows)
+        cdi_factor = self._accrued.accrued_cdi_factor[at]
+        return rows, project(self._model, self._curves, rows, cdi_factor, self._projection[at])
+
+    def _discount(self, at: slice, target: Floats, found: Discounted) -> None:
+        rows, payments = self._payments(at)
+        method = self._method._make(column[at] for column in self._method)
+
+        def value(rate: Floats) -> Values:
+            return discount(self._model, self._curves, rows, payments, method, rate)
+
+        if (is_sought := ~np.isnan(target[at])).any():
+            guess = only(is_sought, np.where(method.kind == CDI_PCT, 1.0, 0.05))
+            np.copyto(found.rate[at], implied(value, target[at], guess), where=is_sought)
+        found.price[at], found.unrounded_price[at], found.duration_days[at] = value(found.rate[at])
 
 
-def _part(columns: _Columns, at: slice) -> _Columns:
-    parts: list[Any] = [column[at] for column in columns]
-    return type(columns)(*parts)
+def _curve_rates(curves: CurveValues, curve: Ints, flow: Ints) -> Floats:
+    rate, has_one = np.full(len(curve), np.nan), curve >= 0
+    point = curve + curves.pay_day[flow].astype(np.int64) * curves.dates
+    rate[has_one] = curves.points[point[has_one], RATE]
+    return rate

@@ -9,7 +9,7 @@ from lastro.kernels.runtime import Floats
 from lastro.kernels.valuation import Values
 
 LOWEST_RATE, HIGHEST_RATE = -0.5, 10.0
-RATES = f"from {LOWEST_RATE:.0%} to {HIGHEST_RATE:,.0%}"
+
 
 _MAX_STEPS = 60
 _CONVERGED = 1e-11
@@ -17,19 +17,19 @@ _HALVINGS = 12
 # In percent, these are the four decimals that the market quotes, then six, eight and ten.
 _DECIMALS = (6, 8, 10, 12)
 
-Pricer: TypeAlias = Callable[[Floats], Values]
+PriceAtRate: TypeAlias = Callable[[Floats], Values]
 
 
-def implied(value: Pricer, target: Floats, guess: Floats) -> Floats:
-    """The rate with the fewest decimals that gives the price, or else the nearest with six.
+def implied(value: PriceAtRate, target: Floats, guess: Floats) -> Floats:
+    """Find the rate with the fewest decimals that gives the price, or else the nearest with six.
 
-    Cutting each present value loses a few millionths, by an amount that wavers with the rate. So
-    the smooth price is solved for, with and without that loss, and the gap between is bisected.
+    Truncating each present value loses a few millionths, by an amount that wavers with the rate. So
+    the unrounded price is solved for, with and without that loss, and the gap between is bisected.
     """
     asked, target = target, np.floor(target + 1e-3)
     high = _solve(value, target - 0.5, guess)
     near = value(high)
-    loss = near.smooth - near.price
+    loss = near.unrounded_price - near.price
     low = _solve(value, target + 2 * loss + 4, high)
     low = np.where(np.isnan(low), high, low)
     likely = high + (low - high) * (loss + 0.5) / (2 * loss + 4.5)
@@ -53,12 +53,12 @@ def implied(value: Pricer, target: Floats, guess: Floats) -> Floats:
     return np.where(np.isnan(chosen), likely.round(_DECIMALS[1]), chosen)
 
 
-def _solve(value: Pricer, target: Floats, guess: Floats) -> Floats:
-    """The secant method, on ln(price) against ln(1 + rate). A row stops as soon as it converges."""
+def _solve(value: PriceAtRate, target: Floats, guess: Floats) -> Floats:
+    """Apply the secant method to ln(price) against ln(1 + rate). A row stops once it converges."""
 
     def gap(log_rate: Floats) -> Floats:
         with np.errstate(invalid="ignore", divide="ignore"):
-            return np.log(value(np.expm1(log_rate)).smooth / target)
+            return np.log(value(np.expm1(log_rate)).unrounded_price / target)
 
     lowest, highest = np.log1p([LOWEST_RATE, HIGHEST_RATE])
     solved, before = np.full(len(guess), np.nan), np.log1p(guess)

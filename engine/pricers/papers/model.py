@@ -1,124 +1,148 @@
 """Papers' terms and schedules in the layout that the kernels take."""
 
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from lastro.dates.calendar import Calendar, Days
+from lastro.arrays import Days, Floats, Ints, distinct
 from lastro.dates.months import day_of_month, month_of, months_later
+from lastro.instruments.book import Book
+from lastro.instruments.papers import Papers, with_schedules
+from lastro.instruments.terms import Terms
 from lastro.kernels import legs as kernel
 from lastro.kernels.conventions import ACTUAL_ACTUAL, year_fractions
 from lastro.kernels.legs import Flows, Legs, unfold
 from lastro.kernels.merging import Schedules
 from lastro.kernels.projection import Model
-from lastro.kernels.runtime import Floats, Indices, frozen
-from lastro.market.daily import DailyRates
-from lastro.policy import Policy
-from lastro.products.papers.terms import Indexer, indexed_by
-from lastro.schemas.vocabulary import DAY_COUNTS, TIMES_A_YEAR
-
-_DAYS_A_MONTH = 365.25 / 12
-_by_periods = (pl.col("day_count") == DAY_COUNTS[ACTUAL_ACTUAL]) & (pl.col("coupon_months") > 0)
+from lastro.kernels.runtime import frozen
+from lastro.market.daily import daily_rates_of
+from lastro.memo import remembered
+from lastro.products.papers.terms import Indexer, paper_terms
+from lastro.schemas.columns import LAST_DATE
+from lastro.schemas.vocabulary import DAY_COUNTS, TIMES_A_YEAR, Event
 
 
-def coupon_months(terms: pl.DataFrame, schedules: Schedules) -> Indices:
-    """The length of each paper's second interest period, or else its rule's; 0 for a bullet."""
-    closing = np.flatnonzero(schedules.closes)
-    first, stop = (
-        np.searchsorted(closing, ends) for ends in (schedules.offsets[:-1], schedules.offsets[1:])
+class PaperModel(NamedTuple):
+    """The kernels' model of some papers, under one edition of the calendar."""
+
+    kernel: Model
+    leg_of: Ints
+    """By id: the paper's position in the model, or -1."""
+
+
+@remembered
+def priced_model(book: Book, edition: int) -> PaperModel:
+    """Lay out every paper as it is priced, with its calls weighted by their probabilities."""
+    return _model(book, _papers(book), edition)
+
+
+@remembered
+def contractual_model(book: Book, edition: int) -> PaperModel | None:
+    """Lay out, by their contracts alone, the papers whose price counts on a call or a repricing."""
+    papers, events = _papers(book).terms["instrument"].implode(), book.tables.events
+    is_option = pl.col("event").is_in([Event.CALL, Event.REPRICING])
+    callable_ = pl.col("instrument").is_in(events.filter(is_option)["instrument"].implode())
+    listed = book.tables.instruments.filter(callable_).filter(pl.col("instrument").is_in(papers))
+    if listed.is_empty():
+        return None
+    terms = paper_terms(listed.sort("instrument"))
+    endless = terms.filter(pl.col("maturity").is_null()).select(
+        "instrument", date=LAST_DATE, event=pl.lit(Event.CALL.value), pct=100.0
     )
-    days = np.append(schedules.day[closing], [0, 0])
-    listed = np.where(
-        stop - first > 1, ((days[first + 1] - days[first]) / _DAYS_A_MONTH).round(), 0
-    )
-    months = pl.coalesce(
-        "stated_interest_months",
-        pl.when(pl.Series(stop - first > 2)).then(pl.Series(listed)),
-        "interest_months",
-        pl.Series(listed),
-    )
-    return terms.select(months.cast(pl.Int32)).to_series().to_numpy()
+    sure = pl.concat([events.filter(~is_option), endless], how="diagonal")
+    return _model(book, with_schedules(terms, sure), edition)
 
 
-def build_model(
-    terms: pl.DataFrame,
-    schedules: Schedules,
-    calendar: Calendar,
-    editions: Days,
-    rates: DailyRates,
-    policy: Policy,
-) -> Model:
-    """One leg for each of the calendar's `editions` and each paper, in that order."""
-    copies, sizes = len(editions), np.diff(schedules.offsets)
-    irregular = (schedules.capitalised > 0) | (schedules.called > 0)
-    first_row = pl.col("index").replace_strict(rates.first_row, default=0, return_dtype=pl.Int32)
-    by_paper = terms.select(
-        face=pl.col("face").cast(pl.Float64),
-        follows=pl.when(indexed_by(Indexer.DAILY))
-        .then(kernel.DAILY)
-        .when(indexed_by(Indexer.TERM))
-        .then(kernel.TERM)
-        .otherwise(kernel.FIXED),
-        rounding=_rounding(policy),
-        day_count=pl.when(_by_periods)
-        .then(kernel.BY_PERIODS)
-        .otherwise(pl.col("day_count").cast(pl.Enum(DAY_COUNTS)).to_physical().cast(pl.Int32)),
-        times_a_year=pl.col("compounding").replace_strict(TIMES_A_YEAR, return_dtype=pl.Float64),
-        share=pl.col("index_pct").fill_null(100) / 100,
-        sums_row=first_row - pl.col("index_lag"),
-        irregular=(_rounding(policy) == kernel.INDEXED_FIRST)
-        | pl.Series(np.logical_or.reduceat(irregular, schedules.offsets[:-1])),
+@remembered
+def pay_days(book: Book) -> tuple[Days, NDArray[np.uint16]]:
+    """Give the distinct days on which papers pay, and the number of each flow's among them."""
+    days, number = distinct(_papers(book).schedules.day.clip(0))
+    return days, frozen(number, np.uint16)
+
+
+def with_no_rounding(model: Model) -> Model:
+    """Give the same papers with no payment to come truncated."""
+    plain = frozen(np.full_like(model.legs.rounding, kernel.PLAIN), np.int32)
+    return model._replace(legs=model.legs._replace(rounding=plain))
+
+
+def _papers(book: Book) -> Papers:
+    if book.papers is None:
+        raise ValueError("the book has no papers")
+    return book.papers
+
+
+def _model(book: Book, papers: Papers, edition: int) -> PaperModel:
+    is_all = papers is book.papers
+    ids = (
+        book.first_paper + np.arange(papers.terms.height)
+        if is_all
+        else book.ids_of(papers.terms["instrument"])
     )
+    paper, schedules, rates = book.terms.of(ids), papers.schedules, daily_rates_of(book)
+    day_count = paper.day_count.look_up({name: n for n, name in enumerate(DAY_COUNTS)}, 0)
+    coupon_months = papers.terms["coupon_months"].to_numpy() * (day_count == ACTUAL_ACTUAL)
+    day_count = np.where(coupon_months > 0, kernel.BY_PERIODS, day_count)
+    rounding, is_irregular = (
+        _rounding(paper, book),
+        (schedules.capitalised > 0) | (schedules.called > 0),
+    )
+    follows = {Indexer.DAILY: kernel.DAILY, Indexer.TERM: kernel.TERM}
     legs = Legs(
-        frozen(np.append(0, np.tile(sizes, copies)).cumsum(), np.int64),
-        *(_repeated(column.to_numpy(), copies) for column in by_paper),
+        offsets=frozen(schedules.offsets, np.int64),
+        face=frozen(paper.face, np.float64),
+        follows=frozen(paper.indexer.look_up(follows, kernel.FIXED), np.int32),
+        rounding=frozen(rounding, np.int32),
+        day_count=frozen(day_count, np.int32),
+        times_a_year=frozen(paper.compounding.look_up(TIMES_A_YEAR, 1), np.float64),
+        share=frozen(np.nan_to_num(paper.index_pct, nan=100) / 100, np.float64),
+        sums_row=frozen(paper.index.look_up(rates.first_row, 0) - paper.index_lag, np.int32),
+        irregular=frozen(
+            (rounding == kernel.INDEXED_FIRST)
+            | np.logical_or.reduceat(is_irregular, schedules.offsets[:-1]),
+            np.bool_,
+        ),
     )
-
-    ordinal = calendar.counts[editions][:, schedules.day.clip(0)].ravel()
-    day, day_count = (
-        np.tile(schedules.day, copies),
-        np.repeat(legs.day_count, np.tile(sizes, copies)),
-    )
-    years = year_fractions(day_count, np.roll(day, 1), day, np.diff(ordinal, prepend=0))
-    _count_by_periods(years.reshape(copies, -1), terms, schedules)
+    day, ordinal = schedules.day, book.calendar.counts[edition].take(schedules.day, mode="clip")
+    by_flow = np.repeat(legs.day_count, np.diff(schedules.offsets))
+    years = year_fractions(by_flow, np.roll(day, 1), day, ordinal - np.roll(ordinal, 1))
+    if coupon_months.any():
+        _count_by_periods(years, coupon_months, schedules)
     flows = Flows(
         frozen(day, np.int32),
         frozen(ordinal, np.int32),
         frozen(years, np.float64),
-        *(_repeated(getattr(schedules, name), copies) for name in Flows._fields[3:]),
+        *(frozen(column, column.dtype.type) for column in schedules[2:]),
     )
-    return Model(legs, flows, unfold(legs, flows, rates.sums), rates.sums)
+    leg_of = np.full(book.size, -1, np.int32)
+    leg_of[ids] = np.arange(len(ids))
+    return PaperModel(Model(legs, flows, unfold(legs, flows, rates.sums), rates.sums), leg_of)
 
 
-def _repeated(column: np.ndarray, copies: int) -> np.ndarray:
-    return frozen(column if copies == 1 else np.tile(column, copies), column.dtype.type)
-
-
-def _rounding(policy: Policy) -> pl.Expr:
-    """As ANBIMA's debenture prices show it to be, for each kind of interest."""
-    daily, fixed = indexed_by(Indexer.DAILY), indexed_by(Indexer.FIXED)
-    return (
-        pl.when(~pl.col("stepwise"))
-        .then(kernel.PLAIN)
-        .when(fixed)
-        .then(kernel.FACTORS)
-        .when(daily & (pl.col("index_pct") != 100))
-        .then(kernel.FLOWS)
-        .when(~daily & (pl.col("face").cast(pl.Float64) < policy.credit.b3_rounding_under))
-        .then(kernel.INDEXED_FIRST)
-        .otherwise(kernel.STEPWISE)
+def _rounding(paper: Terms, book: Book) -> Ints:
+    """Give each paper's rounding, as ANBIMA's debenture prices show it to be."""
+    daily, small_face = (
+        paper.indexer == Indexer.DAILY,
+        paper.face < book.policy.credit.b3_rounding_under,
     )
+    cases = {
+        kernel.PLAIN: ~paper.is_stepwise,
+        kernel.FACTORS: paper.indexer == Indexer.FIXED,
+        kernel.FLOWS: daily & (np.nan_to_num(paper.index_pct, nan=100) != 100),
+        kernel.INDEXED_FIRST: ~daily & small_face,
+    }
+    return np.select(list(cases.values()), list(cases), kernel.STEPWISE)
 
 
-def _count_by_periods(years: Floats, terms: pl.DataFrame, schedules: Schedules) -> None:
-    """ACT/ACT as bonds count it: a regular period is an exact part of the year (ICMA).
+def _count_by_periods(years: Floats, coupon_months: Ints, schedules: Schedules) -> None:
+    """Count ACT/ACT as bonds do: a regular period is an exact part of the year (ICMA).
 
     An odd one counts its days against the regular period that it ends, if it is the first, or
     else that it starts.
     """
-    by_paper = terms.select(pl.when(_by_periods).then("coupon_months").otherwise(0)).to_series()
-    if not by_paper.max():
-        return
-    months = np.repeat(by_paper.to_numpy(), np.diff(schedules.offsets))
+    months = np.repeat(coupon_months, np.diff(schedules.offsets))
     opens = np.zeros(len(months), bool)
     opens[schedules.offsets[:-1]] = True
     flows, bounds = np.flatnonzero((months > 0) & ~opens), np.flatnonzero(opens | schedules.closes)
@@ -132,4 +156,4 @@ def _count_by_periods(years: Floats, terms: pl.DataFrame, schedules: Schedules) 
     at_month_ends = (day_of_month(start) >= 28) & (day_of_month(end) >= 28)
     whole = at_month_ends & (month_of(end) - month_of(start) == months)
     regular = np.where(whole, end - start, regular)
-    years[:, flows] = (schedules.day[flows] - schedules.day[flows - 1]) / regular * months / 12
+    years[flows] = (schedules.day[flows] - schedules.day[flows - 1]) / regular * months / 12

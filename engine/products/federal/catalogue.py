@@ -9,6 +9,8 @@ CASH, RECEIVABLE, PAYABLE = REAIS = "BRL", "BRL-RECEIVABLE", "BRL-PAYABLE"
 FACE = 1000
 """Every federal bond's face value in reais, on its base date."""
 MONTHS_BETWEEN_COUPONS = 6
+MAX_VNA, MAX_TIMES_VNA = 10**8, 100
+"""With these limits on a VNA, and on a price over it, every price fits a Decimal(18, 8)."""
 
 
 @dataclass(frozen=True)

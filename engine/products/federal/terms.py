@@ -7,7 +7,6 @@ import polars as pl
 
 from lastro.exact.rounding import CONTEXT, as_written, units
 from lastro.products.federal.catalogue import CASH, CATALOGUE, FACE, NAME_PATTERN, REAIS, Bond
-from lastro.schemas.codes import Code
 from lastro.schemas.vocabulary import ANNIVERSARY_DAY
 
 _OF_OTHER_PAPERS = (
@@ -24,9 +23,10 @@ def terms_of(names: pl.Series, instruments: pl.DataFrame, events: pl.DataFrame) 
 
     `principal` and `coupon` are whole numbers of the last digit that a discounted flow keeps.
     `listed_as` is the market's name for a bond that the user has named otherwise.
-    `fault` says why a name cannot be priced as a bond on any date.
     """
-    stated = instruments.select("instrument", "product", "issue_date", "maturity")
+    stated = instruments.select(
+        "instrument", "product", "issue_date", "maturity", "issuer", "outstanding"
+    )
     cash = pl.when(pl.col("instrument").is_in(REAIS)).then(pl.lit("CASH"))
     has_events = pl.col("instrument").is_in(events["instrument"].implode())
     return (
@@ -40,14 +40,9 @@ def terms_of(names: pl.Series, instruments: pl.DataFrame, events: pl.DataFrame) 
         .with_columns(
             coupon_pct=_coupon_pct(pl.col("maturity")),
             listed_as=pl.coalesce(pl.format("{}-{}", "product", "maturity"), "instrument"),
+            has_events=has_events,
         )
         .join(_entries(), on=["product", "coupon_pct"], how="left", maintain_order="left")
-        .with_columns(
-            fault=pl.coalesce(
-                Code.UNKNOWN_INSTRUMENT.where(pl.col("index").is_null()),
-                Code.CONFLICTING_TERMS.where(has_events),
-            )
-        )
     )
 
 

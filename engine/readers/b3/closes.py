@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from lastro.products.desk import tickers
+from lastro.products import tickers
 from lastro.readers.b3.records import SOURCE
 from lastro.readers.raw import Fault, Found, RawTable, tables
 

@@ -6,7 +6,7 @@ import re
 import polars as pl
 
 from lastro.errors import refusal
-from lastro.products.desk.tickers import is_cash_ticker
+from lastro.products.tickers import is_cash_ticker
 from lastro.readers.b3.closes import FIGURES, closing_quotes
 from lastro.readers.delimited import read_delimited
 from lastro.readers.isins import isins

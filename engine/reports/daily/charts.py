@@ -14,8 +14,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from lastro.reports.daily.wording import Wording
-from lastro.reports.printable import as_text, printable
+from lastro.reports.printable import printable
 from lastro.schemas.vocabulary import DAYS_A_YEAR
+from lastro.text import as_text
 
 _INK, _FAINT, _GRID, _LOSS = "#14532d", "#8a94a0", "#e5e8eb", "#b42318"
 _COLOURS = {

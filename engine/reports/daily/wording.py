@@ -8,7 +8,7 @@ from importlib.resources import files
 import polars as pl
 
 from lastro.errors import LastroError
-from lastro.reports.printable import as_text
+from lastro.text import as_text
 
 LANGUAGES = ("en", "pt")
 _PLACES = {

@@ -1,0 +1,75 @@
+"""The columns that the core computes with: NumPy arrays, with a stand-in for each type's null."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[Any]
+"""NaN is null."""
+Ints: TypeAlias = NDArray[Any]
+"""Whole numbers of any width. An id or a position is -1 where there is none."""
+Mask: TypeAlias = NDArray[Any]
+Days: TypeAlias = NDArray[Any]
+"""Dates, as days since the start of the calendar."""
+
+NULL = np.iinfo(np.int64).min
+"""The null of an amount that is kept as a whole number of its last digit."""
+NO_DAY = -(2**30)
+"""The null of a date that starts something: it comes before every day."""
+NEVER = 2**30
+"""The null of a date that ends something: it comes after every day."""
+
+
+def is_known(values: Floats) -> Mask:
+    """Whether each float is not null."""
+    return ~np.isnan(values)
+
+
+def coalesce(first: Floats, *others: Floats | float) -> Floats:
+    """Take each row's first float that is not null."""
+    for other in others:
+        first = np.where(np.isnan(first), other, first)
+    return first
+
+
+def only(where: Mask, values: Floats | float) -> Floats:
+    """Keep the floats on some rows, with null on the others."""
+    return np.where(where, values, np.nan)
+
+
+def gather(values: NDArray[Any], rows: Ints, null: Any) -> NDArray[Any]:
+    """Take some rows of a column, with `null` for row -1."""
+    if not len(values):
+        return np.full(len(rows), null, values.dtype)
+    return np.where(rows < 0, values.dtype.type(null), values[rows])
+
+
+def ranges(first: Ints, count: Ints) -> tuple[Ints, Ints]:
+    """Spell out ranges: give the number of the range that each member is of, and the member.
+
+    >>> ranges(np.array([5, 9]), np.array([2, 1]))
+    (array([0, 0, 1]), array([5, 6, 9]))
+    """
+    owner = np.repeat(np.arange(len(count)), count)
+    return owner, np.arange(len(owner)) + (first - np.cumsum(count) + count)[owner]
+
+
+def distinct(values: Ints) -> tuple[Ints, Ints]:
+    """Give the distinct values in order, and each row's position among them.
+
+    This is `np.unique` without its sort, for numbers of a narrow range such as days or ids.
+    """
+    if not len(values):
+        return values, np.zeros(0, np.int64)
+    lowest = values.min()
+    above = (values - lowest).astype(np.int64, copy=False)
+    present = np.bincount(above) > 0
+    return (np.flatnonzero(present) + lowest).astype(values.dtype), (present.cumsum() - 1)[above]
+
+
+def marked(positions: Ints, size: int) -> Mask:
+    """Make a mask that is true at some positions."""
+    mask = np.zeros(size, bool)
+    mask[positions] = True
+    return mask

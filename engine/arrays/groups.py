@@ -1,0 +1,138 @@
+"""What takes the place of a group-by and of a join, on rows that are known by integers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lastro.arrays import Floats, Ints, Mask, gather
+from lastro.arrays.labels import Labels
+
+_SPAN_OF_A_GROUP = 2**20
+
+
+class Groups:
+    """Runs of consecutive rows that agree in some keys.
+
+    Each reduction gives a value for each group. `of_row` takes such values back to the rows.
+    """
+
+    def __init__(self, *keys: NDArray[Any]) -> None:
+        opens = np.ones(len(keys[0]), bool)
+        opens[1:] = np.logical_or.reduce([key[1:] != key[:-1] for key in keys])
+        self.first: Ints = np.flatnonzero(opens)
+        self.count: Ints = np.diff(self.first, append=len(opens))
+        self.of_row: Ints = np.repeat(np.arange(len(self.first)), self.count)
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    @property
+    def last(self) -> Ints:
+        """The position of each group's last row."""
+        return np.add(self.first, self.count - 1)
+
+    def sum(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Add each group's values, in the order of the rows."""
+        if values.dtype == np.float64:
+            return np.bincount(self.of_row, values, len(self))
+        return np.add.reduceat(values, self.first, dtype=np.int64)
+
+    def min(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Give each group's lowest value that is not NaN."""
+        return np.fmin.reduceat(values, self.first)
+
+    def max(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Give each group's highest value that is not NaN."""
+        return np.fmax.reduceat(values, self.first)
+
+    def all(self, where: Mask) -> Mask:
+        """Whether a condition holds on every row of each group."""
+        return np.logical_and.reduceat(where, self.first)
+
+    def agree(self, values: NDArray[Any]) -> Mask:
+        """Whether each group's values are all the same. Nulls count as equal."""
+        first = values[self.first][self.of_row]
+        return self.all((values == first) | ((values != values) & (first != first)))
+
+    def first_where(self, where: Mask) -> Ints:
+        """Give the position of each group's first row that meets a condition, or -1."""
+        rows, found = np.flatnonzero(where)[::-1], np.full(len(self), -1)
+        found[self.of_row[rows]] = rows
+        return found
+
+    def mean(self, values: Floats) -> Floats:
+        """Average each group's values. The result does not depend on the order of the rows."""
+        return np.divide(self.sum(self._sorted(values)), self.count)
+
+    def median(self, values: Floats) -> Floats:
+        """Give each group's median."""
+        ordered = self._sorted(values)
+        low, high = (ordered[self.first + (self.count - back) // 2] for back in (1, 0))
+        return np.add(low, (high - low) / 2)
+
+    def joined(self, column: Labels, separator: str) -> Labels:
+        """Join each group's texts, in the order of the rows. Each distinct list is joined once."""
+        # A sum of well-mixed 64-bit numbers tells one set of names from another.
+        mixed = (column.codes.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+        mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
+        sums = np.add.reduceat(mixed ^ (mixed >> np.uint64(32)), self.first)
+        _, examples, same_as = np.unique(sums, return_index=True, return_inverse=True)
+        texts = [
+            separator.join(filter(None, column[first : first + count].to_list()))
+            for first, count in zip(self.first[examples], self.count[examples], strict=True)
+        ]
+        return Labels.of(texts)[same_as]
+
+    def _sorted(self, values: Floats) -> Floats:
+        return values[np.lexsort((values, self.of_row))]
+
+
+class SortedIndex:
+    """Finds the row of a table that is nearest to a value, within a group.
+
+    With instruments for groups and dates for values, `at_or_before` finds the latest row by a date.
+    Each method gives positions in the table, or -1. Rows of one group and value keep their order.
+    """
+
+    def __init__(self, group: Ints, value: Ints | Floats) -> None:
+        self._is_whole = value.dtype.kind != "f"
+        keys = self._keys(group, value)
+        is_sorted = (keys[1:] >= keys[:-1]).all()
+        self.order: Ints = np.arange(len(keys)) if is_sorted else np.argsort(keys, kind="stable")
+        self._sorted, self._group = keys[self.order], group[self.order]
+        self._value = value
+
+    def at_or_before(self, group: Ints, value: Ints | Floats) -> Ints:
+        """Find the last row of each group whose value is not above the one given."""
+        return self._row(self.count_up_to(group, value) - 1, group)
+
+    def at_or_after(self, group: Ints, value: Ints | Floats) -> Ints:
+        """Find the first row of each group whose value is not below the one given."""
+        return self._row(np.searchsorted(self._sorted, self._keys(group, value)), group)
+
+    def at(self, group: Ints, value: Ints) -> Ints:
+        """Find the last row of each group that has just the value given."""
+        rows = self.at_or_before(group, value)
+        return np.where(gather(self._value, rows, 0) == value, rows, -1)
+
+    def neighbours(self, group: Ints, value: Ints | Floats) -> tuple[Ints, Ints]:
+        """Find the rows just below and just above each value. Past an end, both are that end."""
+        below, above = self.at_or_before(group, value), self.at_or_after(group, value)
+        return np.where(below < 0, above, below), np.where(above < 0, below, above)
+
+    def count_up_to(self, group: Ints, value: Ints | Floats) -> Ints:
+        """Count the rows that come, in `order`, no later than each group and value."""
+        return np.searchsorted(self._sorted, self._keys(group, value), "right")
+
+    def _keys(self, group: Ints, value: Ints | Floats) -> NDArray[Any]:
+        if not self._is_whole:  # NumPy orders complex numbers by their real part first.
+            return np.add(group, 1j * value)
+        half = _SPAN_OF_A_GROUP // 2
+        return np.add(group.astype(np.int64) * _SPAN_OF_A_GROUP, value.clip(1 - half, half - 1))
+
+    def _row(self, place: Ints, group: Ints) -> Ints:
+        if not len(self.order):
+            return np.full(len(group), -1)
+        inside = place.clip(0, len(self.order) - 1)
+        return np.where((inside == place) & (self._group[inside] == group), self.order[inside], -1)

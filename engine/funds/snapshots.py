@@ -1,0 +1,127 @@
+"""The funds' positions as they were loaded, laid out for the kernel that sums them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from lastro.arrays import NULL, Days, Floats, Ints, Mask, is_known, ranges
+from lastro.arrays.conversions import to_amounts, to_days, to_floats
+from lastro.arrays.groups import Groups
+from lastro.arrays.labels import Labels
+from lastro.exact.quantities import Quantities
+from lastro.frames import Numbering
+from lastro.instruments.book import Book
+from lastro.kernels.runtime import frozen
+from lastro.kernels.sums import Lots
+
+
+class HeldToMaturity(NamedTuple):
+    """The distinct instruments and purchase rates at which lots are held, by name and then rate."""
+
+    id: Ints
+    rate_pct: Floats
+    lot: Ints
+    item: Ints
+    """Of each of those lots: its position among the distinct ones."""
+
+
+class Snapshots:
+    """A snapshot is all of one fund's lots on one date. They are in order of fund and then date.
+
+    Snapshot s has lots `offsets[s]` to `offsets[s + 1]`. A fund is a position among the `funds`.
+    """
+
+    def __init__(self, book: Book, positions: pl.DataFrame) -> None:
+        self.positions = positions
+        # A snapshot's lots nearly always come together, so it is their runs that are sorted.
+        fund, day = pl.col("fund"), pl.col("date")
+        opens = positions.select(fund.ne_missing(fund.shift()) | day.ne_missing(day.shift()))
+        starts = opens.to_series().arg_true().to_numpy().astype(np.int64)
+        names, days = (
+            Labels.of(positions["fund"].gather(starts)),
+            to_days(positions["date"].gather(starts)),
+        )
+        runs, sizes = np.lexsort((days, names.codes)), np.diff(starts, append=positions.height)
+        each = Groups(names.codes[runs], days[runs])
+        self._order: Ints | slice = slice(None)
+        if (np.diff(runs) != 1).any():
+            self._order = ranges(starts[runs], sizes[runs])[1]
+
+        self.funds = names.names[1:]
+        self.fund_numbers = Numbering(pl.Series(self.funds, dtype=pl.String))
+        self.fund: Ints = names.codes[runs[each.first]].astype(np.int64) - 1
+        self.day: Days = days[runs[each.first]]
+        self.offsets: Ints = np.append(0, each.sum(sizes[runs]).cumsum())
+
+        self.id: Ints = frozen(
+            book.ids_of(positions["instrument"]).astype(np.int32)[self._order], np.int32
+        )
+        whole, fraction = Quantities.of(positions["quantity"])
+        self.quantity = Quantities(
+            frozen(whole[self._order], np.int64), frozen(fraction[self._order], np.int64)
+        )
+        self.held_to_maturity = self._held_to_maturity(book)
+        self.fund_of_id: Ints = np.full(book.size + 1, -1)
+        """By id: the fund of that name, or -1."""
+        self.fund_of_id[book.ids_of(pl.Series(self.funds, dtype=pl.String))] = np.arange(
+            len(self.funds)
+        )
+        self.fund_of_id[-1] = -1
+        self.filed_cents = self.amounts("filed_value")
+
+    def of_lots(self, lots: Ints) -> Ints:
+        """Give the snapshot of each of some lots."""
+        return np.subtract(np.searchsorted(self.offsets, lots, "right"), 1)
+
+    def lots_in(self, is_wanted: Mask) -> Ints:
+        """List the lots, other than of zero, of the instruments that are marked by id."""
+        lots = np.flatnonzero(np.append(is_wanted, False).take(self.id))
+        return lots[~self.quantity.at(lots).is_zero]
+
+    def amounts(self, column: str) -> Ints | None:
+        """Give a decimal column of the positions by lot, unless it is empty."""
+        values = self.positions[column]
+        return None if values.null_count() == len(values) else to_amounts(values)[self._order]
+
+    def floats(self, column: str) -> Floats | None:
+        """Give a column of rates by lot, unless it is empty."""
+        values = self.positions[column]
+        return None if values.null_count() == len(values) else to_floats(values)[self._order]
+
+    def at_market(self) -> Lots:
+        """Give the lots as the kernel takes them. Zeros that are never written take no memory."""
+        size, filed = len(self.id), self.filed_cents
+        return Lots(
+            self.id,
+            *self.quantity,
+            is_traded=np.zeros(size, bool),
+            traded_price=np.zeros(size, np.int64),
+            traded_grade=np.zeros(size, np.int8),
+            is_filed=np.zeros(size, bool) if filed is None else filed != NULL,
+            filed_cents=frozen(np.zeros(size, np.int64) if filed is None else filed, np.int64),
+        )
+
+    def _held_to_maturity(self, book: Book) -> HeldToMaturity:
+        rate_pct = self.floats("htm_rate_pct")
+        rate_pct = np.zeros(0) if rate_pct is None else rate_pct
+        lots = np.flatnonzero(is_known(rate_pct))
+        lots = lots[self.id[lots] >= 0]
+        name = Labels.of(book.names.gather(self.id[lots]))
+        lots = lots[np.lexsort((rate_pct[lots], name.codes))]
+        same = Groups(self.id[lots], rate_pct[lots])
+        return HeldToMaturity(
+            self.id[lots[same.first]].astype(np.int64),
+            rate_pct[lots[same.first]],
+            lots,
+            same.of_row,
+        )
+
+
+def snapshots_of(book: Book, positions: pl.DataFrame) -> Snapshots:
+    """Lay out some positions. The last ones are kept, as the next block often has the same."""
+    kept: Snapshots | None = book.memo.get(Snapshots)
+    if kept is None or kept.positions is not positions:
+        book.memo.pop(Snapshots, None)
+        kept = book.memo[Snapshots] = Snapshots(book, positions)
+    return kept

@@ -1,0 +1,80 @@
+"""The rows of `nav`, `htm_prices` and `openings`, and the exceptions of the last two."""
+
+import numpy as np
+
+from lastro.arrays import NULL, Ints, Mask
+from lastro.arrays.conversions import Table
+from lastro.arrays.labels import Labels
+from lastro.controls.exceptions import Exceptions
+from lastro.funds.lot_prices import PurchasePrices, TradeDayMargins
+from lastro.funds.nav import FundValues, Grade
+from lastro.instruments.book import Book
+from lastro.market.prices import Prices
+from lastro.schemas.vocabulary import BASES
+
+
+def nav_rows(values: FundValues, market_cents: Ints, first: int) -> Table:
+    """Give each fund's row on each day from `first` on."""
+    ledger = values.ledger
+    rows = np.flatnonzero(ledger.is_valued & (ledger.days >= first))
+    snapshot, basis, shares_row, receivables, payables, filed_cents, filed_lots = (
+        matrix.ravel()[rows]
+        for matrix in (
+            ledger.snapshot,
+            ledger.basis,
+            ledger.shares_row,
+            ledger.receivables,
+            ledger.payables,
+            *values.sums[-2:],
+        )
+    )
+    return {
+        "date": ledger.day(rows),
+        "fund": ledger.names(rows),
+        "nav": values.cents[rows],
+        "shares": values.shares.column(shares_row),
+        "quota": values.shares.quota_column(values.cents[rows], shares_row),
+        "status": Labels(values.grade[rows] + 1, [None, *(grade.name.lower() for grade in Grade)]),
+        "positions_date": ledger.snapshots.day[snapshot],
+        "basis": Labels(basis + 1, [None, *BASES]),
+        "receivables": receivables,
+        "payables": payables,
+        "market_nav": market_cents[rows],
+        "at_filed_value": np.where(filed_lots > 0, filed_cents, NULL),
+    }
+
+
+def htm_rows(held: PurchasePrices, is_held: Mask, first: int) -> tuple[Table, Exceptions]:
+    """Give the prices at purchase rates that some fund holds."""
+    rows = np.flatnonzero(is_held & (held.cells.day >= first))
+    cells, prices = held.cells[rows], held.prices[rows]
+    table = {
+        "date": cells.day,
+        "instrument": cells.terms.name,
+        "htm_rate_pct": prices.rate_pct,
+        "price": prices.price_e8,
+    }
+    return table, _exceptions(cells.id, cells.day, prices)
+
+
+def trade_day_rows(book: Book, traded: TradeDayMargins, first: int) -> tuple[Table, Exceptions]:
+    """Give the margins of the futures that were traded on a day."""
+    rows = np.flatnonzero(traded.day >= first)
+    ids, day, prices = traded.id[rows], traded.day[rows], traded.prices[rows]
+    table = {
+        "date": day,
+        "instrument": book.terms.of(ids).name,
+        "trade_price": traded.trade_price_e8[rows],
+        "trade_rate_pct": traded.trade_rate_pct[rows],
+        "opening_price": prices.price_e8,
+        "unit_value": prices.unit_value_e8,
+        "trade_date": day,
+    }
+    return table, _exceptions(ids, day, prices)
+
+
+def _exceptions(ids: Ints, day: Ints, prices: Prices) -> Exceptions:
+    found = Exceptions(
+        len(ids), id=ids, day=day, finding=prices.finding, is_error=prices.unit_value_e8 == NULL
+    )
+    return found[prices.finding != 0]

@@ -1,0 +1,102 @@
+"""Curves evaluated on every pay day, so that a flow's discount factor is a look-up."""
+
+from threading import Lock
+
+import numpy as np
+
+from lastro.arrays import Ints, Mask
+from lastro.arrays.labels import Labels
+from lastro.kernels.conventions import rates
+from lastro.kernels.projection import DAILY_RATE, LOG, RATE, YEARS, CurveValues
+from lastro.kernels.runtime import frozen
+from lastro.market.curves.curve import Curve, CurveSet
+from lastro.market.lookups import Market
+from lastro.memo import remembered
+from lastro.pricers.papers.model import pay_days
+from lastro.products.curves import OF_CDI
+from lastro.products.papers.terms import Indexer
+from lastro.schemas.vocabulary import DAYS_A_YEAR
+
+DATES_AT_ONCE = 128
+"""The dates of a curve set are evaluated in windows of so many, to bound the memory."""
+_WINDOWS_KEPT = 2
+_TRUNCATED_PRE = "PRE, truncated"
+
+
+class CurveWindow:
+    """Some consecutive slots of a curve set. A curve is evaluated on a date when first asked for."""
+
+    def __init__(self, curves: CurveSet, window: int) -> None:
+        self.curves, (self._days, pay_day) = curves, pay_days(curves.book)
+        self._first = window * DATES_AT_ONCE
+        width, terms = min(DATES_AT_ONCE, len(curves.dates) - self._first), curves.book.terms
+        names = {
+            _TRUNCATED_PRE,
+            *terms.curve.names,
+            *terms.projection_curve.names,
+            *terms.credit_curve.names,
+        }
+        self._number = {name: number for number, name in enumerate(names)}
+        # Memory that is never written is never taken.
+        self._points = np.empty((len(names), len(self._days), width, 4))
+        self._is_filled, self._lock = np.zeros((len(names), width), bool), Lock()
+        self.values = CurveValues(frozen(self._points.reshape(-1, 4), np.float64), pay_day, width)
+
+    def locate(self, market: Market, curve: Labels) -> Ints:
+        """Give the first point of each cell's curve in `values`, or -1 where it has none.
+
+        A debenture at CDI takes the pré curve's rates truncated at two decimals, as ANBIMA does.
+        """
+        first, paper = np.full(len(market), -1, np.int32), market.terms
+        for name, rows in curve.groups(market.is_priceable):
+            found, slot = market[rows].curve(self.curves, name, market.day[rows])
+            slot = slot - self._first
+            if name == "PRE" and not market.data.unrounded:
+                truncated = (paper.is_stepwise & (paper.indexer == Indexer.DAILY))[rows]
+                first[rows[truncated]] = self._filled(found, _TRUNCATED_PRE, slot[truncated])
+                rows, slot = rows[~truncated], slot[~truncated]
+            first[rows] = self._filled(found, name, slot)
+        return frozen(first, np.int32)
+
+    def _filled(self, curve: Curve, name: str, slot: Ints) -> Ints:
+        number, width = self._number[name], self.values.dates
+        wanted: Mask = (np.bincount(slot, minlength=width) > 0) & curve.exists[self._first :][
+            :width
+        ]
+        with self._lock:
+            if len(new := np.flatnonzero(wanted & ~self._is_filled[number])):
+                self._points[number][:, new] = self._evaluated(
+                    curve, new + self._first, name == _TRUNCATED_PRE
+                )
+                self._is_filled[number, new] = True
+        return np.add(slot, number * len(self._days) * width)
+
+    def _evaluated(self, curve: Curve, slots: Ints, truncated: bool) -> Ints:
+        slot, points = slots[:, np.newaxis], np.empty((4, len(slots), len(self._days)))
+        years = curve.years(slot, self._days).clip(1e-9)
+        logs = curve.logs_at(slot, years)
+        rate = rates(logs, curve.convention.times_a_year, years)
+        if truncated:
+            rate = np.trunc(rate * 1e4 + 1e-9 * np.sign(rate)) / 1e4
+            logs = np.log1p(rate) * years
+        points[LOG], points[YEARS], points[RATE] = logs, years, rate
+        points[DAILY_RATE] = (
+            np.expm1(logs / years / DAYS_A_YEAR) if curve.name in OF_CDI else np.nan
+        )
+        return points.T
+
+
+def curve_window(curves: CurveSet, window: int) -> CurveWindow:
+    """Give one window of a curve set. Only the last few are kept."""
+    kept, lock = _windows(curves)
+    with lock:
+        if window not in kept:
+            if len(kept) == _WINDOWS_KEPT:
+                del kept[next(iter(kept))]
+            kept[window] = CurveWindow(curves, window)
+        return kept[window]
+
+
+@remembered
+def _windows(curves: CurveSet) -> tuple[dict[int, CurveWindow], Lock]:
+    return {}, Lock()

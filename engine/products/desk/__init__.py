@@ -1,1 +1,0 @@
-"""Everything that is neither a federal bond nor a paper: quoted assets and derivatives."""
