@@ -130,7 +130,7 @@ def flows_of(rows: Rows, payments: Payments) -> tuple[Ints, Ints]:
 def curve_value(curves: CurveValues, curve: int, flow: int, column: int) -> float:
     """Read one of the values that a curve has on a flow's pay day."""
     point = curve + np.int64(curves.pay_day[unsigned(flow)]) * curves.dates
-    return float(curves.points[unsigned(point), column])
+    return float(curves.points[unsigned(point), column])  # type: ignore[arg-type, index]
 
 
 @kernel("schedule look-ups", allocates=False)

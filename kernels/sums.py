@@ -114,7 +114,8 @@ def add_lots(
 def lot_values(whole: Ints, fraction: Ints, price_e8: Ints, *, rounded: bool) -> Ints:
     """Multiply quantities by unit prices, to the cent."""
     cents = np.empty(len(whole), np.int64)
-    _lot_values(*(frozen(each, np.int64) for each in (whole, fraction, price_e8)), rounded, cents)
+    whole, fraction, price_e8 = (frozen(each, np.int64) for each in (whole, fraction, price_e8))
+    _lot_values(whole, fraction, price_e8, rounded, cents)
     return cents
 
 

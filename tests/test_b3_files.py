@@ -210,7 +210,7 @@ def published(data, tmp_path_factory):
     di1 = pl.read_csv(data / "clean/debentures-2026/quotes.csv").filter(
         pl.col("instrument").str.starts_with("DI1")
     )
-    loaded.load(data / "raw/b3", data / "clean/market", quotes=di1)
+    loaded.load(*sorted(data.glob("raw/b3/*.*")), data / "clean/market", quotes=di1)
     return loaded
 
 

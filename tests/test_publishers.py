@@ -171,11 +171,17 @@ def test_a_file_that_was_cut_short_is_refused(write, content, cause):
         lastro.read(write("db260610.sgs.11", content))
 
 
+READABLE = (
+    *("anbima/[!i]*.*[!0-9]", "b3/*.*", "bcb/*", "calendar/*", "ibge/*"),
+    *("cvm/xml/*", "cvm/20*/cda_fi_*", "cvm/20*/inf_diario_*"),
+)
+"""The files under `raw` that are of the kinds that docs/files.md lists."""
+
+
 def test_everything_published_loads_at_once_and_says_what_it_was(cli, data, store):
-    done = cli("load", data / "raw")
-    listed = {
-        path for path in (data / "raw").rglob("*") if path.is_file() and path.suffix != ".xsd"
-    }
+    paths = [path for pattern in READABLE for path in sorted((data / "raw").glob(pattern))]
+    done = cli("load", *paths)
+    listed = {path for path in paths if path.suffix != ".xsd"}
     assert done.code == 0
     assert [path for path in listed if str(path) not in done.out] == []
     assert "is an XML schema, and was passed over" in done.err

@@ -27,7 +27,7 @@ def explain(folder: Path, name: str, day: DateLike | None, run: int | None) -> E
 
 @contextmanager
 def stored_explainer(folder: Path, day: DateLike | None, run: int | None) -> Iterator[Explainer]:
-    """Give an explainer that finds the rows that the run saw, under any of an instrument's aliases."""
+    """Make an explainer that finds the rows that the run saw, under any alias."""
     close, run, batch = stored_close(folder, day, run)
     aliases = close.results.inputs.aliases
 

@@ -82,7 +82,7 @@ def cash_flows(frame: Frame, market: Inputs, *, policy: PolicyLike = "standard")
     if original.is_empty():
         return _with_no_rows(original, _FLOWS)
     cells, parts = paper_cells(rows, market, policy), []
-    for own, *part in in_parts(cells, marks_of(rows)):
+    for own, part in in_parts(cells, marks_of(rows)):
         row, *columns = expected_flows(*part)
         flows = to_frame(dict(zip(_FLOWS, columns, strict=True)), _FLOWS)
         parts.append(flows.with_columns(row=pl.Series(own[row], dtype=pl.Int64)))

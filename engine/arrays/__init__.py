@@ -1,6 +1,6 @@
 """The columns that the core computes with: NumPy arrays, with a stand-in for each type's null."""
 
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,8 @@ Ints: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[Any]
 Days: TypeAlias = NDArray[Any]
 """Dates, as days since the start of the calendar."""
+
+_Columns = TypeVar("_Columns", bound=tuple[Any, ...])
 
 NULL = np.iinfo(np.int64).min
 """The null of an amount that is kept as a whole number of its last digit."""
@@ -43,6 +45,11 @@ def gather(values: NDArray[Any], rows: Ints, null: Any) -> NDArray[Any]:
     if not len(values):
         return np.full(len(rows), null, values.dtype)
     return np.where(rows < 0, values.dtype.type(null), values[rows])
+
+
+def take(columns: _Columns, rows: Ints | slice) -> _Columns:
+    """Take some rows of a named tuple of columns."""
+    return type(columns)(*(column[rows] for column in columns))
 
 
 def ranges(first: Ints, count: Ints) -> tuple[Ints, Ints]:

@@ -88,7 +88,7 @@ def of_prices(
 
 
 def stray_events(data: MarketData) -> Exceptions:
-    """Warn of each name that has events but no terms. Some instrument is likely to be missing them."""
+    """Warn of each name that has events but no terms, as they may be another instrument's."""
     book, days, name = data.book, data.days, pl.col("instrument")
     names = book.loaded.events.filter(~is_cancelled).select(name.unique().sort())
     names = names.filter(

@@ -61,7 +61,7 @@ def zero_price(facts: Facts) -> None:
 
 
 def daily_move(facts: Facts) -> None:
-    """Flag a price or rate that jumped. A price may fall with its par, which does so when it pays."""
+    """Flag a price or rate that jumped. A price may fall with its par on a pay day."""
     prices, controls, book = facts.prices, facts.policy.controls, facts.data.book
     gross = in_reais(prices.price_before_provision_e8)
     expected = before = facts.before(gross, np.nan)

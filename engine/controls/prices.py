@@ -45,7 +45,7 @@ class Flags(NamedTuple):
 def check_prices(data: MarketData, grid: Grid, wrong_curves: list[CurveFindings]) -> list[Flags]:
     """Give each price that has no finding its first flag, and withhold those that are blocked.
 
-    A price that is worked out from another inherits that one's flags. Gives each part's other flags.
+    A price that is worked out from another inherits its flags. The result has each part's others.
     """
     blocking = data.book.policy.controls.blocking
 

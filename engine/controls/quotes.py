@@ -1,4 +1,4 @@
-"""Controls on the quotes themselves: sources that disagree, and quotes that have stopped changing."""
+"""Controls on quotes: sources that disagree, and quotes that have stopped changing."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -24,7 +24,7 @@ _FEWEST_IN_A_FILE = 5
 
 
 class Doubts(NamedTuple):
-    """Findings on quotes. One counts if its cell is priced from that `source`, or with 0 from any."""
+    """Findings on quotes. One counts if its cell is priced from that `source` (0 for any)."""
 
     id: Ints
     day: Days

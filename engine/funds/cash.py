@@ -21,7 +21,7 @@ _LARGEST_AMOUNT = 9e16
 
 
 class Due(NamedTuple):
-    """What some rows of the ledger receive on account of an instrument, or pay if it is negative."""
+    """What some rows of the ledger receive for an instrument, or pay if it is negative."""
 
     row: Ints
     id: Ints

@@ -105,7 +105,8 @@ class Feeders:
 
     def cycles(self, stuck: Mask) -> dict[int, str]:
         """Give each `stuck` row that holds itself, with its shortest cycle as text."""
-        days, names, found = len(self._ledger.days), self._ledger.snapshots.funds, {}
+        days, names = len(self._ledger.days), self._ledger.snapshots.funds
+        found: dict[int, str] = {}
         graphs: dict[int, dict[int, list[int]]] = {}
         waits = stuck[self._same_day]
         for feeder, held in sorted(

@@ -21,7 +21,7 @@ _LONGEST_CHAIN = 20
 
 
 class Accounts(NamedTuple):
-    """The rows of `accounts`. An item is part of NAV from its `day` until the day before it `ends`."""
+    """The rows of `accounts`. An item is in NAV from its `day` to the day before it `ends`."""
 
     rows: pl.DataFrame
     day: Days
@@ -94,7 +94,7 @@ class Ledger:
         return self.days[rows % len(self.days)]
 
     def rows_of_lots(self, lots: Ints) -> tuple[Ints, Ints]:
-        """List each of some lots once for each day on which it is held: which it is, and the row."""
+        """List some lots once for each day on which they are held: which lot, and the row."""
         _, fund, first, stop, _ = self.portfolios
         snapshot = self.snapshots.of_lots(lots)
         return ranges(fund[snapshot] * len(self.days) + first[snapshot], (stop - first)[snapshot])
@@ -107,7 +107,7 @@ class Ledger:
         return np.flatnonzero(marked(ids, self.book.size))
 
     def _in_force(self, fund: Ints, day: Days) -> Ints:
-        """Give the latest of some rows for each fund and day, or -1. Rows of fund -1 are left out."""
+        """Give the latest of some rows for each fund and day, or -1. Fund -1 is left out."""
         order = np.flatnonzero((fund >= 0) & (day <= self.days[-1]))
         order = order[np.argsort(day[order], kind="stable")]
         latest = np.full(self.shape, -1, np.int32)

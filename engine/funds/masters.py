@@ -17,7 +17,7 @@ _REPLACED = [name for name in Prices.declared if name not in ("provision_pct", "
 
 
 def put_quotas(data: MarketData, values: FundValues, grids: list[Grid]) -> None:
-    """Replace the prices of the book's own funds with their quotas, and say what is wrong with each."""
+    """Replace the prices of the book's own funds with their quotas and those quotas' findings."""
     ledger, quotas = values.ledger, values.feeders.quotas
     if not len(quotas.id):
         return

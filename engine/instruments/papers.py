@@ -117,7 +117,7 @@ def _curves(policy: Policy) -> dict[str, pl.Expr]:
 
 
 def _coupon_months(terms: pl.DataFrame, flows: Schedules) -> Ints:
-    """Give the length of each paper's second interest period, or else its rule's; 0 if it has one."""
+    """Give the length of each paper's second interest period, else its rule's; 0 for a bullet."""
     closing = np.flatnonzero(flows.closes)
     first, stop = (np.searchsorted(closing, end) for end in (flows.offsets[:-1], flows.offsets[1:]))
     days = np.append(flows.day[closing], [0, 0])

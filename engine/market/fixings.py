@@ -32,7 +32,7 @@ class Series(NamedTuple):
         return np.where(self.day[row] >= np.asarray(oldest), row, 0)
 
     def on(self, day: ArrayLike, today: ArrayLike, slack: int = 0) -> Floats:
-        """Give the fixing of each `day`, or of up to `slack` days before, if it is known `today`."""
+        """Give the fixing of each `day`, or of up to `slack` days before, if known `today`."""
         row = self.row(day, np.asarray(day) - slack)
         return np.where(self.known_on[row] <= np.asarray(today), self.value[row], np.nan)
 
@@ -60,7 +60,7 @@ def _all_fixings(book: Book) -> tuple[Labels, Days, Floats, Days]:
 
 
 def term_rate(book: Book, index: str, opens: Days, lag: Ints, today: Days) -> tuple[Days, Floats]:
-    """Give the day on which a period's rate is set, `lag` weekdays before it opens, and that rate."""
+    """Give the day on which a period's rate is set, `lag` weekdays ahead, and that rate."""
     origin = np.datetime64(FIRST_DATE)
     set_on = np.busday_offset(origin + opens.astype("m8[D]"), -lag, "forward")
     days = (set_on - origin).astype(np.int32)

@@ -60,7 +60,7 @@ def by_tr(market: Market, start: Days, anniversary: Ints) -> Floats:
 
 
 def by_tjlp(market: Market, start: Days) -> Floats:
-    """Update by TJLP, over calendar days of 360 a year. A fixing holds to the end of its quarter."""
+    """Update by TJLP, in calendar days of 360 a year. A fixing holds to its quarter's end."""
     today, days = market.day, np.arange(market.day.max() + 1, dtype=np.int32)
     quarter, fixed = day_in(month_of(days) // 3 * 3, 1), series(market.book, "TJLP")
     row = fixed.row(days, quarter)
@@ -114,19 +114,21 @@ def _over_anniversaries(
     is the last column that was needed and is NaN, or -1.
     """
     today, count = market.day, market.calendar.business_days
-    first, last = (anniversary_month(day, anniversary) for day in (start, today))
+    first, last = anniversary_month(start, anniversary), anniversary_month(today, anniversary)
     unknown = np.isnan(change)
     logs = np.log(np.where(unknown, 1, _truncate(change))).cumsum(axis=1)
     holes = np.maximum.accumulate(np.where(unknown, np.arange(change.shape[1]), -1), axis=1)
+    start_column: Ints = first + shift
     whole = np.maximum(first, last - 1) + shift
-    factor = np.exp(logs[row, whole] - logs[row, first + shift])
-    hole = np.where(holes[row, whole] > first + shift, holes[row, whole], -1)
+    factor = np.exp(logs[row, whole] - logs[row, start_column])
+    hole = np.where(holes[row, whole] > start_column, holes[row, whole], -1)
     for month, counts in ((first, True), (last, last > first)):
         opens, closes = day_in(month, anniversary), day_in(month + 1, anniversary)
         elapsed = count(np.maximum(start, opens), np.minimum(today, closes), today) * counts
-        part = change[row, month + shift] ** (elapsed / count(opens, closes, today))
+        column: Ints = month + shift
+        part = change[row, column] ** (elapsed / count(opens, closes, today))
         factor *= _truncate(part)
-        hole = np.where(np.isnan(part), np.maximum(hole, month + shift), hole)
+        hole = np.where(np.isnan(part), np.maximum(hole, column), hole)
     return np.where(hole < 0, _truncate(factor), np.nan), hole
 
 

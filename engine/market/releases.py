@@ -31,7 +31,7 @@ def released(book: Book, index: str, month: Ints, today: Days) -> Floats:
 
 
 def projected(book: Book, index: str, month: Ints, today: Days) -> Floats:
-    """Give the month's projection that is in force on each day, in whole hundredths of a percent."""
+    """Give the month's projection in force on each day, in whole hundredths of a percent."""
     rows, _, hundredths = _projections(book, index)
     month, today = np.broadcast_arrays(month, today)
     found = rows.at_or_before(month.ravel(), today.ravel())

@@ -121,7 +121,7 @@ class Opener:
         )
 
     def _by_cdi(self, market: Market, prices: Prices) -> Prices:
-        """Grow the close by a day of CDI, less what it pays on the day. T6, or T8 for a quota or leg."""
+        """Grow the close by a day of CDI, less the day's payment. T6; T8 for a quota or leg."""
         paid = self._paid
         each = Groups(paid.id, paid.day)
         totals = Payments(
@@ -210,7 +210,7 @@ def _from_the_close(market: Market, before: Prices) -> Prices:
 
 
 def _at_same_rates(market: Market, prices: Prices) -> Prices:
-    """Price at the closing rate, a day nearer to each flow, on the closing curves and the day's VNA."""
+    """Price at the closing rate and curves, a day nearer to each flow, with the day's VNA."""
     marks, at_par = at_their_rates(prices), prices.method == Method.ACCRUAL.number
     marks.clear(at_par, ["rate_pct", "rate_kind", "index_pct"])
     market.fail(
@@ -223,7 +223,7 @@ def _at_same_rates(market: Market, prices: Prices) -> Prices:
 
 
 def _adjusted(market: Market, prices: Prices) -> Prices:
-    """Adjust a share for the day's corporate actions, and carry a future's PU if the policy says so."""
+    """Adjust a share for the day's corporate actions; carry a future's PU if policy says so."""
     paid, shares = market.corporate_actions(market.id, market.day_before)
     adjusted_e8 = round_e8(
         (in_reais(prices.price_e8) - coalesce(prices.fx_rate, 1.0) * paid) / shares

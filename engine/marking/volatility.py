@@ -46,7 +46,7 @@ def find_volatilities(market: Market, contract: Contracts, inputs: OptionInputs)
 
 
 def _from_smile(market: Market, contract: Contracts, inputs: OptionInputs) -> Marks:
-    """Go linearly between the strikes of its own expiry, of which there must be two; flat beyond."""
+    """Interpolate linearly between two or more strikes of its own expiry; flat beyond them."""
     index, strikes, volatility_pct = _smiles(market.data, market=market)
     chain = _chain(market.day, contract.underlying, contract.maturity)
     low, high = index.neighbours(chain, inputs.terms.strike)
@@ -93,7 +93,7 @@ class _Surfaces(NamedTuple):
     """The best-ranked source's smiles, indexed by surface and day, and then by their terms."""
 
     name: Labels
-    index: SortedIndex
+    by_term: SortedIndex
     smiles: Smiles
     conflict: Ints
 
@@ -115,12 +115,12 @@ def _from_surface(market: Market, contract: Contracts, inputs: OptionInputs) -> 
     for name in reversed(names):
         code = name.codes_among(table.name)
         surface = np.where(
-            table.index.at_or_after(code * SPAN + market.day, years * 0 - 1) >= 0, code, surface
+            table.by_term.at_or_after(code * SPAN + market.day, years * 0 - 1) >= 0, code, surface
         )
     rows, found = np.flatnonzero(surface), np.full(len(market), np.nan)
     if len(rows):
         some, name = market[rows], Labels(surface[rows], table.name.names)
-        near, far = table.index.neighbours(surface[rows] * SPAN + some.day, years[rows])
+        near, far = table.by_term.neighbours(surface[rows] * SPAN + some.day, years[rows])
         found[rows] = (
             volatilities(table.smiles, near, far, years[rows], inputs.moneyness[rows]) * 100
         )

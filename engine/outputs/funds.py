@@ -48,7 +48,7 @@ def htm_rows(held: PurchasePrices, is_held: Mask, first: int) -> tuple[Table, Ex
     """Give the prices at purchase rates that some fund holds."""
     rows = np.flatnonzero(is_held & (held.cells.day >= first))
     cells, prices = held.cells[rows], held.prices[rows]
-    table = {
+    table: Table = {
         "date": cells.day,
         "instrument": cells.terms.name,
         "htm_rate_pct": prices.rate_pct,
@@ -61,7 +61,7 @@ def trade_day_rows(book: Book, traded: TradeDayMargins, first: int) -> tuple[Tab
     """Give the margins of the futures that were traded on a day."""
     rows = np.flatnonzero(traded.day >= first)
     ids, day, prices = traded.id[rows], traded.day[rows], traded.prices[rows]
-    table = {
+    table: Table = {
         "date": day,
         "instrument": book.terms.of(ids).name,
         "trade_price": traded.trade_price_e8[rows],

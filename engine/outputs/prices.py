@@ -124,7 +124,7 @@ def price_rows(
 
 
 def fair_value_levels(book: Book, ids: Ints, prices: Prices) -> Ints:
-    """Give each price's level: its rule's, or 3 with a premium or provision; at best its product's."""
+    """Give each price's level: its rule's, 3 with a premium or provision, at best its product's."""
     levels = book.policy.levels
     by_rule = np.array(
         [3, *(1 if rule in levels.one else 2 if rule in levels.two else 3 for rule in PriceRule)],

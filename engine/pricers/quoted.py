@@ -52,7 +52,7 @@ def _from_underlying(asset: Terms, market: Market) -> Prices:
 
 
 def _crossed(asset: Terms, market: Market, own: Prices) -> Prices:
-    """A crypto asset is quoted in another. With no quote, the cross is the ratio of their prices."""
+    """Price a crypto asset in another. With no quote, the cross is the ratio of their prices."""
     rate = market.depend_on(asset.quoted_in, Detail.SETTLEMENT).value
     name = asset.of(asset.quoted_in).name
     crossed = market.step(

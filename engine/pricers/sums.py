@@ -60,7 +60,7 @@ class Sums(Pricer):
         return Prices.placed(len(contract), [(rows, found)]).copy(method=Method.SUM.number)
 
     def payments(self, contract: Terms, data: MarketData) -> Payments:
-        """A contract pays the net of its legs. What a leg that follows a price pays is not known."""
+        """List the net of each contract's legs. What a price leg pays is not known."""
         book, listed = data.book, components_of(data.book)
         contract = contract[contract.product.is_in(WITH_LEGS)]
         owner, line = listed.of(contract.id)

@@ -150,8 +150,8 @@ def _without_repeats(prices: Table) -> Table:
     rows = dict(prices)
     for name in _USUALLY_THE_PRICE:
         if name in rows and "price" in rows:
-            rows[f"{name}_is_price"] = is_same = np.equal(rows[name], rows["price"])
-            own = rows.pop(name)
+            own = np.asarray(rows.pop(name))
+            rows[f"{name}_is_price"] = is_same = own == np.asarray(rows["price"])
             if not is_same.all():
                 rows[name] = np.where(is_same, NULL, own)
     return rows

@@ -176,9 +176,11 @@ class Explainer:
             trace.steps, trace.flows = [], []
         elif trace.total != amount:
             raise LastroError(
-                f"the stored {'NAV' if subject == 'fund' else subject} of {name} on {self._close.date} "
+                f"the stored {'NAV' if subject == 'fund' else subject} of {name} "
+                f"on {self._close.date} "
                 "is not what this version of Lastro gives: value that date again"
             )
+        tables: dict[str, Any] = tables_of(trace, self._find_rows) | more
         return Explanation(
             subject,
             name,
@@ -186,7 +188,7 @@ class Explainer:
             amount,
             {key: value for key, value in {**facts, **self._facts}.items() if value is not None},
             exceptions=self._close.results.exceptions.filter(concerns).drop("date", "fund"),
-            **tables_of(trace, self._find_rows) | more,
+            **tables,
         )
 
     def _id(self, name: str) -> Ints:

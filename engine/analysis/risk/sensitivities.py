@@ -1,4 +1,4 @@
-"""How a unit's value answers to a small move, by central differences on prices that are not truncated."""
+"""The sensitivities of a unit's value, by central differences on untruncated prices."""
 
 import numpy as np
 import polars as pl

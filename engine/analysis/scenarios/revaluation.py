@@ -90,7 +90,7 @@ def revalued(scenarios: Scenarios, ids: Ints, scenario: Ints, *, unrounded: bool
 
 
 def duration_weights(close: Close, ids: Ints) -> PresentValues:
-    """List some instruments' flows. `row` is an id, and `value` the flow's share of its duration."""
+    """List some instruments' flows. `row` is an id, and `value` the flow's share of duration."""
     none = np.zeros(0, np.int64)
     parts = [PresentValues(none, none, none, np.zeros(0))]
     for pricer, rows in by_family(close.book.terms.family[ids]):

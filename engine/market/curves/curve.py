@@ -1,7 +1,7 @@
 """One curve on a set of dates."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -72,7 +72,7 @@ class Vertices(NamedTuple):
 
 
 class InputRows(NamedTuple):
-    """Rows of an input table that went into a curve: each one's `day`, and the `slot` that read it."""
+    """Input rows that went into a curve: each one's `day`, and the `slot` that read it."""
 
     table: str
     slot: Ints
@@ -164,7 +164,7 @@ class Curve:
         for origin in (each for each in self.origins if each.decided[built_on]):
             for table, slots, day, keys in origin.rows:
                 if len(rows := np.flatnonzero(slots == built_on)):
-                    where = {
+                    where: dict[str, Any] = {
                         name: key if isinstance(key, str) else sorted(set(key[rows].to_list()))
                         for name, key in keys.items()
                     }

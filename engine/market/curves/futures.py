@@ -81,7 +81,7 @@ def dollar_from_futures(inputs: CurveInputs) -> Vertices:
 
 
 def from_forwards(inputs: CurveInputs, currency: str) -> Vertices:
-    """Give a currency's dirty coupon: the dollar's, times the cross of their PTAX over the forward."""
+    """Give a currency's dirty coupon: the dollar's, times their PTAX cross over the forward."""
     quoted = _with_prices(inputs, inputs.contracts(f"{currency}USD", f"USD{currency}"))
     if not len(quoted):
         return Vertices.concat()

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 class Contracts(Columns):
-    """The chosen quotes of futures and forwards that have not expired, by `slot` and expiry `day`."""
+    """The chosen quotes of live futures and forwards, by `slot` and expiry `day`."""
 
     id, slot, today, day = Column(np.int64, -1), Column(np.int64, -1), days(), days()
     root = Column(np.int32, 0)

@@ -94,7 +94,7 @@ def loaded_vertices(
         inputs.fail(
             slot[each][by_date.first], by_date.count > 1, Message.CURVE_LOADED_TWICE, sources=both
         )
-    keys = {"curve": curve, "source": source}
+    keys: dict[str, Labels | str] = {"curve": curve, "source": source}
     inputs.rows_read.append(InputRows("vertices", slot, table.today[rows], keys))
 
     in_calendar = table.maturity[rows] <= day_of(LAST_DATE)

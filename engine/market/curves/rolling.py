@@ -10,7 +10,7 @@ from lastro.memo import remembered
 
 
 def last_sessions(book: Book, days: Days, *, abroad: bool) -> Days:
-    """Give the latest day, up to each, on which B3 was open; and for curves `abroad`, the US too."""
+    """Give the latest day, up to each, on which B3 was open, and if `abroad` the US too."""
     sessions = _sessions(book, abroad)
     return sessions[(np.searchsorted(sessions, days, "right") - 1).clip(0)]
 

@@ -155,7 +155,7 @@ class Curves(CurveSet):
                 yield partial(_built, builder=builders[source], source=source)
 
     def _over_holidays(self, curve: Curve, bare: Mask) -> Curve:
-        """Roll the last session's curve to the dates with no data on which its exchange was shut."""
+        """Roll the last session's curve to dates with no data on which its exchange was shut."""
         sessions = last_sessions(self.book, self.dates.days, abroad=is_abroad(curve.name))
         origin = self.dates.slot[sessions]
         shut = np.flatnonzero(bare & (origin >= 0) & (sessions != self.dates.days))

@@ -1,5 +1,7 @@
 """From a mark of one kind to another: a price to its rate, a yield to its spread."""
 
+from typing import Any
+
 import numpy as np
 
 from lastro.arrays import NULL, Floats, Ints, is_known, only
@@ -80,12 +82,12 @@ def kind_or_own(market: Market, marks: Marks) -> Ints:
 
 
 def kind_by_size(stated: Ints, index: Labels, rate_pct: Floats) -> Ints:
-    """Give the kind of the rate of a sheet, band or trade: its own, or what its index and size tell."""
+    """Give the kind of a sheet's, band's or trade's rate: as stated, or by its index and size."""
     is_daily = index.is_in(DAILY_RATES)
     floats = (
         is_daily | index.map(lambda name: name if name.startswith(TERM_RATES) else None).is_known
     )
-    kinds = [stated, RateKind.CDI_PCT.number, RateKind.SPREAD.number]
+    kinds: list[Any] = [stated, RateKind.CDI_PCT.number, RateKind.SPREAD.number]
     return np.select(
         [stated != 0, is_daily & (rate_pct >= HIGHEST_SPREAD), floats], kinds, RateKind.YIELD.number
     )

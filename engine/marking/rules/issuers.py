@@ -143,7 +143,7 @@ def peers(market: Market) -> Marks:
 
 
 def band(market: Market) -> Marks:
-    """Take its own rate if that is inside the band of its rating and term, or else the nearest edge."""
+    """Take its own rate if inside the band of its rating and term, or else the nearest edge."""
     paper, bands, limit = market.terms, _bands(market.data), market.policy.credit.band_max_age_days
     require_terms(market, PriceRule.BAND, rating=paper.rating.is_known)
     market.passes_over(
@@ -154,7 +154,7 @@ def band(market: Market) -> Marks:
     rows = np.flatnonzero((market.day - day <= limit) & is_known(paper.contract_pct))
     some = paper[rows]
     key = _band_key(
-        bands.index, rating[rows], day[rows], some.index.codes_among(bands.index), some.own_kind
+        bands.indices, rating[rows], day[rows], some.index.codes_among(bands.indices), some.own_kind
     )
     row = bands.by_term.at_or_after(key, some.maturity - market.day[rows])
     rows, row = rows[row >= 0], row[row >= 0]
@@ -287,7 +287,7 @@ def _peer_rates(data: MarketData) -> _PeerRates:
 
 class _Bands(NamedTuple):
     rating: Labels
-    index: Labels
+    indices: Labels
     day: Days
     low_pct: Floats
     high_pct: Floats

@@ -51,7 +51,7 @@ def last_session(market: Market) -> Marks:
 
 
 def interpolation(market: Market) -> Marks:
-    """Interpolate between the nearest maturities on both sides: a yield flat-forward, others linearly."""
+    """Interpolate between the nearest maturities: a yield flat-forward, other rates linearly."""
     alike, paper = _alike_in_obligor(market.book), market.terms
     market.passes_over(
         PriceRule.INTERPOLATION, alike[market.id] < 0, Message.TERMS_LACK, terms="issuer"
@@ -100,14 +100,14 @@ def interpolation(market: Market) -> Marks:
 class _Proxies(NamedTuple):
     """The quoted papers of a block that can serve as proxies, indexed by their duration."""
 
-    index: SortedIndex
+    by_group: SortedIndex
     id: Ints
     rate_pct: Floats
     duration_days: Floats
 
 
 def proxy(market: Market) -> Marks:
-    """Take the rate of the quoted paper of its sector, rating and index that is nearest in duration.
+    """Take the rate of the quoted paper of its sector, rating and index nearest in duration.
 
     Its own duration is taken at its contract rate. Of two as near, the longer is taken.
     """
@@ -122,7 +122,7 @@ def proxy(market: Market) -> Marks:
     if not len(rows):
         return Marks(len(market))
     peers, group = _proxies(market.data, market=market), alike[rows] * SPAN + market.day[rows]
-    has_peers = peers.index.at_or_after(group, np.full(len(rows), -1.0)) >= 0
+    has_peers = peers.by_group.at_or_after(group, np.full(len(rows), -1.0)) >= 0
     if market.trace and not has_peers[0]:
         _say_why_no_proxy(market)
     rows, group = rows[has_peers], group[has_peers]
@@ -136,10 +136,10 @@ def proxy(market: Market) -> Marks:
     )
     has_duration = is_known(own.duration_days)
     rows, group, duration = rows[has_duration], group[has_duration], own.duration_days[has_duration]
-    below, above = peers.index.neighbours(group, duration)
+    below, above = peers.by_group.neighbours(group, duration)
     longer, shorter = peers.duration_days[above], peers.duration_days[below]
     nearest = np.where(np.abs(longer - duration) <= np.abs(duration - shorter), longer, shorter)
-    peer = peers.index.at_or_before(group, nearest)
+    peer = peers.by_group.at_or_before(group, nearest)
 
     premium_pct = (duration - nearest) / DAYS_A_YEAR * market.policy.credit.proxy_premium_pct
     found = Marks(
@@ -185,7 +185,7 @@ def _repeated(market: Market, quotes: Quotes, row: Ints) -> Marks:
 def _quoted_in_own_terms(
     market: Market, alike: Ints, ids: Ints | None = None
 ) -> tuple[Market, Floats]:
-    """Give the block's quotes that are rates of their papers' own kind, for some groups of papers."""
+    """Give the block's quotes that are rates of their papers' own kind, for some groups."""
     book, quotes = market.book, _undisputed(market.data)
     wanted = marked(alike[market.id if ids is None else ids], alike.max() + 2)[alike] & (alike >= 0)
     quotes = quotes[
@@ -258,7 +258,7 @@ def _alike_in_obligor(book: Book) -> Ints:
 
 
 def _numbered(terms: Terms, *keys: Ints) -> Ints:
-    """Number the bonds and papers that agree in some keys, index, kind of rate and currency; or -1."""
+    """Number the bonds and papers that agree in some keys, index, rate kind and currency."""
     columns = [*keys, terms.index.codes, terms.own_kind, terms.currency.codes]
     rows = np.flatnonzero(np.logical_and.reduce(columns))
     key = np.ravel_multi_index(

@@ -90,7 +90,7 @@ def trades(market: Market) -> Marks:
 
 
 def purchase_rate(market: Market) -> Marks:
-    """Take the rate at which it was bought. With no purchase in its terms, take that of its issue."""
+    """Take the rate at which it was bought, or with no purchase in its terms its issue rate."""
     paper, texts = market.terms, market.book.texts
     at_issue, day = paper.purchase_date == NO_DAY, _bought_on(paper)
     for rule in (PriceRule.PURCHASE_RATE, PriceRule.PURCHASE_SPREAD):

@@ -75,7 +75,7 @@ def accrual(
 
 
 def _require_daily_rates(market: Market, index: str, model: Model, following: Ints) -> None:
-    """Require CDI or Selic since the period opened, or since the start if interest is capitalised."""
+    """Require CDI or Selic since the period opened, or since the start if it is capitalised."""
     paper, today, calendar = market.terms, market.day, market.calendar
     lag, ordinal = paper.index_lag, calendar.ordinal
     first, stop = ordinal.take(paper.start) - lag, ordinal.take(today) - lag

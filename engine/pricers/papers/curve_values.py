@@ -24,7 +24,7 @@ _TRUNCATED_PRE = "PRE, truncated"
 
 
 class CurveWindow:
-    """Some consecutive slots of a curve set. A curve is evaluated on a date when first asked for."""
+    """Some consecutive slots of a curve set. A curve is evaluated when first asked for."""
 
     def __init__(self, curves: CurveSet, window: int) -> None:
         self.curves, (self._days, pay_day) = curves, pay_days(curves.book)

@@ -19,7 +19,7 @@ from lastro.schemas.vocabulary import DAYS_A_YEAR, RateKind
 
 YIELD, _, SPREAD, ADDED_SPREAD, CDI_PCT = (np.int8(kind.number) for kind in RateKind)
 _LEAST_CDI_PCT = 50
-"""A rate on the wrong side of this may well be in the other terms, so it is not taken unlabelled."""
+"""An unlabelled rate on the wrong side of this is refused: it may be of the other kind."""
 _HIGHEST_CLEAN_PRICE = 250
 
 

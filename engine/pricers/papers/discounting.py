@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastro.arrays import Days, Floats, Ints, only
+from lastro.arrays import Days, Floats, Ints, only, take
 from lastro.instruments.terms import Terms
 from lastro.kernels.projection import RATE, CurveValues, Model, Payments, Rows, flows_of, project
 from lastro.kernels.runtime import frozen
@@ -58,7 +58,7 @@ class Discounting:
         self._model, self._curves, self._accrued = model, curves.values, accrual.accrued
         self._rate = rate.rate_pct / 100
         if len(at := np.flatnonzero(rate.at_traded_spread & market.is_priceable)):
-            rows = accrual.rows._make(column[at] for column in accrual.rows)
+            rows = take(accrual.rows, at)
             self._rate[at] = traded_spread(paper[at], market[at], model, rows, rate.kind[at])
         on_curve = rate.kind >= SPREAD
         self._projection = curves.locate(market, paper.projection_curve)
@@ -105,13 +105,13 @@ class Discounting:
         )
 
     def _payments(self, at: slice) -> tuple[Rows, Payments]:
-        rows = self._rows._make(column[at] for column in self._rows)
+        rows = take(self._rows, at)
         cdi_factor = self._accrued.accrued_cdi_factor[at]
         return rows, project(self._model, self._curves, rows, cdi_factor, self._projection[at])
 
     def _discount(self, at: slice, target: Floats, found: Discounted) -> None:
         rows, payments = self._payments(at)
-        method = self._method._make(column[at] for column in self._method)
+        method = take(self._method, at)
 
         def value(rate: Floats) -> Values:
             return discount(self._model, self._curves, rows, payments, method, rate)

@@ -1,6 +1,7 @@
 """Papers' terms and schedules in the layout that the kernels take."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -110,11 +111,12 @@ def _model(book: Book, papers: Papers, edition: int) -> PaperModel:
     years = year_fractions(by_flow, np.roll(day, 1), day, ordinal - np.roll(ordinal, 1))
     if coupon_months.any():
         _count_by_periods(years, coupon_months, schedules)
+    others: Sequence[Any] = schedules[2:]
     flows = Flows(
         frozen(day, np.int32),
         frozen(ordinal, np.int32),
         frozen(years, np.float64),
-        *(frozen(column, column.dtype.type) for column in schedules[2:]),
+        *(frozen(column, column.dtype.type) for column in others),
     )
     leg_of = np.full(book.size, -1, np.int32)
     leg_of[ids] = np.arange(len(ids))

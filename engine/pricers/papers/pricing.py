@@ -62,7 +62,7 @@ class Papers(Pricer):
         return Needs(curve_days=paper.start[is_live & (paper.marking == Marking.TRADED_SPREAD)])
 
     def price(self, paper: Terms, market: Market, mark: Marks) -> Prices:
-        parts = [(rows, _price(*part).prices) for rows, *part in in_parts(market, mark)]
+        parts = [(rows, _price(*part).prices) for rows, part in in_parts(market, mark)]
         return parts[0][1] if len(parts) == 1 else Prices.placed(len(paper), parts)
 
     def payments(self, paper: Terms, data: MarketData) -> Payments:
@@ -71,7 +71,7 @@ class Papers(Pricer):
     def present_values(self, paper: Terms, market: Market, mark: Marks) -> PresentValues:
         parts = [
             (rows[flows.row], flows.day, flows.business_days, flows.present_value)
-            for rows, *part in in_parts(market, mark)
+            for rows, part in in_parts(market, mark)
             for flows in [_price(*part).flows()]
         ]
         return PresentValues._make(map(np.concatenate, zip(*parts, strict=True)))
@@ -138,7 +138,7 @@ def _price(market: Market, mark: Marks, model: PaperModel, curves: CurveWindow) 
 
 def in_parts(
     market: Market, mark: Marks
-) -> Iterator[tuple[Ints, Market, Marks, PaperModel, CurveWindow]]:
+) -> Iterator[tuple[Ints, tuple[Market, Marks, PaperModel, CurveWindow]]]:
     """Split cells so that each part has one edition of the calendar, and one window of curves."""
     curves = market.data.curves_for(market.day)
     window = curves.slots_of(market.day, market.scenario).clip(0) // DATES_AT_ONCE
@@ -149,7 +149,7 @@ def in_parts(
         if market.data.unrounded:
             model = model._replace(kernel=with_no_rounding(model.kernel))
         cells = (market, mark) if len(keys) == 1 else (market[rows], mark[rows])
-        yield rows, *cells, model, curve_window(curves, key // editions)
+        yield rows, (*cells, model, curve_window(curves, key // editions))
 
 
 def _columns(

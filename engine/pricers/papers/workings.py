@@ -1,6 +1,7 @@
 """A paper's accrual, flows and roundings, recorded from what the kernels gave for it."""
 
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
@@ -76,7 +77,7 @@ def record_price(
         trace.flows = _shown(flows, rounds_each)
         trace.step(
             "Present values of the flows",
-            sum((each["present_value"] for each in trace.flows), Decimal(0)),
+            Decimal(sum(each["present_value"] for each in trace.flows)),
         )
         if rounds_each and not is_leg:
             trace.step("Each of them truncated at 6 decimals", scaled(found.price[0], 6))
@@ -98,8 +99,8 @@ def record_price(
     )
 
 
-def _shown(flows: DiscountedFlows, rounds_each: bool) -> list[dict[str, object]]:
-    """`rate_pct` is all that discounts a flow, as one rate over its business days."""
+def _shown(flows: DiscountedFlows, rounds_each: bool) -> list[dict[str, Any]]:
+    """List the flows for `explain`. `rate_pct` is all that discounts one, as a single rate."""
     rows = zip(*(column.tolist() for column in flows[1:]), strict=True)
     return [
         {
