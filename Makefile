@@ -48,13 +48,14 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 # A strict editable install links each file, so that mypy follows the folders' mapping to `lastro`.
-# It is redone when the list of files changes.
+# It is redone when the list of files changes. Its bytecode is written as for any other package.
 $(VENV)/sources: FORCE | $(BIN)/python
 	@echo '$(SOURCES)' | cmp -s - $@ || echo '$(SOURCES)' > $@
 
 $(VENV)/installed: pyproject.toml $(VENV)/sources
 	@echo "Installing Lastro and its dependencies in $(VENV)"
 	@$(BIN)/python $(INSTALL) --config-settings editable_mode=strict --editable .
+	@$(BIN)/python -m compileall -q build/__editable__.*
 	@touch $@
 
 $(VENV)/installed-%: $(VENV)/installed

@@ -36,6 +36,6 @@ def truncate_as_displayed(amount: float) -> float:
     """
     digits = 1e11 if amount < 0.01 else 1e10 if amount < 0.1 else 1e9 if amount < 1 else 1e8
     digits = digits if amount < 10 else 1e7 if amount < 100 else 1e6 if amount < 1000 else 1e5
-    if amount >= 1e4:
-        digits = 10.0 ** max(8 - np.floor(np.log10(amount)), 0)
+    digits = digits if amount < 1e4 else 1e4 if amount < 1e5 else 1e3 if amount < 1e6 else 1e2
+    digits = digits if amount < 1e7 else 10.0 if amount < 1e8 else 1.0
     return float(np.floor(np.rint(amount * (digits * MILLION)) / digits) / MILLION)

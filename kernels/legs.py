@@ -10,7 +10,7 @@ import numpy as np
 
 from lastro.kernels.accrual import compounded
 from lastro.kernels.conventions import SIMPLE, log_growth
-from lastro.kernels.digits import rounded, truncate, truncate_as_displayed
+from lastro.kernels.digits import MILLION, millionths, rounded, truncate, truncate_as_displayed
 from lastro.kernels.elementary import exp
 from lastro.kernels.runtime import Floats, Indices, Ints, Mask, in_blocks, inline, kernel
 
@@ -127,6 +127,12 @@ def interest_on(earning: float, factor: float, rounding: int) -> float:
         return truncate(earning * (rounded(factor, 1e9) - 1) + 1e-12)
     interest = earning * ((rounded(factor, 1e9) if rounds_factors(rounding) else factor) - 1)
     return truncate_as_displayed(interest) if rounding >= FLOWS else interest
+
+
+@inline
+def paid(amount: float, rounding: int) -> float:
+    """Give a payment in millionths, T6 if the leg truncates its payments."""
+    return millionths(amount) if rounding >= FLOWS else amount * MILLION
 
 
 @inline

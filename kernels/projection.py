@@ -22,13 +22,14 @@ from lastro.kernels.legs import (
     Paths,
     grown,
     interest_on,
+    paid,
     repayment,
     with_daily_rate,
 )
 from lastro.kernels.runtime import Floats, Indices, Ints, frozen, helper, inline, kernel, unsigned
 
 LOG, YEARS, RATE, DAILY_RATE = range(4)
-"""The columns of `CurveValues.points`: log growth, term, zero rate, and rate a business day."""
+"""The rows of `CurveValues.points`: log growth, term, zero rate, and rate a business day."""
 
 
 class Model(NamedTuple):
@@ -127,10 +128,10 @@ def flows_of(rows: Rows, payments: Payments) -> tuple[Ints, Ints]:
 
 
 @inline
-def curve_value(curves: CurveValues, curve: int, flow: int, column: int) -> float:
+def curve_value(curves: CurveValues, curve: int, flow: int, figure: int) -> float:
     """Read one of the values that a curve has on a flow's pay day."""
     point = curve + np.int64(curves.pay_day[unsigned(flow)]) * curves.dates
-    return float(curves.points[unsigned(point), column])  # type: ignore[arg-type, index]
+    return float(curves.points[figure, unsigned(point)])  # type: ignore[arg-type, index]
 
 
 @kernel("schedule look-ups", allocates=False)
@@ -228,8 +229,8 @@ def _project(
             if follows != FIXED:
                 earning = paths.balance[unsigned(first + n - 1)] if flows.closes[flow] else repaid
                 due = interest_on(earning, interest[at], rounding)
-            interest[at] = _paid(due * index_factor, rounding)
-            principal[at] = _paid(repaid * index_factor, rounding)
+            interest[at] = paid(due * index_factor, rounding)
+            principal[at] = paid(repaid * index_factor, rounding)
 
 
 @helper
@@ -250,11 +251,6 @@ def _walk(
         repaid += balance * flows.called[flow]
         if not flows.closes[flow]:
             due = interest_on(repaid, factor, rounding)
-        interest[at] = _paid(alive * due * index_factor, rounding)
-        principal[at] = _paid(alive * repaid * index_factor, rounding)
+        interest[at] = paid(alive * due * index_factor, rounding)
+        principal[at] = paid(alive * repaid * index_factor, rounding)
         alive *= 1 - flows.called[flow]
-
-
-@inline
-def _paid(amount: float, rounding: int) -> float:
-    return millionths(amount) if rounding >= FLOWS else amount * MILLION

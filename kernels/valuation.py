@@ -20,7 +20,7 @@ from lastro.kernels.projection import (
     Rows,
     curve_value,
 )
-from lastro.kernels.runtime import Floats, Indices, kernel, unsigned
+from lastro.kernels.runtime import Floats, Indices, inline, kernel, unsigned
 
 YIELD, DISCOUNT, SPREAD, ADDED_SPREAD, PCT_OF_CDI = range(1, 6)
 """What a row's rate is. `PCT_OF_CDI` is of the curve's daily rate: 1.1 for 110%."""
@@ -86,6 +86,12 @@ def itemized(
     return factor, terms[:, 0], terms[:, 1]
 
 
+@inline
+def discount_factor(log: float) -> float:
+    """Give what 1 is worth today, from ln of its growth. It is NaN at an absurd rate."""
+    return exp(-log) * (1.0 if abs(log) < _LARGEST_LOG else np.nan)
+
+
 @kernel("present values", allocates=False)
 def _discount(
     model: Model,
@@ -140,8 +146,7 @@ def _discount(
             factor[at] = log
 
     for at in range(len(factor)):
-        log = factor[unsigned(at)]
-        factor[unsigned(at)] = exp(-log) * (1.0 if abs(log) < _LARGEST_LOG else np.nan)
+        factor[unsigned(at)] = discount_factor(factor[unsigned(at)])
 
     for row, first in enumerate(rows.following):
         if first < 0 or math.isnan(rate[row]):

@@ -48,8 +48,11 @@ def gather(values: NDArray[Any], rows: Ints, null: Any) -> NDArray[Any]:
 
 
 def take(columns: _Columns, rows: Ints | slice) -> _Columns:
-    """Take some rows of a named tuple of columns."""
-    return type(columns)(*(column[rows] for column in columns))
+    """Take some rows of a named tuple of read-only columns, as kernels are compiled for."""
+    taken = [column[rows] for column in columns]
+    for column in taken:
+        column.flags.writeable = False
+    return type(columns)(*taken)
 
 
 def ranges(first: Ints, count: Ints) -> tuple[Ints, Ints]:

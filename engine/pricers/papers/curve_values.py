@@ -4,8 +4,9 @@ from threading import Lock
 
 import numpy as np
 
-from lastro.arrays import Ints, Mask
+from lastro.arrays import Floats, Ints, Mask
 from lastro.arrays.labels import Labels
+from lastro.kernels.across_dates import LANES
 from lastro.kernels.conventions import rates
 from lastro.kernels.projection import DAILY_RATE, LOG, RATE, YEARS, CurveValues
 from lastro.kernels.runtime import frozen
@@ -38,9 +39,10 @@ class CurveWindow:
         }
         self._number = {name: number for number, name in enumerate(names)}
         # Memory that is never written is never taken.
-        self._points = np.empty((len(names), len(self._days), width, 4))
+        points = np.empty((4, len(names) * len(self._days) * width + LANES))
+        self._points = points[:, :-LANES].reshape(4, len(names), len(self._days), width)
         self._is_filled, self._lock = np.zeros((len(names), width), bool), Lock()
-        self.values = CurveValues(frozen(self._points.reshape(-1, 4), np.float64), pay_day, width)
+        self.values = CurveValues(frozen(points, np.float64), pay_day, width)
 
     def locate(self, market: Market, curve: Labels) -> Ints:
         """Give the first point of each cell's curve in `values`, or -1 where it has none.
@@ -65,25 +67,25 @@ class CurveWindow:
         ]
         with self._lock:
             if len(new := np.flatnonzero(wanted & ~self._is_filled[number])):
-                self._points[number][:, new] = self._evaluated(
-                    curve, new + self._first, name == _TRUNCATED_PRE
-                )
+                found = self._evaluated(curve, new + self._first, name == _TRUNCATED_PRE)
+                at = slice(new[0], new[-1] + 1) if new[-1] - new[0] < len(new) else new
+                for figure, values in found.items():
+                    self._points[figure, number][:, at] = values.T
                 self._is_filled[number, new] = True
         return np.add(slot, number * len(self._days) * width)
 
-    def _evaluated(self, curve: Curve, slots: Ints, truncated: bool) -> Ints:
-        slot, points = slots[:, np.newaxis], np.empty((4, len(slots), len(self._days)))
+    def _evaluated(self, curve: Curve, slots: Ints, truncated: bool) -> dict[int, Floats]:
+        slot = slots[:, np.newaxis]
         years = curve.years(slot, self._days).clip(1e-9)
         logs = curve.logs_at(slot, years)
         rate = rates(logs, curve.convention.times_a_year, years)
         if truncated:
             rate = np.trunc(rate * 1e4 + 1e-9 * np.sign(rate)) / 1e4
             logs = np.log1p(rate) * years
-        points[LOG], points[YEARS], points[RATE] = logs, years, rate
-        points[DAILY_RATE] = (
-            np.expm1(logs / years / DAYS_A_YEAR) if curve.name in OF_CDI else np.nan
-        )
-        return points.T
+        figures = {LOG: logs, YEARS: years, RATE: rate}
+        if curve.name in OF_CDI:
+            return figures | {DAILY_RATE: np.expm1(logs / years / DAYS_A_YEAR)}
+        return figures | {DAILY_RATE: np.array(np.nan)}
 
 
 def curve_window(curves: CurveSet, window: int) -> CurveWindow:

@@ -1,14 +1,16 @@
-"""From a rate to a price, and from a price to the rate, a few thousand cells at a time.
+"""From a rate to a price, and from a price to the rate.
 
-Only those cells' flows are laid out at once, so they stay in the processor's cache.
+Runs of dates go to one fused kernel. The other cells' flows are laid out a few thousand cells at a
+time, so that they stay in the processor's cache.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from lastro.arrays import Days, Floats, Ints, only, take
+from lastro.arrays import Days, Floats, Ints, is_known, only, take
 from lastro.instruments.terms import Terms
+from lastro.kernels.across_dates import discount_across_dates
 from lastro.kernels.projection import RATE, CurveValues, Model, Payments, Rows, flows_of, project
 from lastro.kernels.runtime import frozen
 from lastro.kernels.valuation import DiscountMethod, Values, discount, itemized
@@ -77,10 +79,20 @@ class Discounting:
 
     def at_rate_or_price(self, price: Floats) -> Discounted:
         """Discount each cell at its rate, or with none at the rate that gives it a price."""
-        target = only((self._rows.following >= 0) & np.isnan(self._rate), price)
-        found = Discounted(self._rate.copy(), *np.empty((3, len(target))))
-        for start in range(0, len(target), _CELLS_AT_ONCE):
-            self._discount(slice(start, start + _CELLS_AT_ONCE), target, found)
+        found = Discounted(self._rate.copy(), *np.full((3, len(price)), np.nan))
+        is_done = discount_across_dates(
+            self._model,
+            self._curves,
+            self._rows,
+            frozen(self._accrued.accrued_cdi_factor, np.float64),
+            self._projection,
+            self._method,
+            frozen(self._rate, np.float64),
+            Values(*found[1:]),
+        )
+        others = np.flatnonzero(~is_done & (self._rows.following >= 0))
+        for start in range(0, len(others), _CELLS_AT_ONCE):
+            self._discount(others[start : start + _CELLS_AT_ONCE], price, found)
         return found
 
     def flows(self, rate: Floats) -> DiscountedFlows:
@@ -104,26 +116,28 @@ class Discounting:
             column[(present != 0) & ~np.isnan(present)] for column in columns
         )
 
-    def _payments(self, at: slice) -> tuple[Rows, Payments]:
+    def _payments(self, at: Ints | slice) -> tuple[Rows, Payments]:
         rows = take(self._rows, at)
         cdi_factor = self._accrued.accrued_cdi_factor[at]
         return rows, project(self._model, self._curves, rows, cdi_factor, self._projection[at])
 
-    def _discount(self, at: slice, target: Floats, found: Discounted) -> None:
+    def _discount(self, at: Ints, price: Floats, found: Discounted) -> None:
         rows, payments = self._payments(at)
         method = take(self._method, at)
 
         def value(rate: Floats) -> Values:
             return discount(self._model, self._curves, rows, payments, method, rate)
 
-        if (is_sought := ~np.isnan(target[at])).any():
+        rate = self._rate[at]
+        target = only(np.isnan(rate), price[at])
+        if (is_sought := is_known(target)).any():
             guess = only(is_sought, np.where(method.kind == CDI_PCT, 1.0, 0.05))
-            np.copyto(found.rate[at], implied(value, target[at], guess), where=is_sought)
-        found.price[at], found.unrounded_price[at], found.duration_days[at] = value(found.rate[at])
+            found.rate[at] = rate = np.where(is_sought, implied(value, target, guess), rate)
+        found.price[at], found.unrounded_price[at], found.duration_days[at] = value(rate)
 
 
 def _curve_rates(curves: CurveValues, curve: Ints, flow: Ints) -> Floats:
     rate, has_one = np.full(len(curve), np.nan), curve >= 0
     point = curve + curves.pay_day[flow].astype(np.int64) * curves.dates
-    rate[has_one] = curves.points[point[has_one], RATE]
+    rate[has_one] = curves.points[RATE, point[has_one]]
     return rate
