@@ -9,7 +9,7 @@ import pytest
 
 import lastro
 from lastro.api.papers import prepared
-from lastro.kernels.runtime import in_blocks
+from lastro.kernels.threads import in_blocks
 from lastro.kernels.valuation import discount
 from lastro.pricers.papers import discounting
 from lastro.pricers.papers.pricing import price_papers

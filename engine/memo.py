@@ -17,6 +17,13 @@ class HasMemo:
         self.memo: dict[Hashable, Any] = {}
         self.locks: dict[Hashable, RLock] = {}
 
+    def forget(self) -> None:
+        """Drop all that is kept, at any depth. It may refer back here, and so never be freed."""
+        kept, self.memo = self.memo, {}
+        for each in kept.values():
+            if isinstance(each, HasMemo):
+                each.forget()
+
 
 def remembered(
     function: Callable[Concatenate[_Owner, _Arguments], _Result],

@@ -52,7 +52,7 @@ def value_block(book: Book, tables: Inputs, asked: Days) -> Results:
     try:
         results = _value(data, int(session[0]), int(asked[0]))
     finally:
-        data.memo.clear()  # What it keeps refers back to it.
+        data.forget()
     if (session != asked).any():  # Nothing falls due on a holiday.
         for name in results.keys() - {"cash_due"}:
             results[name] = [repeated_on_holidays(piece, asked, session) for piece in results[name]]

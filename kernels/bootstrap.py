@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lastro.kernels.interpolation import SPLINE, Method, fit, log_at
-from lastro.kernels.runtime import Floats, Ints, helper, in_blocks, kernel
+from lastro.kernels.runtime import Floats, Ints, helper, kernel
+from lastro.kernels.threads import in_blocks
 
 _CLOSE = 1e-14
 _MAX_STEPS = 60

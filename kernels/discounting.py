@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from lastro.kernels.cash_flows import DAYS_A_YEAR, RATE_UNITS, CashFlows
 from lastro.kernels.elementary import exp, fma, log_ratio
-from lastro.kernels.runtime import Floats, Indices, Ints, Mask, frozen, in_blocks, inline, kernel
+from lastro.kernels.runtime import Floats, Indices, Ints, Mask, frozen, inline, kernel
+from lastro.kernels.threads import in_blocks
 
 # Relative error of amount * exp(x), per unit of 1 + |x|: twice the sum of its roundings.
 _FLOAT_ERROR = 2e-15

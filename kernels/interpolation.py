@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lastro.kernels.conventions import log_growth, rate_of
-from lastro.kernels.runtime import Floats, Indices, Ints, frozen, helper, in_blocks, kernel
+from lastro.kernels.runtime import Floats, Indices, Ints, frozen, helper, kernel
 from lastro.kernels.splines import fit_spline, spline_at
+from lastro.kernels.threads import in_blocks
 
 FLAT_FORWARD, LINEAR, LOG_LINEAR, SPLINE = range(4)
 

@@ -12,7 +12,8 @@ from lastro.kernels.accrual import compounded
 from lastro.kernels.conventions import SIMPLE, log_growth
 from lastro.kernels.digits import MILLION, millionths, rounded, truncate, truncate_as_displayed
 from lastro.kernels.elementary import exp
-from lastro.kernels.runtime import Floats, Indices, Ints, Mask, in_blocks, inline, kernel
+from lastro.kernels.runtime import Floats, Indices, Ints, Mask, inline, kernel
+from lastro.kernels.threads import in_blocks
 
 FIXED, DAILY, TERM = range(3)
 """What interest follows: the contract rate alone, a daily rate, or a rate set for each period."""

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from lastro.kernels.accrual import compounded
 from lastro.kernels.conventions import years_between
-from lastro.kernels.digits import MILLION, millionths, truncate
+from lastro.kernels.digits import truncate
 from lastro.kernels.elementary import exp, log1p_small
 from lastro.kernels.legs import (
     BY_PERIODS,

@@ -1,7 +1,4 @@
-"""How kernels are compiled, cached on disk and spread over threads.
-
-Kernels release the GIL and run on plain Python threads. Unlike numba's own `parallel=True`, that
-is safe to call from several Polars threads at once, and needs no OpenMP or TBB on the machine.
+"""How kernels are compiled, and cached on disk.
 
 Fast-math stays off. Nothing is reassociated, and only what is written as `fma` is fused, so a
 row's result cannot depend on its vector lane or on the rows beside it.
@@ -10,7 +7,6 @@ row's result cannot depend on its vector lane or on the rows beside it.
 import hashlib
 import logging
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -22,13 +18,14 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 from numpy.typing import ArrayLike, NDArray
 
+from lastro.kernels.threads import in_blocks
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Indices = NDArray[np.int32]
 Mask = NDArray[np.bool_]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_Result = TypeVar("_Result")
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 _log = logging.getLogger("lastro")
@@ -109,21 +106,11 @@ def with_nan_as_null(function: _Function) -> _Function:
     return np.errstate(all="ignore")(function)
 
 
-def in_blocks(count: int, block: int, work: Callable[[slice], _Result]) -> list[_Result]:
-    """Call `work` on consecutive slices of `range(count)`, on `NUMBA_NUM_THREADS` threads."""
-    blocks = [slice(start, min(start + block, count)) for start in range(0, count, block)]
-    threads = min(numba.config.NUMBA_NUM_THREADS, len(blocks))
-    if threads <= 1:
-        return [work(rows) for rows in blocks]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(with_nan_as_null(work), blocks))
-
-
 def by_row(loop: Callable[..., None], outputs: int, *columns: ArrayLike) -> list[Floats]:
     """Run a loop that takes columns of floats and then its `outputs`, on all threads."""
-    given = [frozen(column, np.float64) for column in columns]
-    found = [np.empty(len(given[0])) for _ in range(outputs)]
-    in_blocks(len(given[0]), 131_072, lambda at: loop(*(column[at] for column in given + found)))
+    inputs = [frozen(column, np.float64) for column in columns]
+    found = [np.empty(len(inputs[0])) for _ in range(outputs)]
+    in_blocks(len(inputs[0]), 131_072, lambda at: loop(*(column[at] for column in inputs + found)))
     return found
 
 

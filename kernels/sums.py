@@ -12,11 +12,11 @@ from lastro.kernels.runtime import (
     Mask,
     frozen,
     helper,
-    in_blocks,
     inline,
     kernel,
     unsigned,
 )
+from lastro.kernels.threads import in_blocks
 
 _E8 = 10**8
 _PER_CENT = _E8 // 100

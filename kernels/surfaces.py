@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lastro.kernels.runtime import Floats, Ints, frozen, helper, in_blocks, kernel
+from lastro.kernels.runtime import Floats, Ints, frozen, helper, kernel
 from lastro.kernels.splines import fit_spline, spline_at
+from lastro.kernels.threads import in_blocks
 
 _SETTLED = 1e-13
 

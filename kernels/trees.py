@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lastro.kernels.european import Terms
-from lastro.kernels.runtime import Floats, frozen, helper, in_blocks, kernel
+from lastro.kernels.runtime import Floats, frozen, helper, kernel
+from lastro.kernels.threads import in_blocks
 
 HIGHEST_VOLATILITY = 10.0
 _LEAST_MOVE = 1e-5

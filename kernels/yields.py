@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from lastro.kernels.cash_flows import DAYS_A_YEAR, RATE_UNITS, CashFlows
 from lastro.kernels.elementary import exp
-from lastro.kernels.runtime import Floats, Indices, Ints, frozen, in_blocks, kernel
+from lastro.kernels.runtime import Floats, Indices, Ints, frozen, kernel
+from lastro.kernels.threads import in_blocks
 
 # Limits on ln(1 + rate), a little outside the rates that can be priced.
 _LOWEST, _HIGHEST = -1.0, 3.0

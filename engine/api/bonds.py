@@ -19,7 +19,8 @@ from lastro.api.inputs import inputs_or_empty
 from lastro.arrays import NULL, Ints
 from lastro.arrays.conversions import nullable, to_amounts, to_floats, to_series
 from lastro.exact.amounts import scaled_up
-from lastro.kernels.runtime import in_blocks, with_nan_as_null
+from lastro.kernels.runtime import with_nan_as_null
+from lastro.kernels.threads import in_blocks
 from lastro.market.lookups import Market
 from lastro.messages import Message
 from lastro.policy import PolicyLike

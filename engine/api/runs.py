@@ -3,7 +3,6 @@
 import logging
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from datetime import date
@@ -13,9 +12,12 @@ from typing import TypeAlias
 import polars as pl
 
 from lastro.api.arguments import DateLike, dates_to_value, nothing_to_value
+from lastro.api.blocks import Block
 from lastro.api.cluster import Workers
 from lastro.api.plans import Plan
+from lastro.arrays.conversions import date_of
 from lastro.errors import LastroError
+from lastro.kernels.threads import overlapped
 from lastro.policy import Policy
 from lastro.stages import finished
 from lastro.store import inputs as stored
@@ -28,6 +30,8 @@ from lastro.store.results import RunWriter
 Progress: TypeAlias = Callable[[int, int], None]
 """Called with the number of dates done, and the number in all."""
 
+_BLOCKS_AT_ONCE = 2
+"""Much of a block's work is for one thread. More blocks at once would take more memory."""
 _log = logging.getLogger("lastro")
 
 
@@ -75,17 +79,13 @@ def run(
 
 
 def own_parts(folder: Path, plan: Plan, policy: Policy) -> Generator[Part, None, None]:
-    """Value and write each block in this process. One is written while the next is valued."""
-    reader = plan.reader(policy)
-    with ThreadPoolExecutor(1) as background:
-        valued = reader.read(plan.blocks[0]).value()
-        for dates, following in zip(plan.blocks, plan.blocks[1:], strict=False):
-            being_valued = background.submit(reader.read(following).value)
-            part, valued = write_part(folder, dates[0], valued), {}
-            yield part
-            valued = being_valued.result()
-            del being_valued
-    yield write_part(folder, plan.blocks[-1][0], valued)
+    """Value and write each block in this process. Two are under way at once."""
+
+    def value_and_write(block: Block) -> Part:
+        return write_part(folder, date_of(block.days[0]), block.value())
+
+    blocks = map(plan.reader(policy).read, plan.blocks)
+    yield from overlapped(value_and_write, blocks, min(len(plan.blocks), _BLOCKS_AT_ONCE))
 
 
 def stored_run(

@@ -44,7 +44,13 @@ def gather(values: NDArray[Any], rows: Ints, null: Any) -> NDArray[Any]:
     """Take some rows of a column, with `null` for row -1."""
     if not len(values):
         return np.full(len(rows), null, values.dtype)
-    return np.where(rows < 0, values.dtype.type(null), values[rows])
+    return np.where(rows < 0, values.dtype.type(null), values.take(rows))
+
+
+def rows_at(column: NDArray[Any], rows: Any) -> NDArray[Any]:
+    """Give `column[rows]`. For 32-bit positions, `take` is three times as fast as indexing."""
+    has_positions = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"
+    return column.take(rows, axis=0) if has_positions else column[rows]
 
 
 def take(columns: _Columns, rows: Ints | slice) -> _Columns:
@@ -62,7 +68,9 @@ def ranges(first: Ints, count: Ints) -> tuple[Ints, Ints]:
     (array([0, 0, 1]), array([5, 6, 9]))
     """
     owner = np.repeat(np.arange(len(count)), count)
-    return owner, np.arange(len(owner)) + (first - np.cumsum(count) + count)[owner]
+    member = np.repeat((first - np.cumsum(count) + count).astype(np.int64), count)
+    member += np.arange(len(owner))
+    return owner, member
 
 
 def distinct(values: Ints) -> tuple[Ints, Ints]:
@@ -73,9 +81,11 @@ def distinct(values: Ints) -> tuple[Ints, Ints]:
     if not len(values):
         return values, np.zeros(0, np.int64)
     lowest = values.min()
-    above = (values - lowest).astype(np.int64, copy=False)
-    present = np.bincount(above) > 0
-    return (np.flatnonzero(present) + lowest).astype(values.dtype), (present.cumsum() - 1)[above]
+    above = np.subtract(values, lowest, dtype=np.int64)
+    found = np.flatnonzero(marked(above, int(values.max()) - int(lowest) + 1))
+    position = np.empty(found[-1] + 1, np.int64)
+    position[found] = np.arange(len(found))
+    return (found + lowest).astype(values.dtype), position.take(above)
 
 
 def marked(positions: Ints, size: int) -> Mask:

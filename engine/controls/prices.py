@@ -14,9 +14,9 @@ from lastro.controls.facts import Facts
 from lastro.controls.quotes import doubtful_quotes
 from lastro.dates.calendar import SPAN
 from lastro.findings import code_of, has_code, recoded
-from lastro.kernels.runtime import in_blocks
+from lastro.kernels.threads import on_threads
 from lastro.market.data import MarketData
-from lastro.marking.grid import Grid
+from lastro.marking.grid import Grid, Part
 from lastro.messages import Message
 from lastro.schemas.codes import Code
 from lastro.schemas.vocabulary import MARKET_RULES, PriceRule
@@ -49,8 +49,8 @@ def check_prices(data: MarketData, grid: Grid, wrong_curves: list[CurveFindings]
     """
     blocking = data.book.policy.controls.blocking
 
-    def check(at: slice) -> list[tuple[Ints, Ints]]:
-        facts = Facts(data, grid, grid.parts[at.start])
+    def check(part: Part) -> list[tuple[Ints, Ints]]:
+        facts = Facts(data, grid, part)
         for control in CONTROLS:
             control(facts)
         on_wrong_curve(facts, wrong_curves)
@@ -59,7 +59,7 @@ def check_prices(data: MarketData, grid: Grid, wrong_curves: list[CurveFindings]
             facts.flags.append((rows, facts.prices.finding[rows]))
         return facts.flags
 
-    found = in_blocks(len(grid.parts), 1, check)
+    found = on_threads(check, grid.parts)
     for ids, day, source, finding in doubtful_quotes(data):
         for number, own, rows in grid.locate(ids, day):
             prices = grid.parts[number].prices

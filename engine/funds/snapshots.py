@@ -1,5 +1,7 @@
 """The funds' positions as they were loaded, laid out for the kernel that sums them."""
 
+from collections import deque
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,10 @@ from lastro.frames import Numbering
 from lastro.instruments.book import Book
 from lastro.kernels.runtime import frozen
 from lastro.kernels.sums import Lots
+from lastro.memo import remembered
+
+_SNAPSHOTS_KEPT = 3
+"""Those of the two blocks that are being valued, and of the one that is being read."""
 
 
 class HeldToMaturity(NamedTuple):
@@ -119,9 +125,14 @@ class Snapshots:
 
 
 def snapshots_of(book: Book, positions: pl.DataFrame) -> Snapshots:
-    """Lay out some positions. The last ones are kept, as the next block often has the same."""
-    kept: Snapshots | None = book.memo.get(Snapshots)
-    if kept is None or kept.positions is not positions:
-        book.memo.pop(Snapshots, None)
-        kept = book.memo[Snapshots] = Snapshots(book, positions)
-    return kept
+    """Lay out some positions. The last few are kept, as other blocks often have the same."""
+    kept, lock = _recent_snapshots(book)
+    with lock:
+        if not any(each.positions is positions for each in kept):
+            kept.append(Snapshots(book, positions))
+        return next(each for each in kept if each.positions is positions)
+
+
+@remembered
+def _recent_snapshots(book: Book) -> tuple[deque[Snapshots], Lock]:
+    return deque(maxlen=_SNAPSHOTS_KEPT), Lock()

@@ -84,3 +84,9 @@ class OpeningMarket(Variant):
     def _opening_curves(self, days: tuple[int, ...]) -> OpeningCurves:
         opened = np.array(days, np.int32)
         return OpeningCurves(self.base.curves_for(self.book.calendar.day_before(opened)), opened)
+
+
+@remembered
+def at_opening(closing: MarketData) -> OpeningMarket:
+    """Give the market with which each of a block's days opens."""
+    return OpeningMarket(closing)

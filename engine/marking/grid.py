@@ -1,12 +1,14 @@
 """The prices of instruments on consecutive days."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from lastro.arrays import Days, Ints, distinct
 from lastro.dates.calendar import SPAN
 from lastro.instruments.book import Book
+from lastro.kernels.threads import on_threads
 from lastro.market.prices import Prices
 from lastro.pricers.families import CELLS_AT_ONCE, by_family
 from lastro.products.catalogue import Family
@@ -38,6 +40,16 @@ class Grid:
             for own in np.array_split(ids[rows], min(pieces, len(rows))):
                 self._part_of[own], self._position[own] = len(self.parts), np.arange(len(own))
                 self.parts.append(Part(own, Prices(0)))
+
+    def fill(self, price: Callable[[Ints, Days], Prices]) -> Self:
+        """Price the cells of every part. Each part is in the grid as soon as it is done."""
+
+        def fill_part(number: int) -> None:
+            part = self.parts[number]
+            self.parts[number] = Part(part.ids, price(*self.cells(part)))
+
+        on_threads(fill_part, range(len(self.parts)))
+        return self
 
     def cells(self, part: Part) -> tuple[Ints, Days]:
         """Give the id and the day of each row of a part."""

@@ -7,13 +7,12 @@ import numpy as np
 from lastro.arrays import NEVER, NULL, Days, Ints, distinct
 from lastro.exact.amounts import first_known, in_reais, round_e8
 from lastro.findings import Severity
-from lastro.kernels.runtime import in_blocks
 from lastro.market.data import MarketData
 from lastro.market.lookups import Detail, Market
 from lastro.market.prices import GREEKS, PROVENANCE, Marks, Prices
 from lastro.market.trace import Trace, scaled
 from lastro.marking import committee
-from lastro.marking.grid import Grid, Part
+from lastro.marking.grid import Grid
 from lastro.marking.last_prices import at_last_price
 from lastro.marking.own_quotes import at_own_quote, at_settlement
 from lastro.marking.premiums import at_premium
@@ -51,12 +50,7 @@ class Marker:
         """Price every instrument on every day."""
         self.grid = grid = Grid(self.data.book, self.data.book.terms.id, self.data.days)
 
-        def price_part(at: slice) -> None:
-            part = grid.parts[at.start]
-            grid.parts[at.start] = Part(part.ids, self._priced(*grid.cells(part)))
-
-        in_blocks(len(grid.parts), 1, price_part)
-        return grid
+        return grid.fill(self._priced)
 
     def price(
         self, ids: Ints, day: Days, scenario: Ints | None = None, detail: Detail = Detail.MARGIN

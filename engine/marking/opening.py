@@ -10,14 +10,13 @@ from lastro.exact.amounts import E8, in_reais, round_e8, sum_of_products, times_
 from lastro.findings import has_code
 from lastro.instruments.components import components_of
 from lastro.kernels.accrual import DAILY_UNITS
-from lastro.kernels.runtime import in_blocks
 from lastro.market.daily import overnight_growth
-from lastro.market.data import MarketData, OpeningMarket
+from lastro.market.data import MarketData, at_opening
 from lastro.market.lookups import Market
 from lastro.market.prices import Prices
 from lastro.market.trace import Trace, scaled
 from lastro.marking.committee import less_provision
-from lastro.marking.grid import Grid, Part
+from lastro.marking.grid import Grid
 from lastro.marking.rules.conversions import at_their_rates
 from lastro.messages import Message
 from lastro.pricers.families import by_family, price_at
@@ -49,18 +48,11 @@ class Opener:
     def __init__(
         self, data: MarketData, closing: Callable[[Ints, Days], Prices], paid: Payments
     ) -> None:
-        self._data, self._closing, self._paid = OpeningMarket(data), closing, paid
+        self._data, self._closing, self._paid = at_opening(data), closing, paid
 
     def price_grid(self, ids: Ints) -> Grid:
         """Price some instruments on every day of the block but the first."""
-        grid = Grid(self._data.book, ids, self._data.days[1:])
-
-        def price_part(at: slice) -> None:
-            part = grid.parts[at.start]
-            grid.parts[at.start] = Part(part.ids, self.price(*grid.cells(part)))
-
-        in_blocks(len(grid.parts), 1, price_part)
-        return grid
+        return Grid(self._data.book, ids, self._data.days[1:]).fill(self.price)
 
     def price(self, ids: Ints, day: Days, trace: Trace | None = None) -> Prices:
         """Price cells of one family.

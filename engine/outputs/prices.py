@@ -13,8 +13,8 @@ from lastro.controls.exceptions import Exceptions
 from lastro.controls.prices import Flags
 from lastro.findings import Severity, code_of, has_code
 from lastro.instruments.book import Book
-from lastro.kernels.runtime import in_blocks
 from lastro.kernels.sums import Held
+from lastro.kernels.threads import in_blocks
 from lastro.market.cells import Cells
 from lastro.market.data import MarketData
 from lastro.market.prices import GREEKS, Prices

@@ -4,7 +4,7 @@ import numpy as np
 
 from lastro.arrays import Days, Ints
 from lastro.instruments.book import Book
-from lastro.kernels.runtime import in_blocks
+from lastro.kernels.threads import on_threads
 from lastro.market.data import MarketData
 from lastro.market.lookups import Market
 from lastro.market.prices import Marks, Prices
@@ -71,7 +71,7 @@ def price_at(market: Market, marks: Marks) -> Prices:
         for pricer, rows in by_family(market.terms.family)
         for start in range(0, len(rows), CELLS_AT_ONCE)
     ]
-    found = in_blocks(len(batches), 1, lambda at: price(batches[at.start]))
+    found = on_threads(price, batches)
     prices = found[0][1] if len(found) == 1 else Prices.placed(len(market), found)
     return prices.copy(finding=market.finding.copy())
 

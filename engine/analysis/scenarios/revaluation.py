@@ -8,7 +8,7 @@ from lastro.analysis.close import Close
 from lastro.analysis.scenarios.markets import Scenarios
 from lastro.arrays import NULL, Floats, Ints, is_known, only
 from lastro.exact.amounts import in_reais, round_e8
-from lastro.kernels.runtime import in_blocks
+from lastro.kernels.threads import in_blocks
 from lastro.market.lookups import Market
 from lastro.market.prices import Marks, Prices
 from lastro.marking.marker import Marker
