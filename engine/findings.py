@@ -13,15 +13,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lastro.arrays import NEVER, NO_DAY, Ints, Mask
+from lastro.arrays import NEVER, NO_DAY, Ints, Mask, distinct, is_among, marked, rows_at
 from lastro.arrays.conversions import date_of
-from lastro.arrays.groups import Groups
 from lastro.arrays.labels import Labels, Texts
 from lastro.messages import Message
 from lastro.schemas.codes import Code
 
 _CODE_BITS = 7
 _CODE_MASK = 2**_CODE_BITS - 1
+_NARROW_SPAN = 2**20
 
 
 class Severity(IntEnum):
@@ -40,9 +40,7 @@ def code_of(findings: Ints) -> Ints:
 
 def has_code(findings: Ints, *codes: Code) -> Mask:
     """Whether each finding has one of some codes."""
-    table = np.zeros(_CODE_MASK + 1, bool)
-    table[[code.number for code in codes]] = True
-    return table[code_of(findings)]
+    return is_among(code_of(findings).astype(np.int8), (code.number for code in codes))
 
 
 def recoded(findings: Ints, code: Code) -> Ints:
@@ -52,7 +50,9 @@ def recoded(findings: Ints, code: Code) -> Ints:
 
 def rows_of(arguments: Mapping[str, Any], rows: Any) -> dict[str, Any]:
     """Take some rows of those arguments that are columns."""
-    return {name: each[rows] if _is_column(each) else each for name, each in arguments.items()}
+    return {
+        name: _rows(each, rows) if _is_column(each) else each for name, each in arguments.items()
+    }
 
 
 class _Entries(NamedTuple):
@@ -86,32 +86,48 @@ class Findings:
 
     def sentences(self, findings: Ints) -> Labels:
         """Give the sentence of each finding, or null where there is none."""
-        texts, codes = Texts(), np.zeros(len(findings), np.int32)
-        rows = np.flatnonzero(findings)
-        numbers = findings[rows] >> _CODE_BITS
-        batch = np.searchsorted(self._starts[:], numbers, "right")
-        order = np.argsort(batch.astype(np.min_scalar_type(len(self._starts))), kind="stable")
-        batches = Groups(batch[order])
-        for first, count in zip(batches.first.tolist(), batches.count.tolist(), strict=True):
-            own = order[first : first + count]
-            position = bisect_right(self._starts, numbers[own[0]]) - 1
-            message, arguments = self._entries[position]
-            arguments = rows_of(arguments, numbers[own] - self._starts[position])
-            codes[rows[own]] = self._write(message, arguments, count, texts)
-        return texts.labels(codes)
+        numbers, texts = findings >> _CODE_BITS, Texts()
+        codes = np.zeros(int(numbers.max(initial=0)) + 1, np.int32)
+        written: dict[tuple[Any, ...], int] = {}
+        for at, (message, arguments) in reversed(self._with_causes(marked(numbers, len(codes)))):
+            causes = {
+                name: texts.labels(codes.take(np.broadcast_to(cause, len(at)) >> _CODE_BITS))
+                for name, cause in arguments.items()
+                if name.endswith("cause")
+            }
+            codes[at] = _write(message, {**arguments, **causes}, len(at), texts, written)
+        return texts.labels(codes.take(numbers))
 
-    def _write(self, message: Message, arguments: dict[str, Any], count: int, texts: Texts) -> Ints:
-        """Write a sentence once for each distinct set of arguments."""
-        for name in arguments:
-            if name.endswith("cause"):
-                arguments[name] = self.sentences(np.broadcast_to(arguments[name], count))
-        examples, same_as = _distinct_rows([c for c in arguments.values() if _is_column(c)], count)
-        shown = {n: as_shown(n, each) for n, each in rows_of(arguments, examples).items()}
-        columns = [each * len(examples) if len(each) == 1 else each for each in shown.values()]
-        rows = zip(*columns, strict=True) if columns else [()]
-        write = message.text.format_map
-        codes = [texts.code(write(dict(zip(shown, row, strict=True)))) for row in rows]
-        return np.array(codes, np.int32).take(same_as)
+    def _with_causes(self, is_wanted: Mask) -> list[tuple[Ints, _Entries]]:
+        """List some entries by number, and all that caused them. A cause comes after its effect."""
+        found = []
+        for batch in reversed(range(bisect_right(self._starts, len(is_wanted) - 1))):
+            first, stop = self._starts[batch : batch + 2]
+            if len(rows := np.flatnonzero(is_wanted[first:stop])):
+                message, arguments = self._entries[batch]
+                arguments = rows_of(arguments, rows)
+                for name, cause in arguments.items():
+                    if name.endswith("cause"):
+                        is_wanted[cause >> _CODE_BITS] = True
+                found.append((first + rows, _Entries(message, arguments)))
+        return found
+
+
+def _write(
+    message: Message,
+    arguments: dict[str, Any],
+    count: int,
+    texts: Texts,
+    written: dict[tuple[Any, ...], int],
+) -> Ints:
+    """Give the code of each row's sentence. One that has been `written` is not made again."""
+    examples, same_as = _distinct_rows([c for c in arguments.values() if _is_column(c)], count)
+    shown = {name: as_shown(name, each) for name, each in rows_of(arguments, examples).items()}
+    columns = [each * len(examples) if len(each) == 1 else each for each in shown.values()]
+    keys = list(zip([message.text] * len(examples), *columns, strict=True))
+    for key in set(keys).difference(written):
+        written[key] = texts.code(message.text.format_map(dict(zip(shown, key[1:], strict=True))))
+    return np.array([written[key] for key in keys], np.int32).take(same_as)
 
 
 def as_shown(name: str, argument: Any) -> list[Any]:
@@ -133,6 +149,10 @@ def _with_no_exponent(number: float) -> str:
     return np.format_float_positional(number, trim="0") if "e" in repr(number) else repr(number)
 
 
+def _rows(column: Any, rows: Any) -> Any:
+    return column[rows] if isinstance(column, Labels) else rows_at(column, rows)
+
+
 def _is_column(argument: Any) -> bool:
     return isinstance(argument, Labels) or (isinstance(argument, np.ndarray) and argument.ndim > 0)
 
@@ -145,6 +165,12 @@ def _distinct_rows(columns: list[Any], count: int) -> tuple[Ints, Ints]:
         width = 2**62 if values.dtype.kind == "f" else int(values.max()) - int(values.min()) + 1
         if span * width >= 2**62:
             return np.arange(count), np.arange(count)
-        key, span = key * width + (values.astype(np.int64) - values.min()), span * width
-    _, examples, same_as = np.unique(key, return_index=True, return_inverse=True)
+        if width > 1:
+            key *= width
+            key += np.subtract(values, values.min(), dtype=np.int64)
+            span *= width
+    is_narrow = span < _NARROW_SPAN
+    keys, same_as = distinct(key) if is_narrow else np.unique(key, return_inverse=True)
+    examples = np.empty(len(keys), np.int64)
+    examples[same_as] = np.arange(count)
     return examples, same_as

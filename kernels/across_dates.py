@@ -26,7 +26,7 @@ from lastro.kernels.valuation import (
     discount_factor,
 )
 
-LANES = 4
+LANES = 8
 """Dates are taken in whole vectors of so many. `CurveValues` has room to be read past its end."""
 _MOST_DATES = 64
 

@@ -13,9 +13,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
+from numba.extending import intrinsic
 from numpy.typing import ArrayLike, NDArray
 
 from lastro.kernels.threads import in_blocks
@@ -92,6 +94,21 @@ def helper(function: _Function) -> _Function:
 def unsigned(position: int) -> int:
     """The same position, which numba then does not test for counting from the end."""
     return np.uint64(position)  # type: ignore[return-value]
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def prefetch(typing: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """Start to bring an entry of a matrix into the processor's cache. It may be out of bounds."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> None:
+        array = context.make_array(matrix)(context, builder, operands[0])
+        entry = cgutils.get_item_pointer(context, builder, matrix, array, operands[1:])
+        entry = builder.bitcast(entry, cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [entry.type, *[cgutils.int32_t] * 3])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(hint, [entry, *map(cgutils.int32_t, (0, 3, 1))])  # To read, keep, as data.
+
+    return numba.void(matrix, numba.intp, numba.intp), emit
 
 
 def frozen(values: ArrayLike, dtype: type[_Scalar]) -> NDArray[_Scalar]:

@@ -14,12 +14,17 @@ from lastro.kernels.runtime import (
     helper,
     inline,
     kernel,
+    prefetch,
     unsigned,
 )
 from lastro.kernels.threads import in_blocks
 
+_NULL = np.iinfo(np.int64).min
+_LARGEST_AMOUNT = 9e16
 _E8 = 10**8
 _PER_CENT = _E8 // 100
+_LOTS_AHEAD = 6
+"""A lot's prices are anywhere in memory, so they are asked for this many lots before."""
 MAX_GROSS = 1e15
 """Sums are exact while the lots' absolute values add up to less than this."""
 DOUBTFUL, UNPRICED = 1, 2
@@ -112,7 +117,7 @@ def add_lots(
 
 
 def lot_values(whole: Ints, fraction: Ints, price_e8: Ints, *, rounded: bool) -> Ints:
-    """Multiply quantities by unit prices, to the cent."""
+    """Multiply quantities by unit prices, to the cent. With no price, or too large, it is null."""
     cents = np.empty(len(whole), np.int64)
     whole, fraction, price_e8 = (frozen(each, np.int64) for each in (whole, fraction, price_e8))
     _lot_values(whole, fraction, price_e8, rounded, cents)
@@ -136,7 +141,8 @@ def _cents(whole: int, fraction: int, price: int, rounded: bool) -> int:
 @kernel("values of lots", allocates=False)
 def _lot_values(whole: Ints, fraction: Ints, price: Ints, rounded: bool, cents: Ints) -> None:
     for lot in range(len(cents)):
-        cents[lot] = _cents(whole[lot], fraction[lot], price[lot], rounded)
+        fits = price[lot] != _NULL and abs(whole[lot] * (price[lot] / _E8)) < _LARGEST_AMOUNT
+        cents[lot] = _cents(whole[lot], fraction[lot], price[lot], rounded) if fits else _NULL
 
 
 @kernel("sums by fund", allocates=False)
@@ -176,41 +182,63 @@ def _add_run(
     sums: Sums,
     held: Held,
 ) -> None:
-    fund = portfolios.fund[p]
-    cents, gross = sums.cents[fund, first:stop], sums.gross[fund, first:stop]
-    worst, culprit = sums.worst[fund, first:stop], sums.culprit[fund, first:stop]
+    fund = unsigned(portfolios.fund[p])
+    value, grade, at_price = units.value[basis], units.grade[basis], held.at_price[basis]
+    cents, gross, worst = sums.cents[fund], sums.gross[fund], sums.worst[fund]
+    last_lot = len(lots.item) - 1
     for lot in range(portfolios.offsets[p], portfolios.offsets[p + 1]):
-        item, whole, fraction = lots.item[lot], lots.whole[lot], lots.fraction[lot]
+        item, whole, fraction = unsigned(lots.item[lot]), lots.whole[lot], lots.fraction[lot]
+        coming = unsigned(lots.item[min(lot + _LOTS_AHEAD, last_lot)])
+        for day in range(first, stop + 7, 8):
+            prefetch(value, coming, day)
+        prefetch(grade, coming, first)
+        prefetch(at_price, coming, first)
         if whole == 0 and fraction == 0:
             continue
-        prices, grades = units.value[basis, item, first:stop], units.grade[basis, item, first:stop]
-        at_price, size = held.at_price[basis, item, first:stop], (abs(whole) + 1) / _E8
-        unpriced = False
-        for day in range(len(cents)):
-            unpriced |= grades[day] >= UNPRICED
-        if not (unpriced or lots.is_traded[lot]):  # Nearly every lot, with no test in its loops.
-            for day in range(len(cents)):
-                cents[day] += _cents(whole, fraction, prices[day], rounded)
-                gross[day] += size * abs(prices[day])
-            for day in range(len(cents)):
-                worst[day], at_price[day] = max(worst[day], grades[day]), True
-            continue
-        for day in range(len(cents)):
-            price, grade = prices[day], grades[day]
-            is_traded = lots.is_traded[lot] and basis == 0 and first + day == portfolios.first[p]
-            if is_traded:
-                price, grade = lots.traded_price[lot], lots.traded_grade[lot]
-            if grade == UNPRICED and lots.is_filed[lot] and first + day < portfolios.filed_stop[p]:
-                cents[day] += lots.filed_cents[lot]
-                gross[day] += abs(lots.filed_cents[lot]) / 100
-                worst[day] = max(worst[day], DOUBTFUL)
-                sums.filed_cents[fund, first + day] += lots.filed_cents[lot]
-                sums.filed_lots[fund, first + day] += 1
-                held.as_filed[basis, item, first + day] = True
+        size, is_traded = (abs(whole) + 1) / _E8, lots.is_traded[lot]
+        for day in range(unsigned(first), unsigned(stop)):
+            if grade[item, day] >= UNPRICED or is_traded:
+                _add_unusual(
+                    portfolios, p, np.int64(day), basis, lot, lots, units, rounded, sums, held
+                )
                 continue
-            cents[day] += _cents(whole, fraction, price, rounded)
-            gross[day] += size * abs(price)
-            comes_first = grade == worst[day] and units.rank[item] < units.rank[culprit[day]]
-            if grade > worst[day] or comes_first:
-                worst[day], culprit[day] = grade, item
-            at_price[day] |= not is_traded
+            cents[day] += _cents(whole, fraction, value[item, day], rounded)
+            gross[day] += size * abs(value[item, day])
+            worst[day] = max(worst[day], grade[item, day])
+            at_price[item, day] = True
+
+
+@helper
+def _add_unusual(
+    portfolios: Portfolios,
+    p: int,
+    day: int,
+    basis: int,
+    lot: int,
+    lots: Lots,
+    units: UnitValues,
+    rounded: bool,
+    sums: Sums,
+    held: Held,
+) -> None:
+    """Add one lot on one day, if it has no price there, or may have one of its own."""
+    item, whole, fraction = lots.item[lot], lots.whole[lot], lots.fraction[lot]
+    row, cell = (portfolios.fund[p], day), (basis, item, day)
+    price, grade = units.value[cell], units.grade[cell]
+    is_traded = lots.is_traded[lot] and basis == 0 and day == portfolios.first[p]
+    if is_traded:
+        price, grade = lots.traded_price[lot], lots.traded_grade[lot]
+    if grade == UNPRICED and lots.is_filed[lot] and day < portfolios.filed_stop[p]:
+        sums.cents[row] += lots.filed_cents[lot]
+        sums.gross[row] += abs(lots.filed_cents[lot]) / 100
+        sums.worst[row] = max(sums.worst[row], DOUBTFUL)
+        sums.filed_cents[row] += lots.filed_cents[lot]
+        sums.filed_lots[row] += 1
+        held.as_filed[cell] = True
+        return
+    sums.cents[row] += _cents(whole, fraction, price, rounded)
+    sums.gross[row] += (abs(whole) + 1) / _E8 * abs(price)
+    comes_first = grade == sums.worst[row] and units.rank[item] < units.rank[sums.culprit[row]]
+    if grade > sums.worst[row] or comes_first:
+        sums.worst[row], sums.culprit[row] = grade, item
+    held.at_price[cell] |= not is_traded

@@ -23,5 +23,5 @@ class Lookback(NamedTuple):
     quotes: pl.DataFrame
     """A row for each `instrument`, under each of its names. Its quotes are read `since` a date. If
     `last_price` is set, so is each source's last before that. If it `feeds_curves`, so are those of
-    the `curve_dates`. All the names of one instrument have one `id`."""
+    the `curve_dates`."""
     curve_dates: list[date]

@@ -1,5 +1,6 @@
 """The columns that the core computes with: NumPy arrays, with a stand-in for each type's null."""
 
+from collections.abc import Iterable
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -48,14 +49,14 @@ def gather(values: NDArray[Any], rows: Ints, null: Any) -> NDArray[Any]:
 
 
 def rows_at(column: NDArray[Any], rows: Any) -> NDArray[Any]:
-    """Give `column[rows]`. For 32-bit positions, `take` is three times as fast as indexing."""
+    """Give `column[rows]`. For positions, `take` is up to twice as fast as indexing."""
     has_positions = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"
     return column.take(rows, axis=0) if has_positions else column[rows]
 
 
 def take(columns: _Columns, rows: Ints | slice) -> _Columns:
     """Take some rows of a named tuple of read-only columns, as kernels are compiled for."""
-    taken = [column[rows] for column in columns]
+    taken = [rows_at(column, rows) for column in columns]
     for column in taken:
         column.flags.writeable = False
     return type(columns)(*taken)
@@ -68,8 +69,8 @@ def ranges(first: Ints, count: Ints) -> tuple[Ints, Ints]:
     (array([0, 0, 1]), array([5, 6, 9]))
     """
     owner = np.repeat(np.arange(len(count)), count)
-    member = np.repeat((first - np.cumsum(count) + count).astype(np.int64), count)
-    member += np.arange(len(owner))
+    member = np.arange(len(owner))
+    member += (first - np.cumsum(count) + count).take(owner)
     return owner, member
 
 
@@ -88,8 +89,16 @@ def distinct(values: Ints) -> tuple[Ints, Ints]:
     return (found + lowest).astype(values.dtype), position.take(above)
 
 
+def is_among(values: Ints, wanted: Iterable[int]) -> Mask:
+    """Whether each value is one of a few. Comparing is ten times as fast as `np.isin`."""
+    found = np.zeros(values.shape, bool)
+    for each in wanted:
+        found |= values == each
+    return found
+
+
 def marked(positions: Ints, size: int) -> Mask:
     """Make a mask that is true at some positions."""
     mask = np.zeros(size, bool)
-    mask[positions] = True
+    mask[positions.astype(np.int64, copy=False)] = True
     return mask

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from lastro.arrays import NO_DAY, NULL, Ints, Mask, gather
+from lastro.arrays import NO_DAY, NULL, Ints, Mask, gather, rows_at
 
 
 class Column:
@@ -81,12 +81,12 @@ class Columns:
         return self.size
 
     def __getitem__(self, rows: Ints | Mask | slice) -> Self:
-        if isinstance(rows, slice):
-            size = len(range(self.size)[rows])
-        else:
-            rows = np.flatnonzero(rows) if rows.dtype == bool else rows
-            size = len(rows)
-        return type(self)(size, **{name: column[rows] for name, column in self.filled.items()})
+        if not isinstance(rows, slice) and rows.dtype == bool:
+            rows = slice(None) if rows.all() else np.flatnonzero(rows)
+        size = len(range(self.size)[rows] if isinstance(rows, slice) else rows)
+        shared = {id(column): column for column in self.filled.values()}
+        taken = {key: rows_at(column, rows) for key, column in shared.items()}
+        return type(self)(size, **{name: taken[id(each)] for name, each in self.filled.items()})
 
     def at(self, rows: Ints) -> Self:
         """Take some rows, with a row of nulls for -1."""

@@ -17,6 +17,9 @@ from lastro.schemas.vocabulary import Word
 EPOCH = (FIRST_DATE - date(1970, 1, 1)).days
 """The start of the calendar, in the days by which Arrow counts dates."""
 
+_SHORT_LIST = 100
+"""A longer list of names is cut down to those that a column has."""
+
 Table: TypeAlias = Mapping[str, NDArray[Any] | Labels | pl.Series]
 """Some columns of an output table. Its schema tells dates and decimals from plain integers."""
 
@@ -65,12 +68,15 @@ def to_arrow(column: NDArray[Any] | Labels | pl.Series, dtype: pl.DataType) -> A
     if isinstance(column, pl.Series):
         return column.cast(dtype).rechunk().to_arrow()
     if isinstance(column, Labels):
-        column = column.compacted()
-        codes = _array(pa.int32(), (column.codes - 1).astype(np.int32), column.is_known)
-        names = pa.array(column.names[1:], pa.string())
+        column = column.compacted() if len(column.names) > _SHORT_LIST else column
+        codes = _array(pa.int32(), np.subtract(column.codes, 1, dtype=np.int32), column.is_known)
+
+        names = pa.array([name or "" for name in column.names[1:]], pa.string())
         return pa.DictionaryArray.from_arrays(codes, names, safe=False)
     if isinstance(dtype, pl.Decimal) and (dtype.precision or 0) > 18:
-        both_halves = np.column_stack([column, column >> 63])
+        both_halves = np.empty((len(column), 2), np.int64)
+        both_halves[:, 0] = column
+        np.right_shift(column, 63, out=both_halves[:, 1])
         return _array(pa.decimal128(dtype.precision, dtype.scale), both_halves, column != NULL)
     if isinstance(dtype, pl.Decimal):
         kind = pa.decimal64(18, dtype.scale)

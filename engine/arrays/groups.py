@@ -1,5 +1,6 @@
 """What takes the place of a group-by and of a join, on rows that are known by integers."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,8 @@ from numpy.typing import NDArray
 
 from lastro.arrays import Floats, Ints, Mask, gather
 from lastro.arrays.labels import Labels
-
-_SPAN_OF_A_GROUP = 2**20
+from lastro.kernels.runtime import frozen
+from lastro.kernels.search import AT, AT_OR_AFTER, AT_OR_BEFORE, COUNT, search
 
 
 class Groups:
@@ -18,11 +19,21 @@ class Groups:
     """
 
     def __init__(self, *keys: NDArray[Any]) -> None:
-        opens = np.ones(len(keys[0]), bool)
-        opens[1:] = np.logical_or.reduce([key[1:] != key[:-1] for key in keys])
+        self._opens = opens = np.zeros(len(keys[0]), bool)
+        opens[:1] = True
+        for key in keys:
+            opens[1:] |= key[1:] != key[:-1]
         self.first: Ints = np.flatnonzero(opens)
-        self.count: Ints = np.diff(self.first, append=len(opens))
-        self.of_row: Ints = np.repeat(np.arange(len(self.first)), self.count)
+
+    @cached_property
+    def count(self) -> Ints:
+        """How many rows each group has."""
+        return np.diff(self.first, append=len(self._opens))
+
+    @cached_property
+    def of_row(self) -> Ints:
+        """The group that each row is in."""
+        return np.subtract(self._opens.cumsum(), 1)
 
     def __len__(self) -> int:
         return len(self.first)
@@ -96,25 +107,31 @@ class SortedIndex:
     """
 
     def __init__(self, group: Ints, value: Ints | Floats) -> None:
-        self._is_whole = value.dtype.kind != "f"
-        keys = self._keys(group, value)
-        is_sorted = (keys[1:] >= keys[:-1]).all()
-        self.order: Ints = np.arange(len(keys)) if is_sorted else np.argsort(keys, kind="stable")
-        self._sorted, self._group = keys[self.order], group[self.order]
-        self._value = value
+        is_same_group = group[1:] == group[:-1]
+        self._is_sorted = (
+            (group[1:] > group[:-1]) | (is_same_group & (value[1:] >= value[:-1]))
+        ).all()
+        if not self._is_sorted:
+            self.order = np.lexsort((value, group))
+            group, value = group.take(self.order), value.take(self.order)
+        self._keys = frozen(group, np.int64), frozen(value, np.float64)
+
+    @cached_property
+    def order(self) -> Ints:
+        """The table's rows, by group and then by value."""
+        return np.arange(len(self._keys[0]))
 
     def at_or_before(self, group: Ints, value: Ints | Floats) -> Ints:
         """Find the last row of each group whose value is not above the one given."""
-        return self._row(self.count_up_to(group, value) - 1, group)
+        return self._rows(group, value, AT_OR_BEFORE)
 
     def at_or_after(self, group: Ints, value: Ints | Floats) -> Ints:
         """Find the first row of each group whose value is not below the one given."""
-        return self._row(np.searchsorted(self._sorted, self._keys(group, value)), group)
+        return self._rows(group, value, AT_OR_AFTER)
 
     def at(self, group: Ints, value: Ints) -> Ints:
         """Find the last row of each group that has just the value given."""
-        rows = self.at_or_before(group, value)
-        return np.where(gather(self._value, rows, 0) == value, rows, -1)
+        return self._rows(group, value, AT)
 
     def neighbours(self, group: Ints, value: Ints | Floats) -> tuple[Ints, Ints]:
         """Find the rows just below and just above each value. Past an end, both are that end."""
@@ -123,16 +140,8 @@ class SortedIndex:
 
     def count_up_to(self, group: Ints, value: Ints | Floats) -> Ints:
         """Count the rows that come, in `order`, no later than each group and value."""
-        return np.searchsorted(self._sorted, self._keys(group, value), "right")
+        return search(*self._keys, group, value, COUNT)
 
-    def _keys(self, group: Ints, value: Ints | Floats) -> NDArray[Any]:
-        if not self._is_whole:  # NumPy orders complex numbers by their real part first.
-            return np.add(group, 1j * value)
-        half = _SPAN_OF_A_GROUP // 2
-        return np.add(group.astype(np.int64) * _SPAN_OF_A_GROUP, value.clip(1 - half, half - 1))
-
-    def _row(self, place: Ints, group: Ints) -> Ints:
-        if not len(self.order):
-            return np.full(len(group), -1)
-        inside = place.clip(0, len(self.order) - 1)
-        return np.where((inside == place) & (self._group[inside] == group), self.order[inside], -1)
+    def _rows(self, group: Ints, value: Ints | Floats, wanted: int) -> Ints:
+        places = search(*self._keys, group, value, wanted)
+        return places if self._is_sorted else gather(self.order, places, -1)

@@ -8,10 +8,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from lastro.arrays import Ints, Mask, distinct
+from lastro.arrays import Ints, Mask, is_among, marked, rows_at
 
 _FEW_ROWS = 2000
 """Up to here, a Python dictionary numbers a column faster than Polars starts."""
+_FEW_NAMES = 6
+"""Up to here, comparing with each code is faster than a look-up."""
 
 
 class Labels:
@@ -41,13 +43,13 @@ class Labels:
     @classmethod
     def repeat(cls, name: str | None, count: int) -> "Labels":
         """Make a column that has one name on every row."""
-        return cls(np.full(count, name is not None, np.int32), [None, name])
+        return cls(np.full(count, name is not None, np.int8), [None, name])
 
     def __len__(self) -> int:
         return len(self.codes)
 
     def __getitem__(self, rows: Any) -> "Labels":
-        return Labels(self.codes[rows], self.names)
+        return Labels(rows_at(self.codes, rows), self.names)
 
     def __eq__(self, name: str) -> Mask:  # type: ignore[override]
         return self.is_in((name,))
@@ -62,7 +64,10 @@ class Labels:
 
     def is_in(self, names: Collection[str]) -> Mask:
         """Whether each row has one of some names."""
-        return np.array([name in names for name in self.names]).take(self.codes)
+        codes = [code for code, name in enumerate(self.names) if name in names]
+        if len(codes) <= _FEW_NAMES:
+            return is_among(self.codes, codes)
+        return marked(np.array(codes), len(self.names)).take(self.codes)
 
     def name_at(self, row: int) -> Any:
         """Give one row's text, or None."""
@@ -78,8 +83,11 @@ class Labels:
 
     def otherwise(self, other: "Labels") -> "Labels":
         """Fill the null rows from another column."""
-        theirs = np.where(other.codes > 0, other.codes + len(self.names), 0)
-        return Labels(np.where(self.codes > 0, self.codes, theirs), [*self.names, *other.names])
+        if not other.codes.any():
+            return self
+        names = list(self.names)
+        shifted = np.add(other.codes, len(names), dtype=np.int32) * other.is_known
+        return Labels(np.where(self.is_known, self.codes, shifted), [*names, *other.names])
 
     def map(self, rename: Callable[[str], str | None]) -> "Labels":
         """Replace each name with what a function makes of it."""
@@ -97,17 +105,17 @@ class Labels:
     def groups(self, where: Mask | None = None) -> Iterator[tuple[str, Ints]]:
         """Yield each name that some chosen row has, with the positions of those rows."""
         codes = self.codes if where is None else self.codes * where
-        for code in np.flatnonzero(np.bincount(codes)).tolist():
-            if code:
-                yield self.names[code], np.flatnonzero(codes == code)
+        for code in range(1, int(codes.max(initial=0)) + 1):
+            if (has_it := codes == code).any():
+                yield self.names[code], np.flatnonzero(has_it)
 
     def compacted(self) -> "Labels":
         """Drop the names that no row has."""
-        used, position = distinct(self.codes)
-        names = [self.names[code] for code in used.tolist()]
-        if len(used) and used[0] == 0:
-            return Labels(position, names)
-        return Labels(position + 1, [None, *names])
+        is_used = marked(self.codes, int(self.codes.max(initial=0)) + 1)
+        is_used[0] = True
+        used, new_code = np.flatnonzero(is_used), np.empty(len(is_used), np.int32)
+        new_code[used] = np.arange(len(used))
+        return Labels(new_code.take(self.codes), [self.names[code] for code in used.tolist()])
 
     def to_series(self, name: str = "") -> pl.Series:
         """Give the column as Polars text."""

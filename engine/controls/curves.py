@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from lastro.arrays import Days, Floats, Ints, Mask, is_known, only
+from lastro.arrays import Days, Floats, Ints, Mask, is_among, is_known, only
 from lastro.arrays.conversions import Table
 from lastro.arrays.groups import Groups
 from lastro.arrays.labels import Labels
@@ -98,7 +98,7 @@ def on_wrong_curve(facts: Facts, wrong: list[CurveFindings]) -> None:
     parts = (
         pl.select(curves_in(pl.lit(pl.Series(used.names, dtype=pl.String)))).to_series().to_list()
     )
-    is_modelled = facts.is_priced & ~np.isin(
+    is_modelled = facts.is_priced & ~is_among(
         facts.prices.method, [Method.PUBLISHED.number, Method.REFERENCE.number]
     )
     for curve, days, findings in wrong:

@@ -27,7 +27,7 @@ class Exceptions(Columns):
     """An exception is about an instrument, a fund, or both."""
 
     day, finding, is_error = days(), findings(), flags()
-    id, fund = Column(np.int64, -1), Column(np.int64, -1)
+    id, fund = Column(np.int32, -1), Column(np.int32, -1)
     other_name, other_fund = texts(), texts()
     """Names that have no number: a curve, an unknown name, a fund with no positions."""
 

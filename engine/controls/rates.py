@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from lastro.arrays import NULL, Floats, Ints, Mask, coalesce, is_known, only
+from lastro.arrays import NULL, Floats, Ints, Mask, coalesce, is_among, is_known, only
 from lastro.arrays.groups import Groups
 from lastro.controls.facts import Facts, over
 from lastro.market.cells import Cells
@@ -46,7 +46,7 @@ def implausible_rate(facts: Facts) -> None:
     ).any():
         # Such a spread comes of a rate that was typed, and not of a price near maturity.
         is_wide &= (kind == RateKind.SPREAD.number) | (kind == RateKind.ADDED_SPREAD.number)
-        is_wide &= is_long | ~np.isin(prices.rule, [rule.number for rule in MARKET_RULES])
+        is_wide &= is_long | ~is_among(prices.rule, [rule.number for rule in MARKET_RULES])
         slips.append((is_wide, Message.FAR_FROM_CURVE, {}))
     slips.append(
         (is_known(prices.outlier_pct), Message.AVERAGES_AN_OUTLIER, {"pct": prices.outlier_pct})

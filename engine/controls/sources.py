@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lastro.arrays import NO_DAY, Ints, Mask
+from lastro.arrays import NO_DAY, Ints, Mask, is_among
 from lastro.arrays.conversions import as_labels
 from lastro.controls.facts import Facts
 from lastro.messages import Message
@@ -78,4 +78,4 @@ def committee_decision(facts: Facts) -> None:
 
 def is_by(rule: Ints, *rules: PriceRule) -> Mask:
     """Whether each price is by one of some rules."""
-    return np.array([False, *(each in rules for each in PriceRule)]).take(rule)
+    return is_among(rule, (PriceRule(each).number for each in rules))

@@ -53,9 +53,11 @@ class Calendar:
 
     def business_days(self, start: Days, end: Days, known_on: Days) -> Days:
         """From `start`, included, to `end`, excluded."""
-        edition = self.edition[known_on]
-        count: Days = self.counts[edition, end] - self.counts[edition, start]
-        return count
+        edition = self.edition.take(known_on)
+        if edition.size and edition.min() == edition.max():
+            counts = self.counts[edition.flat[0]]
+            return np.add(counts.take(end) - counts.take(start), np.zeros_like(edition))
+        return np.subtract(self.counts[edition, end], self.counts[edition, start])
 
     def business_days_later(self, start: Days, count: Days, known_on: Days) -> Days:
         """`count` business days after the first one on or after `start`; at most the last day."""
@@ -73,12 +75,12 @@ class Calendar:
 
     def first_open(self, day: Days) -> Days:
         """The first business day on or after each day."""
-        found: Days = self.open_days[self.ordinal[day]]
+        found: Days = self.open_days.take(self.ordinal.take(day))
         return found
 
     def day_before(self, day: Days, count: Days | int = 1) -> Days:
         """`count` business days before each day; the first of all if there are not so many."""
-        found: Days = self.open_days[(self.ordinal[day] - count).clip(0)]
+        found: Days = self.open_days.take((self.ordinal.take(day) - count).clip(0))
         return found
 
     def open_dates(self, first: date, last: date) -> pl.Series:

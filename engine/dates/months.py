@@ -16,7 +16,7 @@ _AFTER = (LAST_DATE.year - FIRST_DATE.year + 12) * 12
 def month_of(days: ArrayLike) -> NDArray[np.int32]:
     """The month that each day falls in."""
     starts, months = _tables()
-    found: NDArray[np.int32] = months[np.asarray(days) - starts[0]]
+    found: NDArray[np.int32] = months.take(np.asarray(days) - starts[0])
     return found
 
 
@@ -28,7 +28,7 @@ def day_of_month(days: Days) -> NDArray[np.int32]:
 def day_in(months: ArrayLike, day: ArrayLike) -> Days:
     """That day of each month, or its last if it is shorter."""
     starts, row = _tables()[0], np.asarray(months) + _BEFORE
-    found: Days = np.minimum(starts[row] + np.asarray(day, np.int32), starts[row + 1]) - 1
+    found: Days = np.minimum(starts.take(row) + np.asarray(day, np.int32), starts[1:].take(row)) - 1
     return found
 
 

@@ -26,12 +26,13 @@ class Quantities(NamedTuple):
             whole = units.abs() // one * units.sign()
             return cls(*(part.cast(pl.Int64).to_numpy() for part in (whole, units - whole * one)))
         amounts = narrow.to_numpy()
-        whole_part = np.abs(amounts) // E8 * np.sign(amounts)
-        return cls(whole_part, amounts - whole_part * E8)
+        fraction = np.fmod(amounts, E8)
+        whole_part = amounts - fraction
+        return cls(np.floor_divide(whole_part, E8, out=whole_part), fraction)
 
     def at(self, rows: Ints) -> "Quantities":
         """Take some rows."""
-        return Quantities(self.whole[rows], self.fraction[rows])
+        return Quantities(self.whole.take(rows), self.fraction.take(rows))
 
     def summed(self, groups: Groups) -> "Quantities":
         """Add up the quantities of each group."""

@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastro.arrays import NULL, Days, Ints, gather, marked, ranges
+from lastro.arrays import NULL, Days, Ints, distinct, gather, marked, ranges
 from lastro.arrays.conversions import Table, as_labels
-from lastro.arrays.groups import Groups
+from lastro.arrays.groups import Groups, SortedIndex
 from lastro.arrays.labels import Labels
-from lastro.exact.amounts import in_reais
 from lastro.exact.quantities import Quantities
 from lastro.funds.ledger import Ledger
 from lastro.funds.lot_prices import TradeDayMargins
@@ -16,8 +15,6 @@ from lastro.kernels.sums import lot_values
 from lastro.marking.grid import Grid
 from lastro.pricers.interface import Payments
 from lastro.schemas.vocabulary import PaymentKind
-
-_LARGEST_AMOUNT = 9e16
 
 
 class Due(NamedTuple):
@@ -36,14 +33,14 @@ class Due(NamedTuple):
         day = ledger.day(self.row)
         at = np.flatnonzero(day >= first)
         return {
-            "date": day[at],
-            "fund": ledger.names(self.row[at]),
-            "instrument": ledger.book.terms.of(self.id[at]).name,
-            "kind": as_labels(self.kind[at], PaymentKind),
-            "quantity": self.quantity.at(at).as_column(),
-            "unit_amount": self.unit_amount_e8[at],
-            "amount": self.cents[at],
-            "settles_on": self.settles_on[at],
+            "date": day.take(at),
+            "fund": ledger.names(self.row)[at],
+            "instrument": ledger.book.terms.of(self.id.take(at)).name,
+            "kind": as_labels(self.kind.take(at), PaymentKind),
+            "quantity": self.quantity.as_column()[at],
+            "unit_amount": self.unit_amount_e8.take(at),
+            "amount": self.cents.take(at),
+            "settles_on": self.settles_on.take(at),
         }
 
 
@@ -78,40 +75,47 @@ def payments_due(ledger: Ledger, paid: Payments) -> tuple[Due, Payments]:
 
 def margins_due(ledger: Ledger, closing: Grid, traded: TradeDayMargins) -> Due:
     """Give each fund's margins of the day, whatever its basis. They settle on B3's next session."""
-    snapshots, book, days = ledger.snapshots, ledger.book, len(ledger.days)
+    snapshots, book = ledger.snapshots, ledger.book
     lots, same = _by_instrument(ledger, snapshots.lots_in(book.terms.is_margined))
-    futures = np.flatnonzero(book.terms.is_margined)
-    margin_e8 = closing.take(
-        np.repeat(futures, days), np.tile(ledger.days, len(futures)), "unit_value_e8"
-    ).unit_value_e8
+    holding, row, unit_e8, cents = _margins(ledger, closing, traded, lots[same.first])
 
-    # A row for each holding and day, and under it one for each of the holding's lots.
-    holding, row = ledger.rows_of_lots(lots[same.first])
-    owner, lot = ranges(same.first[holding], same.count[holding])
-    ids, slot, lot, each = (
-        snapshots.id[lots[same.first]][holding],
-        row % days,
-        lots[lot],
-        Groups(owner),
-    )
-    unit_e8 = margin_e8[
-        np.searchsorted(futures, snapshots.id[lots[same.first]])[holding] * days + slot
-    ][owner]
-    if len(traded.lot):
-        trade = np.full(len(snapshots.id), -1)
-        trade[traded.lot] = traded.trade
-        is_traded = gather(traded.day, trade[lot], -1) == ledger.days[slot[owner]]
-        unit_e8 = np.where(is_traded, traded.prices.unit_value_e8[trade[lot]], unit_e8)
-    cents = _times(ledger, snapshots.quantity.at(lot), unit_e8)
+    # The few holdings with more than one lot have the others added to their first.
+    others = np.delete(np.arange(len(lots)), same.first)
+    lot, its_row, its_unit_e8, its_cents = _margins(ledger, closing, traded, lots[others])
+    start = np.searchsorted(holding, same.of_row[others])[lot]
+    at = start + its_row - row[start]
+    unknown = at[(its_cents == NULL) | (cents[at] == NULL)]
+    unit_e8[at[its_unit_e8 != unit_e8[at]]] = NULL
+    np.add.at(cents, at, its_cents)
+    cents[unknown] = NULL
+    settles_on = book.calendars["B3"].first_open(ledger.days + 1)
     return Due(
         row,
-        ids,
+        snapshots.id[lots[same.first]].take(holding),
         np.full(len(row), PaymentKind.MARGIN.number, np.int8),
         snapshots.quantity.at(lots).summed(same).at(holding),
-        np.where(each.agree(unit_e8), unit_e8[each.first], NULL),
-        np.where(each.all(cents != NULL), each.sum(cents), NULL),
-        book.calendars["B3"].first_open(ledger.days + 1)[slot],
+        unit_e8,
+        cents,
+        np.tile(settles_on, ledger.shape[0]).take(row),
     )
+
+
+def _margins(
+    ledger: Ledger, closing: Grid, traded: TradeDayMargins, lots: Ints
+) -> tuple[Ints, Ints, Ints, Ints]:
+    """List lots on each day held: which lot, the row, and the margin of a contract and of all."""
+    snapshots, days = ledger.snapshots, len(ledger.days)
+    futures, future = distinct(snapshots.id[lots])
+    cells = np.repeat(futures, days), np.tile(ledger.days, len(futures))
+    margin_e8 = closing.take(*cells, "unit_value_e8").unit_value_e8
+    lot, row = ledger.rows_of_lots(lots)
+    fund = snapshots.fund[snapshots.of_lots(lots)]
+    unit_e8 = margin_e8.take(((future - fund) * days).take(lot) + row)
+    if len(traded.lot):
+        trades = SortedIndex(traded.lot, traded.day[traded.trade])
+        trade = gather(traded.trade, trades.at(lots[lot], ledger.day(row)), -1)
+        unit_e8 = np.where(trade >= 0, traded.prices.unit_value_e8[trade], unit_e8)
+    return lot, row, unit_e8, _times(ledger, snapshots.quantity.at(lots).at(lot), unit_e8)
 
 
 def accounts_due(ledger: Ledger, first: int) -> Table:
@@ -144,6 +148,5 @@ def _by_instrument(ledger: Ledger, lots: Ints) -> tuple[Ints, Groups]:
 
 
 def _times(ledger: Ledger, quantity: Quantities, unit_e8: Ints) -> Ints:
-    fits = np.abs(quantity.whole * in_reais(unit_e8)) < _LARGEST_AMOUNT
     rounded = ledger.book.policy.funds.value_rounding == "round"
-    return np.where(fits, lot_values(*quantity, unit_e8 * fits, rounded=rounded), NULL)
+    return lot_values(*quantity, unit_e8, rounded=rounded)

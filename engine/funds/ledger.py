@@ -87,11 +87,11 @@ class Ledger:
 
     def names(self, rows: Ints) -> Labels:
         """Give the fund of each of some rows."""
-        return Labels(rows // len(self.days) + 1, [None, *self.snapshots.funds])
+        return Labels(rows.astype(np.int32) // len(self.days) + 1, [None, *self.snapshots.funds])
 
     def day(self, rows: Ints) -> Days:
         """Give the day of each of some rows."""
-        return self.days[rows % len(self.days)]
+        return np.tile(self.days, self.shape[0]).take(rows)
 
     def rows_of_lots(self, lots: Ints) -> tuple[Ints, Ints]:
         """List some lots once for each day on which they are held: which lot, and the row."""

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from lastro.arrays import NULL, Ints, Mask, marked
+from lastro.arrays import NULL, Ints, Mask, is_among, marked
 from lastro.arrays.labels import Labels
 from lastro.exact.amounts import E8, times_ratio
 from lastro.findings import has_code
@@ -88,7 +88,7 @@ class FundValues:
                 master < quotas.same_day[at], times_ratio(gross_e8, growth, DAILY_UNITS), gross_e8
             )
         gross_e8 = np.where((gross_e8 >= 0) & (gross_e8 <= MAX_PRICE * E8), gross_e8, NULL)
-        is_published = np.isin(close.rule, [rule.number for rule in MARKET_RULES])
+        is_published = is_among(close.rule, [rule.number for rule in MARKET_RULES])
         published_e8 = np.where(is_published, close.price_before_provision_e8, NULL)
         differs = (quotas.basis[at] == 0) & (gross_e8 != NULL) & (published_e8 != NULL)
         differs &= np.abs(gross_e8 - published_e8) > policy.price_tolerance

@@ -82,7 +82,7 @@ class Snapshots:
 
     def lots_in(self, is_wanted: Mask) -> Ints:
         """List the lots, other than of zero, of the instruments that are marked by id."""
-        lots = np.flatnonzero(np.append(is_wanted, False).take(self.id))
+        lots = np.flatnonzero(np.append(is_wanted, False)[self.id])
         return lots[~self.quantity.at(lots).is_zero]
 
     def amounts(self, column: str) -> Ints | None:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from lastro.arrays import NEVER, NO_DAY, Ints, Mask
+from lastro.arrays import NEVER, NO_DAY, Ints, Mask, is_among, rows_at
 from lastro.arrays.conversions import to_days, to_floats, to_words
 from lastro.arrays.labels import Labels
 from lastro.memo import HasMemo, remembered
@@ -53,7 +53,8 @@ class Term(Generic[_Kind]):
         self._name, self.column = name, self.column or name
 
     def __get__(self, terms: "Terms", owner: type) -> _Kind:
-        column: _Kind = terms.table.column(self)[terms.id]
+        whole = terms.table.column(self)
+        column: _Kind = whole[terms.id] if isinstance(whole, Labels) else whole.take(terms.id)
         terms.__dict__[self._name] = column
         return column
 
@@ -152,7 +153,7 @@ class Terms:
         return len(self.id)
 
     def __getitem__(self, rows: Any) -> "Terms":
-        return Terms(self.table, self.id[rows])
+        return Terms(self.table, rows_at(self.id, rows))
 
     def of(self, ids: Ints) -> "Terms":
         """Give the terms of other instruments, such as these ones' underlyings."""
@@ -160,7 +161,7 @@ class Terms:
 
     def is_of(self, *families: Family) -> Mask:
         """Whether each instrument is of one of some families."""
-        return np.array([False, *(family in families for family in Family)]).take(self.family)
+        return is_among(self.family, (family.number for family in families))
 
     @property
     def is_fixed_income(self) -> Mask:

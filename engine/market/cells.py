@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from lastro.arrays import NEVER, NO_DAY, NULL, Days, Ints, Mask
+from lastro.arrays import NEVER, NO_DAY, NULL, Days, Ints, Mask, rows_at
 from lastro.arrays.conversions import date_of
 from lastro.arrays.labels import Labels
 from lastro.findings import Severity, as_shown, rows_of
@@ -48,9 +48,10 @@ class Cells:
     def __getitem__(self, rows: Ints) -> Self:
         """Give some of the cells, by position. What is found wrong with them counts here too."""
         some = copy(self)
-        some.id, some.day, some.terms = self.id[rows], self.day[rows], self.terms[rows]
+        some.terms, some.day = self.terms[rows], rows_at(self.day, rows)
+        some.id = some.terms.id
         some.scenario = None if self.scenario is None else self.scenario[rows]
-        some._rows = rows if self._rows is None else self._rows[rows]
+        some._rows = rows if self._rows is None else rows_at(self._rows, rows)
         some.trace = self.trace if len(rows) else None
         return some
 
@@ -71,12 +72,12 @@ class Cells:
     @property
     def finding(self) -> Ints:
         """Each cell's first finding of its highest `severity`, or 0."""
-        return self._finding if self._rows is None else self._finding[self._rows]
+        return self._finding if self._rows is None else self._finding.take(self._rows)
 
     @property
     def severity(self) -> Ints:
         """The `Severity` of each cell's finding."""
-        return self._severity if self._rows is None else self._severity[self._rows]
+        return self._severity if self._rows is None else self._severity.take(self._rows)
 
     @property
     def is_priceable(self) -> Mask:

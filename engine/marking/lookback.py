@@ -73,7 +73,6 @@ def lookback(book: Book, first: int, last: int, needs: Iterable[tuple[Ints, Need
     quotes = pl.DataFrame(
         {
             "instrument": book.names.gather(ids),
-            "id": ids,
             "since": to_dates((first - own[ids]).clip(0)),
             "last_price": wants_last[ids],
             "feeds_curves": feeds_curves[ids],

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lastro.arrays import NULL, Days, Ints, Mask, coalesce, is_known
+from lastro.arrays import NULL, Days, Ints, Mask, coalesce, is_among, is_known
 from lastro.arrays.groups import Groups, SortedIndex
 from lastro.exact.amounts import E8, in_reais, round_e8, sum_of_products, times_ratio
 from lastro.findings import has_code
@@ -62,7 +62,7 @@ class Opener:
         """
         market = Market(self._data, ids, day, trace=trace)
         today, before = self._closing(ids, day), self._closing(ids, market.day_before)
-        as_it_is = np.isin(today.method, [Method.DECIDED.number, Method.CASH.number])
+        as_it_is = is_among(today.method, [Method.DECIDED.number, Method.CASH.number])
         as_it_is |= has_code(today.finding, *_NO_OPENING) | has_code(
             before.finding, Code.NOT_ISSUED
         )
@@ -194,7 +194,7 @@ def _from_the_close(market: Market, before: Prices) -> Prices:
     )
     market.fail(~is_priced, Message.OPENS_FROM_MISSING_CLOSE, **about)
     prices = before.select(*(name for name in before.filled if name not in _OF_THE_CLOSE))
-    keeps_method = np.isin(before.method, [Method.ACCRUAL.number, Method.SUM.number])
+    keeps_method = is_among(before.method, [Method.ACCRUAL.number, Method.SUM.number])
     return prices.copy(
         price_e8=before.price_before_provision_e8,
         method=np.where(keeps_method, before.method, Method.CARRIED.number),

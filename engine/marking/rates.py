@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastro.arrays import NEVER, NULL, Ints, Mask, is_known, marked
+from lastro.arrays import NEVER, NULL, Ints, Mask, is_among, is_known, marked
 from lastro.findings import Severity
 from lastro.instruments.book import Book
 from lastro.instruments.terms import Terms
@@ -69,7 +69,7 @@ def at_rate(market: Market, pricer: Pricer) -> Prices:
             marks, decided.copy(price_e8=np.where(in_reais, decided.price_e8, NULL))
         )
     if market.policy.federal.discounting == "curve":
-        marks.by_curve = np.isin(
+        marks.by_curve = is_among(
             marks.rule, [rule.number for rule in (*MARKET_RULES, PriceRule.MODEL)]
         )
     has_premium = is_known(decided.premium_pct) & (decided.price_e8 == NULL)

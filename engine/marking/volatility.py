@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastro.arrays import NO_DAY, Floats, Ints, gather, is_known, only
+from lastro.arrays import NO_DAY, Floats, Ints, gather, is_among, is_known, only
 from lastro.arrays.conversions import to_days, to_floats
 from lastro.arrays.groups import Groups, SortedIndex
 from lastro.arrays.labels import Labels
@@ -34,7 +34,7 @@ def find_volatilities(market: Market, contract: Contracts, inputs: OptionInputs)
             found.volatility_source = market.book.texts.code(name) * is_known(found.volatility_pct)
             marks.put(rows, found)
     underlying, found_pct = market.terms.of(contract.underlying), marks.volatility_pct
-    is_typed = np.isin(
+    is_typed = is_among(
         marks.volatility_source, [market.book.texts.code(name) for name in ("surface", "broker")]
     )
     is_a_fraction = is_typed & (found_pct > 0) & (found_pct < 1) & (underlying.product != "IDI")

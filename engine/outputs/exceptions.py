@@ -36,25 +36,23 @@ def of_payments(data: MarketData, unknown: Payments) -> Exceptions:
 
 def exception_rows(data: MarketData, ledger: Ledger, found: list[Exceptions], first: int) -> Table:
     """Write the sentences of the exceptions from day `first` on. Each is reported once."""
-    rows, texts = Exceptions.concat([Exceptions(0), *found]), data.book.texts
-    rows = rows[rows.day >= first]
-    message, code = data.findings.sentences(rows.finding), code_of(rows.finding)
+    texts = data.book.texts
+    rows = Exceptions.concat([Exceptions(0), *(each[each.day >= first] for each in found)])
+    message, code = data.findings.sentences(rows.finding), code_of(rows.finding).astype(np.int8)
     instrument = data.book.terms.of(rows.id).name.otherwise(texts.labels(rows.other_name))
-    fund = Labels(rows.fund + 1, [None, *ledger.snapshots.funds]).otherwise(
-        texts.labels(rows.other_fund)
-    )
+    fund = Labels(rows.fund + 1, [None, *ledger.snapshots.funds])
+    fund = fund.otherwise(texts.labels(rows.other_fund))
 
-    # Few subjects have more than one exception on a day, so only theirs are compared.
-    subject = np.where(fund.is_known, len(instrument.names) + fund.codes, instrument.codes).astype(
-        np.int64
-    )
-    cell = subject * len(data.days) + distinct(rows.day)[1]
-    shared = np.flatnonzero(np.bincount(cell)[cell] > 1)
+    # Few subjects have the same exception twice, so only those with two on a day are compared.
+    subject = np.where(fund.is_known, len(instrument.names) + fund.codes, instrument.codes)
+    cell = subject.astype(np.int64) * len(data.days) + distinct(rows.day)[1]
+    counts = np.zeros(cell.max(initial=0) + 1, np.int32)
+    np.add.at(counts, cell, np.int32(1))
+    shared = np.flatnonzero(counts.take(cell) > 1)
     keys = [key[shared] for key in (message.codes, code, rows.is_error, instrument.codes, cell)]
-    order, is_kept = np.lexsort(keys), np.ones(len(rows), bool)
-    is_kept[shared] = False
-    is_kept[shared[order[Groups(*(key[order] for key in keys)).first]]] = True
-    kept = slice(None) if is_kept.all() else np.flatnonzero(is_kept)
+    order = np.lexsort(keys)
+    repeated = np.delete(shared[order], Groups(*(key[order] for key in keys)).first)
+    kept = np.delete(np.arange(len(rows)), repeated) if len(repeated) else slice(None)
     return {
         "date": rows.day[kept],
         "severity": Labels(rows.is_error[kept] + np.int8(1), [None, "warning", "error"]),

@@ -18,7 +18,7 @@ def nav_rows(values: FundValues, market_cents: Ints, first: int) -> Table:
     ledger = values.ledger
     rows = np.flatnonzero(ledger.is_valued & (ledger.days >= first))
     snapshot, basis, shares_row, receivables, payables, filed_cents, filed_lots = (
-        matrix.ravel()[rows]
+        matrix.take(rows)
         for matrix in (
             ledger.snapshot,
             ledger.basis,

@@ -14,7 +14,7 @@ from lastro.controls.prices import Flags
 from lastro.findings import Severity, code_of, has_code
 from lastro.instruments.book import Book
 from lastro.kernels.sums import Held
-from lastro.kernels.threads import in_blocks
+from lastro.kernels.threads import on_threads
 from lastro.market.cells import Cells
 from lastro.market.data import MarketData
 from lastro.market.prices import GREEKS, Prices
@@ -43,17 +43,9 @@ _FLOATS = (
 )
 _SHOWN = (
     *(f"{name}_e8" for name in _AMOUNTS),
-    *(
-        *_FLOATS,
-        "rate_kind",
-        "method",
-        "rule",
-        "curve",
-        "source",
-        "volatility_source",
-        "quote_day",
-        "finding",
-    ),
+    *_FLOATS,
+    *("rate_kind", "method", "rule", "curve", "source", "volatility_source", "quote_day"),
+    "finding",
 )
 _FEWEST_ROWS = 30_000
 """Smaller parts are put together, as each table has a fixed cost to store."""
@@ -99,27 +91,24 @@ def price_rows(
 ) -> tuple[list[Table], list[Exceptions]]:
     """Give the rows of one basis from day `first` on: those that are held or `listed`."""
 
-    def rows_of(at: slice) -> tuple[Ints, Days, Prices, Exceptions]:
-        part, skipped = grid.parts[at.start], len(data.days) - len(grid.days)
+    def rows_of(number: int) -> tuple[Ints, Days, Prices, Exceptions]:
+        part, skipped = grid.parts[number], len(data.days) - len(grid.days)
         is_held, is_filed, is_shown = (
             each[basis, part.ids, skipped:].ravel() for each in (*held, at_market)
         )
         cells = Cells(data, *grid.cells(part))
-        is_shown = (is_shown | is_held | is_filed | (listed[at.start] if listed else False)) & (
-            cells.day >= first
-        )
+        is_shown = is_shown | is_held | is_filed | (listed[number] if listed else False)
+        is_shown &= cells.day >= first
         found = exceptions.of_prices(
-            cells, part.prices, flags[at.start] if flags else None, is_shown, is_held, is_filed
+            cells, part.prices, flags[number] if flags else None, is_shown, is_held, is_filed
         )
         rows = np.flatnonzero(is_shown)
-        shown, grid.parts[at.start] = part.prices.select(*_SHOWN)[rows], Part(part.ids, Prices(0))
-        return cells.id[rows], cells.day[rows], shown, found
+        shown = part.prices.select(*_SHOWN)[rows]
+        grid.parts[number] = Part(part.ids, Prices(0))
+        return cells.id.astype(np.int32).take(rows), cells.day.take(rows), shown, found
 
-    parts = in_blocks(len(grid.parts), 1, rows_of)
-    together = list(_together(parts))
-    tables = in_blocks(
-        len(together), 1, lambda at: _table(data.book, BASES[basis], *together[at.start])
-    )
+    parts = on_threads(rows_of, range(len(grid.parts)))
+    tables = on_threads(lambda rows: _table(data.book, BASES[basis], *rows), _together(parts))
     return tables, [found for *_, found in parts]
 
 
@@ -130,7 +119,7 @@ def fair_value_levels(book: Book, ids: Ints, prices: Prices) -> Ints:
         [3, *(1 if rule in levels.one else 2 if rule in levels.two else 3 for rule in PriceRule)],
         np.int32,
     )
-    level = np.maximum(by_rule.take(prices.rule), _best_levels(book)[ids])
+    level = np.maximum(by_rule.take(prices.rule), _best_levels(book).take(ids))
     for name in ("premium_pct", "provision_pct"):
         if name in prices.filled:
             level[~np.isnan(prices.filled[name])] = 3
@@ -172,7 +161,7 @@ def _table(book: Book, basis: str, ids: Ints, day: Days, prices: Prices) -> Tabl
         ),
         "quote_date": prices.quote_day,
         "fair_value_level": fair_value_levels(book, ids, prices),
-        "reason": as_labels(code_of(prices.finding), Code),
+        "reason": as_labels(code_of(prices.finding).astype(np.int8), Code),
     }
 
 

@@ -5,12 +5,13 @@ from contextlib import AbstractContextManager, contextmanager
 from datetime import date, timedelta
 from functools import cached_property, partial
 from pathlib import Path
+from typing import cast
 
 import polars as pl
 
 from lastro.frames import conformed
 from lastro.policy.fields import LONGEST_CLOSURE
-from lastro.schemas.columns import dtypes
+from lastro.schemas.columns import FIRST_DATE, dtypes
 from lastro.schemas.inputs import INPUTS, Inputs
 from lastro.schemas.lookback import TERMS_TABLES, Lookback
 from lastro.store.database import Connection, connect, fetch
@@ -25,22 +26,23 @@ _IN_FORCE = """
         SELECT {owner}, date FROM candidates WHERE date > '{first}' AND date <= '{last}'
     ) USING ({owner}, date)
 """
+_LAST_PRICES = """
+    SELECT instrument, source, max(date) AS date FROM (
+        SELECT instrument, source, date FROM ({rows})
+        WHERE date >= '{scanned}' AND date < '{until}' AND price IS NOT NULL
+        UNION ALL FROM known
+    ) JOIN wanted USING (instrument)
+    WHERE date < since GROUP BY ALL
+"""
 _QUOTES = """
-    WITH earlier AS NOT MATERIALIZED (
-        FROM ({rows}) JOIN wanted USING (instrument) WHERE date < '{first}'
-    ), last_prices AS (
-        SELECT DISTINCT id, max(date) AS date FROM earlier
-        WHERE last_price AND date < since AND price IS NOT NULL GROUP BY id, source
-    )
     FROM ({rows}) WHERE date BETWEEN '{first}' AND '{last}'
     UNION ALL
-    SELECT {columns} FROM earlier WHERE date >= '{earliest}' AND date >= since
+    SELECT {columns} FROM ({rows}) JOIN wanted USING (instrument)
+    WHERE date >= '{earliest}' AND date < '{first}' AND date >= since
     UNION ALL
-    SELECT {columns} FROM (
-        FROM last_prices UNION SELECT id, date FROM wanted, curve_dates WHERE feeds_curves
-    ) JOIN earlier USING (id, date)
-    WHERE date < since
+    FROM ({rows}) SEMI JOIN single_days USING (instrument, date) WHERE date IN {single_dates}
 """
+_date, _since = pl.col("date"), pl.col("since")
 _MOSTLY_EMPTY = ("positions", "quotes", "instruments")
 """The large tables. Those of their columns that have no value are not read."""
 
@@ -54,6 +56,7 @@ class InputReader:
         self.opened, self.queries = opened, queries
         self._columns: dict[str, list[str]] = {}
         self._positions: tuple[tuple[date, ...], pl.DataFrame] | None = None
+        self._last_prices: tuple[pl.DataFrame, pl.DataFrame] | None = None
 
     @classmethod
     def of_store(cls, folder: Path, batch: int) -> "InputReader":
@@ -107,15 +110,41 @@ class InputReader:
             for name in ("vertices", "volatilities", "trades", "sheets", "bands", "book_values")
         }
         queries["vertices"] += " OR date IN (FROM curve_dates)"
-        queries["quotes"] = _QUOTES.format(
-            rows=self._query("quotes"),
-            columns=listed(INPUTS["quotes"].schema.column_names()),
-            first=first,
-            last=last,
-            earliest=wanted["since"].min() or first,
-        )
         dates = pl.DataFrame({"date": curve_dates}, {"date": pl.Date})
-        return self._read(queries, wanted=wanted, curve_dates=dates)
+        of_curves = wanted.filter("feeds_curves").join(dates, how="cross").filter(_date < _since)
+        with self.opened():
+            older = [self._last_prices_before(wanted), of_curves]
+            single_days = pl.concat(rows.select("instrument", "date") for rows in older)
+            queries["quotes"] = _QUOTES.format(
+                rows=self._query("quotes"),
+                columns=listed(INPUTS["quotes"].schema.column_names()),
+                first=first,
+                last=last,
+                earliest=wanted["since"].min() or first,
+                single_dates=tuple(map(str, single_days["date"].unique())) or "(NULL)",
+            )
+            return self._read(queries, wanted=wanted, curve_dates=dates, single_days=single_days)
+
+    def _last_prices_before(self, wanted: pl.DataFrame) -> pl.DataFrame:
+        """Find the `date` of each source's last price before `since`, for those that want it.
+
+        A run's blocks ask in order of date, so each search goes on from what the last one found.
+        """
+        wanted = wanted.filter("last_price", _since > FIRST_DATE)
+        known = dtypes(INPUTS["quotes"].schema).to_frame().select("instrument", "source", "date")
+        if wanted.is_empty():
+            return known
+        scanned = FIRST_DATE
+        if self._last_prices:
+            before, found = self._last_prices
+            is_same = before["instrument"].equals(wanted["instrument"])
+            if is_same and (before["since"] <= wanted["since"]).all():
+                known, scanned = found, cast(date, before["since"].min())
+        until = wanted["since"].max()
+        query = _LAST_PRICES.format(rows=self._query("quotes"), scanned=scanned, until=until)
+        with self.opened() as db, _registered(db, {"wanted": wanted, "known": known}):
+            self._last_prices = wanted, fetch(db, query)
+        return self._last_prices[1]
 
     def first_seen(self, until: date) -> pl.DataFrame:
         """Read each `instrument`, and the `date` of its earliest quote or position up to a date."""

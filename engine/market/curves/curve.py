@@ -179,6 +179,8 @@ class CurveSet(HasMemo):
     def __init__(self, book: Book, findings: Findings, dates: CurveDates) -> None:
         super().__init__()
         self.book, self.findings, self.dates = book, findings, dates
+        self.earlier = 0
+        """How many of the dates come before those that are being valued."""
 
     def get(self, name: str) -> Curve:
         """Give a curve. It may exist on none of the dates."""

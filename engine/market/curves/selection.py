@@ -64,6 +64,7 @@ class Curves(CurveSet):
         dates = CurveDates(distinct(np.concatenate([days, *sessions]))[0], data.book.calendar)
         super().__init__(data.book, data.findings, dates)
         self.data = data
+        self.earlier = int(np.searchsorted(dates.days, data.days[:1]).sum())
 
     def get(self, name: str) -> Curve:
         return self.without(name, "")

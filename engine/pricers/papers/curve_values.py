@@ -4,7 +4,7 @@ from threading import Lock
 
 import numpy as np
 
-from lastro.arrays import Floats, Ints, Mask
+from lastro.arrays import Floats, Ints, Mask, marked
 from lastro.arrays.labels import Labels
 from lastro.kernels.across_dates import LANES
 from lastro.kernels.conventions import rates
@@ -20,7 +20,7 @@ from lastro.schemas.vocabulary import DAYS_A_YEAR
 
 DATES_AT_ONCE = 128
 """The dates of a curve set are evaluated in windows of so many, to bound the memory."""
-_WINDOWS_KEPT = 2
+_WINDOWS_KEPT = 3
 _TRUNCATED_PRE = "PRE, truncated"
 
 
@@ -29,8 +29,9 @@ class CurveWindow:
 
     def __init__(self, curves: CurveSet, window: int) -> None:
         self.curves, (self._days, pay_day) = curves, pay_days(curves.book)
-        self._first = window * DATES_AT_ONCE
-        width, terms = min(DATES_AT_ONCE, len(curves.dates) - self._first), curves.book.terms
+        start = curves.earlier + window * DATES_AT_ONCE
+        self._first, terms = max(start, 0), curves.book.terms
+        width = min(start + DATES_AT_ONCE, len(curves.dates)) - self._first
         names = {
             _TRUNCATED_PRE,
             *terms.curve.names,
@@ -51,7 +52,8 @@ class CurveWindow:
         """
         first, paper = np.full(len(market), -1, np.int32), market.terms
         for name, rows in curve.groups(market.is_priceable):
-            found, slot = market[rows].curve(self.curves, name, market.day[rows])
+            some = market[rows]
+            found, slot = some.curve(self.curves, name, some.day)
             slot = slot - self._first
             if name == "PRE" and not market.data.unrounded:
                 truncated = (paper.is_stepwise & (paper.indexer == Indexer.DAILY))[rows]
@@ -62,9 +64,7 @@ class CurveWindow:
 
     def _filled(self, curve: Curve, name: str, slot: Ints) -> Ints:
         number, width = self._number[name], self.values.dates
-        wanted: Mask = (np.bincount(slot, minlength=width) > 0) & curve.exists[self._first :][
-            :width
-        ]
+        wanted: Mask = marked(slot, width) & curve.exists[self._first : self._first + width]
         with self._lock:
             if len(new := np.flatnonzero(wanted & ~self._is_filled[number])):
                 found = self._evaluated(curve, new + self._first, name == _TRUNCATED_PRE)
@@ -86,6 +86,11 @@ class CurveWindow:
         if curve.name in OF_CDI:
             return figures | {DAILY_RATE: np.expm1(logs / years / DAYS_A_YEAR)}
         return figures | {DAILY_RATE: np.array(np.nan)}
+
+
+def windows_of(curves: CurveSet, slot: Ints) -> Ints:
+    """Give each slot's window. The dates that are being valued start window 0."""
+    return (slot.clip(0) - curves.earlier) // DATES_AT_ONCE
 
 
 def curve_window(curves: CurveSet, window: int) -> CurveWindow:

@@ -52,7 +52,7 @@ def discount_rate(paper: Terms, market: Market, mark: Marks) -> DiscountRate:
     kind = np.where((kind == 0) | at_par, paper.own_kind, kind)
     if market.policy.credit.repos == "traded_cdi_pct":
         kind[traded] = CDI_PCT
-    spread_pct = np.nan_to_num(paper.spread_pct) + np.nan_to_num(mark.premium_pct)
+    spread_pct = coalesce(paper.spread_pct, 0.0) + coalesce(mark.premium_pct, 0.0)
     rate_pct, index_pct = np.where(is_quoted, mark.rate_pct, spread_pct), mark.index_pct
     if at_par.any():
         rate_pct = np.where(at_par, paper.issue_pct, rate_pct)

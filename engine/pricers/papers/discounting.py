@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastro.arrays import Days, Floats, Ints, is_known, only, take
+from lastro.arrays import Days, Floats, Ints, coalesce, is_known, only, take
 from lastro.instruments.terms import Terms
 from lastro.kernels.across_dates import discount_across_dates
 from lastro.kernels.projection import RATE, CurveValues, Model, Payments, Rows, flows_of, project
@@ -71,7 +71,7 @@ class Discounting:
             ),
             year_fraction=frozen(accrual.accrued.year_fraction, np.float64),
             curve=curves.locate(market, paper.curve.only(on_curve)),
-            share=frozen(np.nan_to_num(rate.index_pct, nan=100) / 100, np.float64),
+            share=frozen(coalesce(rate.index_pct, 100.0) / 100, np.float64),
             credit_curve=curves.locate(market, paper.credit_curve.only(rate.by_rating)),
             guaranteed=frozen(paper.guaranteed_coupons, np.int32),
         )

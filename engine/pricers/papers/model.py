@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from lastro.arrays import Days, Floats, Ints, distinct
+from lastro.arrays import Days, Floats, Ints
 from lastro.dates.months import day_of_month, month_of, months_later
 from lastro.instruments.book import Book
 from lastro.instruments.papers import Papers, with_schedules
@@ -59,8 +59,11 @@ def contractual_model(book: Book, edition: int) -> PaperModel | None:
 @remembered
 def pay_days(book: Book) -> tuple[Days, NDArray[np.uint16]]:
     """Give the distinct days on which papers pay, and the number of each flow's among them."""
-    days, number = distinct(_papers(book).schedules.day.clip(0))
-    return days, frozen(number, np.uint16)
+    day = _papers(book).schedules.day.clip(0)
+    is_pay_day = np.zeros(day.max() + 1, bool)
+    is_pay_day[day] = True
+    number = is_pay_day.cumsum(dtype=np.uint16) - np.uint16(1)
+    return np.flatnonzero(is_pay_day).astype(np.int32), frozen(number[day], np.uint16)
 
 
 def with_no_rounding(model: Model) -> Model:

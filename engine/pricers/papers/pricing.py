@@ -36,7 +36,7 @@ from lastro.policy import Policy
 from lastro.pricers.interface import MarkedBy, Needs, Payments, PresentValues, Pricer
 from lastro.pricers.papers import workings
 from lastro.pricers.papers.accrual import Accrual, accrual, require_alive
-from lastro.pricers.papers.curve_values import DATES_AT_ONCE, CurveWindow, curve_window
+from lastro.pricers.papers.curve_values import CurveWindow, curve_window, windows_of
 from lastro.pricers.papers.discount_rate import (
     SPREAD,
     DiscountRate,
@@ -141,7 +141,7 @@ def in_parts(
 ) -> Iterator[tuple[Ints, tuple[Market, Marks, PaperModel, CurveWindow]]]:
     """Split cells so that each part has one edition of the calendar, and one window of curves."""
     curves = market.data.curves_for(market.day)
-    window = curves.slots_of(market.day, market.scenario).clip(0) // DATES_AT_ONCE
+    window = windows_of(curves, curves.slots_of(market.day, market.scenario))
     editions = len(market.calendar.counts)
     keys, part = distinct(window * editions + market.calendar.edition.take(market.day))
     for number, key in enumerate(keys.tolist()):
@@ -177,7 +177,7 @@ def _columns(
         rate_kind=rate.kind * has_own_rate,
         duration_days=only(is_valued, duration.round(6)),
         method=method,
-        curve=np.where(rate.by_rating, with_credit[market.id], alone[market.id])
+        curve=np.where(rate.by_rating, with_credit.take(market.id), alone.take(market.id))
         * (is_valued & on_curve),
     )
     prices.set(is_valued & is_known(rate.index_pct), index_pct=rate.index_pct)
