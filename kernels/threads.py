@@ -5,11 +5,11 @@ they may be started from any thread, and need no OpenMP or TBB on the machine.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from threading import Lock
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
@@ -61,6 +61,12 @@ def on_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list
             return list(pool.map(np.errstate(all="ignore")(work), items))
 
 
+def together(first: Callable[[], _Item], second: Callable[[], _Result]) -> tuple[_Item, _Result]:
+    """Call two functions, at the same time if a thread is free."""
+    found: list[Any] = on_threads(lambda work: work(), [first, second])
+    return found[0], found[1]
+
+
 def in_blocks(count: int, block: int, work: Callable[[slice], _Result]) -> list[_Result]:
     """Call `work` on consecutive slices of `range(count)`, on as many threads as are free."""
     starts = range(0, count, block)
@@ -69,7 +75,7 @@ def in_blocks(count: int, block: int, work: Callable[[slice], _Result]) -> list[
 
 def overlapped(
     work: Callable[[_Item], _Result], items: Iterable[_Item], at_once: int
-) -> Iterator[_Result]:
+) -> Generator[_Result, None, None]:
     """Yield what `work` makes of each item, in order, with up to `at_once` under way.
 
     The next item is drawn meanwhile, on the caller's thread. If that fails, the results of the

@@ -1,6 +1,7 @@
 """A run's dates in blocks, each with the book and the inputs that value it."""
 
 from dataclasses import replace
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +10,15 @@ import polars as pl
 from lastro import pipeline
 from lastro.arrays import Days, Ints
 from lastro.arrays.conversions import date_of, day_of, to_days
-from lastro.dates.calendar import Calendar
+from lastro.dates.calendar import Calendar, calendar_of
 from lastro.funds.ledger import days_before
+from lastro.funds.snapshots import Snapshots
 from lastro.instruments.book import Book
+from lastro.kernels.threads import together
 from lastro.marking.lookback import series_since
 from lastro.outputs.results import Results
 from lastro.policy import Policy
+from lastro.pricers.families import lay_out
 from lastro.products.names import resolved, with_names_settled
 from lastro.products.tickers import UNITS_SINCE
 from lastro.schemas.inputs import Inputs
@@ -31,6 +35,7 @@ class Block(NamedTuple):
 
     book: Book
     tables: Inputs
+    snapshots: Snapshots
     days: Days
 
     def value(self) -> Results:
@@ -78,32 +83,50 @@ class BlockReader:
         self._terms = terms = reader.terms(series_since(dates[0], policy), dates[-1])
         opens = policy.funds.basis == "opening" or reader.count("funds", "1", "basis = 'opening'")
         self._days_before = 1 + bool(policy.controls.blocking) + bool(opens)
-        self._positions = terms.positions, terms.positions
-        """The last that were read, as they were loaded and under their instruments' own names."""
+        self._policy, self._books = policy, Books(terms, seen, dates, policy)
+        self._laid_out: tuple[object, Snapshots] | None = None
+        """The last snapshots, and what they were made for. The next block often has the same."""
         finished("reading inputs")
-        self._books = Books(terms, seen, dates, policy)
 
-    def read(self, dates: pl.Series) -> Block:
-        """Read one block, with each instrument under its own name."""
-        loaded = self.as_loaded(dates)
-        named = with_names_settled(replace(loaded, positions=loaded.positions.clear()))
+    def read(self, dates: pl.Series, *, with_positions: bool = False) -> Block:
+        """Read one block, with each instrument under its own name.
+
+        A valuation needs only its `snapshots`, so the far larger table of positions is left empty.
+        """
+        book, tables, snapshots, days = self.as_loaded(dates, with_positions=with_positions)
         finished("reading inputs")
-        return Block(
-            self._books.of(dates), replace(named, positions=self._positions[1]), to_days(dates)
-        )
+        return Block(book, with_names_settled(tables), snapshots, days)
 
-    def as_loaded(self, dates: pl.Series) -> Inputs:
+    def as_loaded(self, dates: pl.Series, *, with_positions: bool) -> Block:
         """Read the rows of one block. How far before it they begin depends on what funds hold."""
-        book, asked = self._books.of(dates), to_days(dates)
+        asked, calendar = to_days(dates), calendar_of(self._terms.holidays)
         with self._reader.opened():
             while True:
-                days = pipeline.sessions(book, asked, self._days_before)
-                of_funds = self._reader.of_funds(date_of(days[0]), dates[-1])
-                if (positions := of_funds["positions"]) is not self._positions[0]:
-                    self._positions = positions, resolved(positions, self._terms.aliases)
-                tables = replace(self._terms, **of_funds | {"positions": self._positions[1]})
-                if (needed := days_before(book, tables, int(asked[0]))) <= self._days_before:
+                days = pipeline.sessions(calendar, asked, self._days_before)
+                span = date_of(days[0]), dates[-1]
+                book, snapshots, positions = self._holdings(dates, span, with_positions)
+                of_funds = self._reader.of_funds(*span)
+                needed = days_before(self._policy, of_funds["funds"], snapshots, int(asked[0]))
+                if needed <= self._days_before:
                     break
                 self._days_before = needed
             of_market = self._reader.of_market(pipeline.rows_to_read(book, days))
-        return replace(self._terms, **of_funds, **of_market)
+        tables = replace(self._terms, positions=positions, **of_funds, **of_market)
+        return Block(book, tables, snapshots, asked)
+
+    def _holdings(
+        self, dates: pl.Series, span: tuple[date, date], with_positions: bool
+    ) -> tuple[Book, Snapshots, pl.DataFrame]:
+        """Make the book and lay out the positions. Each takes a thread, as both are large."""
+        key = dates[0] >= UNITS_SINCE, self._reader.positions_dates(*span)
+        if self._laid_out and self._laid_out[0] == key and not with_positions:
+            return self._books.of(dates), self._laid_out[1], self._terms.positions
+        self._laid_out = None
+        book, positions = together(
+            lambda: self._books.of(dates), lambda: self._reader.positions(*span)
+        )
+        _, snapshots = together(
+            lambda: lay_out(book), lambda: Snapshots(book, resolved(positions, self._terms.aliases))
+        )
+        self._laid_out = key, snapshots
+        return book, snapshots, positions if with_positions else self._terms.positions

@@ -92,7 +92,7 @@ def compare_stored(
 
     def results(at: int, side: int | Policy, days: pl.Series) -> Results:
         if not isinstance(side, int):
-            block = readers[at].read(days)
+            block = readers[at].read(days, with_positions=True)
             return _results(as_valuation([block.value()], side, block.tables))
         prices, holdings, nav = (
             queries.results_on(folder, name, days, side) for name in ("prices", "holdings", "nav")

@@ -41,10 +41,10 @@ def stored_close(
         reader = InputReader.of_store(folder, batch)
         names = pl.concat([pl.Series("instrument", [CASH]), *wanted]).to_frame()
         seen = pl.concat([reader.first_seen(today), names.with_columns(date=today)])
-        book, inputs, _ = BlockReader(reader, seen, dates, policy).read(dates)
+        block = BlockReader(reader, seen, dates, policy).read(dates, with_positions=True)
         tables = {name: queries.results_on(folder, name, dates, run) for name in STORED}
-    results = Valuation(**tables, policy=policy, inputs=inputs)
-    return StoredClose(Close(results, today, book), run, batch)
+    results = Valuation(**tables, policy=policy, inputs=block.tables)
+    return StoredClose(Close(results, today, block.book), run, batch)
 
 
 def valued_date(folder: Path, day: DateLike | None, run: int | None = None) -> date:

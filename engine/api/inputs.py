@@ -12,6 +12,7 @@ from lastro.api.frames import reading_options
 from lastro.arrays.conversions import to_days
 from lastro.dates.calendar import calendar_of
 from lastro.errors import LastroError
+from lastro.funds.snapshots import Snapshots
 from lastro.outputs.results import Valuation, as_valuation
 from lastro.policy import PolicyLike, load_policy
 from lastro.products.names import with_names_settled
@@ -60,7 +61,11 @@ def value_book(
     tables, books = with_names_settled(inputs), Books(inputs, seen, dates, rules)
     rows = np.full(len(dates), seen.height + inputs.instruments.height)
     blocks = split(dates, calendar_of(inputs.holidays), rows)
-    valued = (Block(books.of(days), tables, to_days(days)).value() for days in blocks)
+    snapshots = cache(lambda book: Snapshots(book, tables.positions))
+    valued = (
+        Block(books.of(days), tables, snapshots(books.of(days)), to_days(days)).value()
+        for days in blocks
+    )
     return as_valuation(valued, rules, tables)
 
 

@@ -59,4 +59,5 @@ def stored_inputs(folder: Path, first: date | None, last: date | None, policy: P
             min(max(day, FIRST_DATE), LAST_DATE) for day in (first or date.min, last or date.max)
         ]
         dates = pl.Series("date", ends)
-        return BlockReader(reader, reader.first_seen(ends[1]), dates, policy).as_loaded(dates)
+        blocks = BlockReader(reader, reader.first_seen(ends[1]), dates, policy)
+        return blocks.as_loaded(dates, with_positions=True).tables

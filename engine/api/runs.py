@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from datetime import date
+from itertools import chain
 from pathlib import Path
 from typing import TypeAlias
 
@@ -68,24 +69,24 @@ def run(
             dates = dates_to_value(first, last, decreed, policy)
             writer = RunWriter(folder, dates, batch, policy)
             plan = Plan(folder, dates[len(writer.done) :], batch, at_least=count)
-        if len(writer.done):
-            _log.warning(
-                "Resuming run %d, which has its dates up to %s", writer.number, writer.done[-1]
-            )
-        if plan.is_empty:
-            raise nothing_to_value(dates)
-        parts = (workers.parts if workers else own_parts)(folder, plan, policy)
+            if len(writer.done):
+                resumed = writer.number, writer.done[-1]
+                _log.warning("Resuming run %d, which has its dates up to %s", *resumed)
+            if plan.is_empty:
+                raise nothing_to_value(dates)
+            parts = (workers.parts if workers else own_parts)(folder, plan, policy)
         return stored_run(folder, writer, plan, stack.enter_context(closing(parts)), progress)
 
 
 def own_parts(folder: Path, plan: Plan, policy: Policy) -> Generator[Part, None, None]:
-    """Value and write each block in this process. Two are under way at once."""
+    """Value and write each block in this process. The first is read at once."""
 
     def value_and_write(block: Block) -> Part:
         return write_part(folder, date_of(block.days[0]), block.value())
 
-    blocks = map(plan.reader(policy).read, plan.blocks)
-    yield from overlapped(value_and_write, blocks, min(len(plan.blocks), _BLOCKS_AT_ONCE))
+    reader = plan.reader(policy)
+    blocks = chain(iter([reader.read(plan.blocks[0])]), map(reader.read, plan.blocks[1:]))
+    return overlapped(value_and_write, blocks, min(len(plan.blocks), _BLOCKS_AT_ONCE))
 
 
 def stored_run(

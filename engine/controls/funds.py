@@ -1,6 +1,7 @@
 """Controls on funds."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 import polars as pl
@@ -23,22 +24,18 @@ _Found = Iterator[tuple[Ints, Ints]]
 """Rows of the ledger, and the finding of each."""
 
 
-def check_funds(values: FundValues, margins: Due, log: Findings) -> Exceptions:
-    """Run the controls, give a warning to the funds that they flag, and list what they found."""
-    ledger, found = values.ledger, [Exceptions(0)]
-    for rows, finding in (
-        *_quota_moves(values, log),
-        *_unsettled_margins(ledger, margins, log),
-        *_filings(values, log),
-    ):
-        if len(rows):
-            values.warn(rows)
-            found.append(_of_rows(ledger, rows, finding))
-    return Exceptions.concat(found)
+def check_funds(values: FundValues, log: Findings) -> Exceptions:
+    """Warn of the quotas that jump, and of the filings that lack lines."""
+    return _warned(values, chain(_quota_moves(values, log), _filings(values, log)))
+
+
+def check_margins(values: FundValues, margins: Due, log: Findings) -> Exceptions:
+    """Warn of the days on which B3 is shut, and still owes or is owed the day before's margin."""
+    return _warned(values, _unsettled_margins(values.ledger, margins, log))
 
 
 def blocked_funds(
-    values: FundValues, of_prices: Exceptions, first: int, log: Findings
+    values: FundValues, of_prices: list[Exceptions], first: int, log: Findings
 ) -> Exceptions:
     """Give one error for each blocked fund from day `first` on, with its first unpriced holding."""
     ledger = values.ledger
@@ -47,7 +44,7 @@ def blocked_funds(
     items = np.append(ledger.book.terms.id, ledger.snapshots.held_to_maturity.id)
     is_unpriced = values.sums.worst.ravel()[rows] >= Grade.BLOCKED
     ids = np.where(is_unpriced, gather(items, values.sums.culprit.ravel()[rows], -1), -1)
-    errors = of_prices[of_prices.is_error]
+    errors = Exceptions.concat([each[each.is_error] for each in of_prices])
     errors = errors[np.argsort(-Labels.of(log.sentences(errors.finding).to_list()).codes)]
     cause = errors.at(SortedIndex(errors.id, errors.day).at(ids, ledger.day(rows))).finding
     unpriced = log.add(
@@ -89,6 +86,16 @@ def funds_without_positions(ledger: Ledger, log: Findings) -> Exceptions:
     return Exceptions.concat(found)
 
 
+def _warned(values: FundValues, found: _Found) -> Exceptions:
+    """Give a warning to the funds that a control has flagged, and list what it found."""
+    listed = [Exceptions(0)]
+    for rows, finding in found:
+        if len(rows):
+            values.warn(rows)
+            listed.append(_of_rows(values.ledger, rows, finding))
+    return Exceptions.concat(listed)
+
+
 def _of_rows(ledger: Ledger, rows: Ints, finding: Ints) -> Exceptions:
     return Exceptions(
         len(rows), day=ledger.day(rows), fund=rows // len(ledger.days), finding=finding
@@ -115,7 +122,6 @@ def _quota_moves(values: FundValues, log: Findings) -> _Found:
 
 
 def _unsettled_margins(ledger: Ledger, margins: Due, log: Findings) -> _Found:
-    """Find the days on which B3 is shut, and still owes or is owed the day before's margin."""
     settles_on = ledger.book.calendars["B3"].first_open(ledger.days + 1)
     is_late = np.append(settles_on[:-1] > ledger.days[1:], False)
     if is_late.any():

@@ -8,10 +8,11 @@ import polars as pl
 from lastro.arrays import NEVER, NULL, Days, Ints, Mask, distinct, marked, ranges
 from lastro.arrays.conversions import to_amounts, to_days
 from lastro.arrays.labels import Labels
-from lastro.funds.snapshots import snapshots_of
+from lastro.funds.snapshots import Snapshots
 from lastro.instruments.book import Book
 from lastro.kernels.runtime import frozen
 from lastro.kernels.sums import Portfolios
+from lastro.policy import Policy
 from lastro.schemas.inputs import Inputs
 
 CLOSING, OPENING = range(2)
@@ -52,9 +53,9 @@ class Ledger:
     A flat position in these matrices is called a row.
     """
 
-    def __init__(self, book: Book, tables: Inputs, days: Days) -> None:
+    def __init__(self, book: Book, tables: Inputs, snapshots: Snapshots, days: Days) -> None:
         self.book, self.tables, self.days = book, tables, days
-        self.snapshots = snapshots = snapshots_of(book, tables.positions)
+        self.snapshots = snapshots
         self.shape = len(snapshots.funds), len(days)
 
         first = np.searchsorted(days, snapshots.day)
@@ -136,18 +137,17 @@ class Ledger:
         return receivables, payables
 
 
-def days_before(book: Book, tables: Inputs, first: int) -> int:
+def days_before(policy: Policy, funds: pl.DataFrame, snapshots: Snapshots, first: int) -> int:
     """Count the business days that must be valued, unseen, before day `first`.
 
     The controls compare with the day before. If they may withhold a price, that day's own need one
     more. An opening quota is made of the close before, and so is that of any closing fund that it
     holds: each such step in a chain of feeders reaches one more day back.
     """
-    policy, stated = book.policy, tables.funds.drop_nulls("basis")
+    stated = funds.drop_nulls("basis")
     days = 2 if policy.controls.blocking else 1
     if policy.funds.basis == "closing" and "opening" not in stated["basis"]:
         return days
-    snapshots = snapshots_of(book, tables.positions)
     fund, basis = snapshots.fund_numbers(stated["fund"]), Labels.of(stated["basis"])
     is_long_stated = marked(
         fund[to_days(stated["date"]) < first - _LONGEST_CHAIN * 3], len(snapshots.funds) + 1

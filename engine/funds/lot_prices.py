@@ -49,7 +49,7 @@ def purchase_prices(ledger: Ledger, marker: Marker) -> PurchasePrices:
 def trade_day_margins(ledger: Ledger, marker: Marker) -> TradeDayMargins:
     """Work out the margins of the futures whose lots state the price or rate of the day's trade."""
     snapshots = ledger.snapshots
-    price_e8, rate_pct = snapshots.amounts("trade_price"), snapshots.floats("trade_rate_pct")
+    price_e8, rate_pct = snapshots.trade_price_e8, snapshots.trade_rate_pct
     has_some = price_e8 is not None or rate_pct is not None
     lots = (
         np.flatnonzero(np.append(ledger.book.terms.is_of(Family.FUTURE), False)[snapshots.id])

@@ -73,6 +73,9 @@ class FundValues:
         if stuck.any():
             self._value(lots, stuck)
         self.cycles = self.feeders.cycles(stuck)
+        self.market_cents, self.is_in_market_nav = self._at_market_prices()
+        """The NAV at market of the rows with lots held to maturity, and the prices in that."""
+        del self._units
 
     def quota_prices(self, at: Ints) -> tuple[Prices, Mask]:
         """Price some of the feeders' `quotas`, and say which differ from a published quota.
@@ -108,8 +111,7 @@ class FundValues:
             self.grade, self.feeders.with_their_feeders(marked(rows, len(self.grade)))
         )
 
-    def at_market(self) -> tuple[Ints, Mask]:
-        """Give the NAV at market of the rows with lots held to maturity, and the prices in that."""
+    def _at_market_prices(self) -> tuple[Ints, Mask]:
         ledger, lots = self.ledger, self.ledger.snapshots.held_to_maturity.lot
         snapshots = ledger.snapshots.of_lots(lots[~ledger.snapshots.quantity.at(lots).is_zero])
         chosen = marked(snapshots, len(ledger.snapshots.fund) + 1)[ledger.snapshot].ravel()

@@ -1,8 +1,7 @@
 """The funds' positions as they were loaded, laid out for the kernel that sums them."""
 
-from collections import deque
-from threading import Lock
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -16,10 +15,6 @@ from lastro.frames import Numbering
 from lastro.instruments.book import Book
 from lastro.kernels.runtime import frozen
 from lastro.kernels.sums import Lots
-from lastro.memo import remembered
-
-_SNAPSHOTS_KEPT = 3
-"""Those of the two blocks that are being valued, and of the one that is being read."""
 
 
 class HeldToMaturity(NamedTuple):
@@ -39,20 +34,20 @@ class Snapshots:
     """
 
     def __init__(self, book: Book, positions: pl.DataFrame) -> None:
-        self.positions = positions
         # A snapshot's lots nearly always come together, so it is their runs that are sorted.
         fund, day = pl.col("fund"), pl.col("date")
         opens = positions.select(fund.ne_missing(fund.shift()) | day.ne_missing(day.shift()))
         starts = opens.to_series().arg_true().to_numpy().astype(np.int64)
-        names, days = (
-            Labels.of(positions["fund"].gather(starts)),
-            to_days(positions["date"].gather(starts)),
-        )
+        names = Labels.of(positions["fund"].gather(starts))
+        days = to_days(positions["date"].gather(starts))
         runs, sizes = np.lexsort((days, names.codes)), np.diff(starts, append=positions.height)
         each = Groups(names.codes[runs], days[runs])
-        self._order: Ints | slice = slice(None)
-        if (np.diff(runs) != 1).any():
-            self._order = ranges(starts[runs], sizes[runs])[1]
+        is_in_order = (np.diff(runs) == 1).all()
+        order = slice(None) if is_in_order else ranges(starts[runs], sizes[runs])[1]
+
+        def by_lot(column: str, convert: Callable[[pl.Series], Any]) -> Any:
+            is_empty = positions[column].null_count() == positions.height
+            return None if is_empty else convert(positions[column])[order]
 
         self.funds = names.names[1:]
         self.fund_numbers = Numbering(pl.Series(self.funds, dtype=pl.String))
@@ -60,21 +55,19 @@ class Snapshots:
         self.day: Days = days[runs[each.first]]
         self.offsets: Ints = np.append(0, each.sum(sizes[runs]).cumsum())
 
-        self.id: Ints = frozen(
-            book.ids_of(positions["instrument"]).astype(np.int32)[self._order], np.int32
-        )
-        whole, fraction = Quantities.of(positions["quantity"])
-        self.quantity = Quantities(
-            frozen(whole[self._order], np.int64), frozen(fraction[self._order], np.int64)
-        )
-        self.held_to_maturity = self._held_to_maturity(book)
+        self.id: Ints = frozen(book.ids_of(positions["instrument"], np.int32)[order], np.int32)
+        quantity = Quantities.of(positions["quantity"])
+        self.quantity = Quantities._make(frozen(part[order], np.int64) for part in quantity)
+        self.held_to_maturity = self._held_to_maturity(book, by_lot("htm_rate_pct", to_floats))
         self.fund_of_id: Ints = np.full(book.size + 1, -1)
         """By id: the fund of that name, or -1."""
-        self.fund_of_id[book.ids_of(pl.Series(self.funds, dtype=pl.String))] = np.arange(
-            len(self.funds)
-        )
+        ids = book.ids_of(pl.Series(self.funds, dtype=pl.String))
+        self.fund_of_id[ids] = np.arange(len(self.funds))
         self.fund_of_id[-1] = -1
-        self.filed_cents = self.amounts("filed_value")
+        # Each of these is None if no lot has one.
+        self.filed_cents: Ints | None = by_lot("filed_value", to_amounts)
+        self.trade_price_e8: Ints | None = by_lot("trade_price", to_amounts)
+        self.trade_rate_pct: Floats | None = by_lot("trade_rate_pct", to_floats)
 
     def of_lots(self, lots: Ints) -> Ints:
         """Give the snapshot of each of some lots."""
@@ -84,16 +77,6 @@ class Snapshots:
         """List the lots, other than of zero, of the instruments that are marked by id."""
         lots = np.flatnonzero(np.append(is_wanted, False)[self.id])
         return lots[~self.quantity.at(lots).is_zero]
-
-    def amounts(self, column: str) -> Ints | None:
-        """Give a decimal column of the positions by lot, unless it is empty."""
-        values = self.positions[column]
-        return None if values.null_count() == len(values) else to_amounts(values)[self._order]
-
-    def floats(self, column: str) -> Floats | None:
-        """Give a column of rates by lot, unless it is empty."""
-        values = self.positions[column]
-        return None if values.null_count() == len(values) else to_floats(values)[self._order]
 
     def at_market(self) -> Lots:
         """Give the lots as the kernel takes them. Zeros that are never written take no memory."""
@@ -108,8 +91,7 @@ class Snapshots:
             filed_cents=frozen(np.zeros(size, np.int64) if filed is None else filed, np.int64),
         )
 
-    def _held_to_maturity(self, book: Book) -> HeldToMaturity:
-        rate_pct = self.floats("htm_rate_pct")
+    def _held_to_maturity(self, book: Book, rate_pct: Floats | None) -> HeldToMaturity:
         rate_pct = np.zeros(0) if rate_pct is None else rate_pct
         lots = np.flatnonzero(is_known(rate_pct))
         lots = lots[self.id[lots] >= 0]
@@ -122,17 +104,3 @@ class Snapshots:
             lots,
             same.of_row,
         )
-
-
-def snapshots_of(book: Book, positions: pl.DataFrame) -> Snapshots:
-    """Lay out some positions. The last few are kept, as other blocks often have the same."""
-    kept, lock = _recent_snapshots(book)
-    with lock:
-        if not any(each.positions is positions for each in kept):
-            kept.append(Snapshots(book, positions))
-        return next(each for each in kept if each.positions is positions)
-
-
-@remembered
-def _recent_snapshots(book: Book) -> tuple[deque[Snapshots], Lock]:
-    return deque(maxlen=_SNAPSHOTS_KEPT), Lock()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lastro.arrays import NULL, Ints, Mask
+from lastro.arrays import NULL, Ints
 from lastro.arrays.conversions import Table
 from lastro.arrays.labels import Labels
 from lastro.controls.exceptions import Exceptions
@@ -13,7 +13,7 @@ from lastro.market.prices import Prices
 from lastro.schemas.vocabulary import BASES
 
 
-def nav_rows(values: FundValues, market_cents: Ints, first: int) -> Table:
+def nav_rows(values: FundValues, first: int) -> Table:
     """Give each fund's row on each day from `first` on."""
     ledger = values.ledger
     rows = np.flatnonzero(ledger.is_valued & (ledger.days >= first))
@@ -39,13 +39,16 @@ def nav_rows(values: FundValues, market_cents: Ints, first: int) -> Table:
         "basis": Labels(basis + 1, [None, *BASES]),
         "receivables": receivables,
         "payables": payables,
-        "market_nav": market_cents[rows],
+        "market_nav": values.market_cents.take(rows),
         "at_filed_value": np.where(filed_lots > 0, filed_cents, NULL),
     }
 
 
-def htm_rows(held: PurchasePrices, is_held: Mask, first: int) -> tuple[Table, Exceptions]:
+def htm_rows(
+    held: PurchasePrices, values: FundValues, first: int
+) -> tuple[list[Table], Exceptions]:
     """Give the prices at purchase rates that some fund holds."""
+    is_held = values.held.at_price[:, values.ledger.book.size :].any(axis=0).ravel()
     rows = np.flatnonzero(is_held & (held.cells.day >= first))
     cells, prices = held.cells[rows], held.prices[rows]
     table: Table = {
@@ -54,10 +57,12 @@ def htm_rows(held: PurchasePrices, is_held: Mask, first: int) -> tuple[Table, Ex
         "htm_rate_pct": prices.rate_pct,
         "price": prices.price_e8,
     }
-    return table, _exceptions(cells.id, cells.day, prices)
+    return [table], _exceptions(cells.id, cells.day, prices)
 
 
-def trade_day_rows(book: Book, traded: TradeDayMargins, first: int) -> tuple[Table, Exceptions]:
+def trade_day_rows(
+    book: Book, traded: TradeDayMargins, first: int
+) -> tuple[list[Table], Exceptions]:
     """Give the margins of the futures that were traded on a day."""
     rows = np.flatnonzero(traded.day >= first)
     ids, day, prices = traded.id[rows], traded.day[rows], traded.prices[rows]
@@ -70,7 +75,7 @@ def trade_day_rows(book: Book, traded: TradeDayMargins, first: int) -> tuple[Tab
         "unit_value": prices.unit_value_e8,
         "trade_date": day,
     }
-    return table, _exceptions(ids, day, prices)
+    return [table], _exceptions(ids, day, prices)
 
 
 def _exceptions(ids: Ints, day: Ints, prices: Prices) -> Exceptions:

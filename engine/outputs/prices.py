@@ -1,6 +1,8 @@
 """The rows of `prices`, and the exceptions that go with them."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -12,8 +14,9 @@ from lastro.controls import exceptions
 from lastro.controls.exceptions import Exceptions
 from lastro.controls.prices import Flags
 from lastro.findings import Severity, code_of, has_code
+from lastro.funds.ledger import CLOSING
+from lastro.funds.nav import FundValues
 from lastro.instruments.book import Book
-from lastro.kernels.sums import Held
 from lastro.kernels.threads import on_threads
 from lastro.market.cells import Cells
 from lastro.market.data import MarketData
@@ -51,6 +54,13 @@ _FEWEST_ROWS = 30_000
 """Smaller parts are put together, as each table has a fixed cost to store."""
 
 
+class _Rows(NamedTuple):
+    id: Ints
+    day: Days
+    prices: Prices
+    exceptions: Exceptions
+
+
 def listed_anyway(data: MarketData, grid: Grid) -> list[Mask]:
     """Mark the rows of each part that are in `prices` even if nobody holds them: live, or quoted.
 
@@ -81,35 +91,40 @@ def listed_anyway(data: MarketData, grid: Grid) -> list[Mask]:
 
 def price_rows(
     data: MarketData,
-    grid: Grid,
-    basis: int,
-    first: int,
-    held: Held,
-    at_market: Mask,
+    grids: list[Grid],
+    values: FundValues,
     listed: list[Mask],
     flags: list[Flags],
+    first: int,
 ) -> tuple[list[Table], list[Exceptions]]:
-    """Give the rows of one basis from day `first` on: those that are held or `listed`."""
+    """Give the rows from day `first` on that are held, or `listed`. The grids are emptied.
 
-    def rows_of(number: int) -> tuple[Ints, Days, Prices, Exceptions]:
+    `listed` and `flags` are of each part of the closing grid.
+    """
+
+    def rows_of(basis: int, number: int) -> _Rows:
+        grid, is_closing = grids[basis], basis == CLOSING
         part, skipped = grid.parts[number], len(data.days) - len(grid.days)
-        is_held, is_filed, is_shown = (
-            each[basis, part.ids, skipped:].ravel() for each in (*held, at_market)
+        grid.parts[number] = Part(part.ids, Prices(0))
+        is_held, is_filed, is_in_market_nav = (
+            each[basis, part.ids, skipped:].ravel()
+            for each in (*values.held, values.is_in_market_nav)
         )
         cells = Cells(data, *grid.cells(part))
-        is_shown = is_shown | is_held | is_filed | (listed[number] if listed else False)
+        is_shown = is_held | is_filed | is_in_market_nav | (is_closing and listed[number])
         is_shown &= cells.day >= first
-        found = exceptions.of_prices(
-            cells, part.prices, flags[number] if flags else None, is_shown, is_held, is_filed
-        )
+        others = flags[number] if is_closing else None
+        found = exceptions.of_prices(cells, part.prices, others, is_shown, is_held, is_filed)
         rows = np.flatnonzero(is_shown)
         shown = part.prices.select(*_SHOWN)[rows]
-        grid.parts[number] = Part(part.ids, Prices(0))
-        return cells.id.astype(np.int32).take(rows), cells.day.take(rows), shown, found
+        return _Rows(cells.id.astype(np.int32).take(rows), cells.day.take(rows), shown, found)
 
-    parts = on_threads(rows_of, range(len(grid.parts)))
-    tables = on_threads(lambda rows: _table(data.book, BASES[basis], *rows), _together(parts))
-    return tables, [found for *_, found in parts]
+    tables, found = [], []
+    for basis, grid in enumerate(grids):
+        parts = on_threads(partial(rows_of, basis), range(len(grid.parts)))
+        found += [part.exceptions for part in parts]
+        tables += [_table(data.book, BASES[basis], *rows) for rows in _together(parts)]
+    return tables, found
 
 
 def fair_value_levels(book: Book, ids: Ints, prices: Prices) -> Ints:
@@ -126,15 +141,14 @@ def fair_value_levels(book: Book, ids: Ints, prices: Prices) -> Ints:
     return np.where(prices.price_e8 == NULL, np.int32(NO_DAY), level)
 
 
-def _together(
-    parts: list[tuple[Ints, Days, Prices, Exceptions]],
-) -> Iterator[tuple[Ints, Days, Prices]]:
-    start = 0
-    for stop in range(1, len(parts) + 1):
-        if stop == len(parts) or sum(len(each[0]) for each in parts[start:stop]) >= _FEWEST_ROWS:
-            ids, days, prices, _ = zip(*parts[start:stop], strict=True)
-            yield np.concatenate(ids), np.concatenate(days), Prices.concat(prices)
-            start = stop
+def _together(parts: list[_Rows]) -> Iterator[tuple[Ints, Days, Prices]]:
+    """Put small parts together. Each is taken off the list, so that its memory can be reused."""
+    while parts:
+        some = [parts.pop(0)]
+        while parts and sum(len(each.id) for each in some) < _FEWEST_ROWS:
+            some.append(parts.pop(0))
+        ids, days, prices, _ = zip(*some, strict=True)
+        yield np.concatenate(ids), np.concatenate(days), Prices.concat(prices)
 
 
 def _table(book: Book, basis: str, ids: Ints, day: Days, prices: Prices) -> Table:

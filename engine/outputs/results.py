@@ -80,6 +80,12 @@ def as_valuation(blocks: Iterable[Results], policy: Policy, inputs: Inputs) -> V
     return Valuation(**tables, policy=policy, inputs=inputs)
 
 
+def from_day(first: int, table: Table) -> Table:
+    """Keep the rows of a day and of those after it."""
+    rows = np.flatnonzero(np.asarray(table["date"]) >= first)
+    return {name: column[rows] for name, column in table.items()}
+
+
 def repeated_on_holidays(table: Table, asked: Days, session: Days) -> Table:
     """Give each row once for each day that was `asked` for and that has the row's `session`."""
     day = np.asarray(table["date"])

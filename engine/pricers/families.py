@@ -46,6 +46,12 @@ def market_data(book: Book, tables: Inputs, days: Days, history: int = 0) -> Mar
     return MarketData(book, tables, days, quoted_bonds, history)
 
 
+def lay_out(book: Book) -> None:
+    """Have each pricer work out what serves every date."""
+    for pricer, _ in by_family(book.terms.family):
+        pricer.lay_out(book)
+
+
 def by_family(family: Ints) -> list[tuple[Pricer, Ints]]:
     """List the pricer of each family in a column, with the positions of its rows."""
     present = np.bincount(family, minlength=len(Family) + 1)

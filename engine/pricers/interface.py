@@ -10,6 +10,7 @@ import numpy as np
 from lastro.arrays import NULL, Days, Floats, Ints
 from lastro.arrays.columns import Column, Columns, amounts, days, findings, floats, words
 from lastro.arrays.groups import Groups
+from lastro.instruments.book import Book
 from lastro.instruments.terms import Terms
 from lastro.market.data import MarketData
 from lastro.market.lookups import Market
@@ -83,6 +84,9 @@ class Pricer:
     """The formula of one family of instruments, as expressions of whole columns."""
 
     marked_by: ClassVar[MarkedBy]
+
+    def lay_out(self, book: Book) -> None:
+        """Work out beforehand what serves every date. Otherwise it is done on first use."""
 
     def needs(self, terms: Terms, policy: Policy, first: int, last: int) -> Needs:
         """Say what pricing these instruments from day `first` to `last` reads of earlier days."""

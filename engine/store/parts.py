@@ -20,7 +20,6 @@ from lastro.arrays import NULL
 from lastro.arrays.conversions import Table, to_arrow
 from lastro.arrays.labels import Labels
 from lastro.errors import LastroError
-from lastro.frames import side_by_side
 from lastro.schemas.columns import dtypes
 from lastro.schemas.layout import RESULTS
 from lastro.schemas.outputs import OUTPUTS, STORED
@@ -54,6 +53,8 @@ def part_file(folder: Path, table: str, part: str) -> Path:
 
 def write_part(folder: Path, first: date, tables: Mapping[str, Sequence[Table]]) -> Part:
     """Write a block's results under a new name, so that a second attempt disturbs nothing."""
+    from lastro.kernels.threads import on_threads  # Reading a store does not wait for numba.
+
     name = f"{first}-{uuid.uuid4().hex[:12]}{_FORMAT_2}"
     priced, unpriced = _known_and_not(tables["prices"], "price")
     navs, blocked = _known_and_not(tables["nav"], "nav")
@@ -69,7 +70,7 @@ def write_part(folder: Path, first: date, tables: Mapping[str, Sequence[Table]])
         flush_folder(path.parent)
 
     try:
-        side_by_side(write, STORED, priced + unpriced)
+        on_threads(write, STORED)
     except (OSError, pa.ArrowException) as error:
         raise LastroError(f"the store {folder} cannot be written: {error}") from None
     counts = {"priced": priced, "unpriced": unpriced, "navs": navs, "blocked": blocked}

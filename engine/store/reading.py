@@ -55,7 +55,6 @@ class InputReader:
     ) -> None:
         self.opened, self.queries = opened, queries
         self._columns: dict[str, list[str]] = {}
-        self._positions: tuple[tuple[date, ...], pl.DataFrame] | None = None
         self._last_prices: tuple[pl.DataFrame, pl.DataFrame] | None = None
 
     @classmethod
@@ -75,31 +74,29 @@ class InputReader:
         empty = {name: dtypes(table.schema).to_frame() for name, table in INPUTS.items()}
         return Inputs(**empty | self._read(queries | {"option_series": series}))
 
+    def positions(self, first: date, last: date) -> pl.DataFrame:
+        """Read the positions that are in force on some dates."""
+        return self._read({"positions": self._positions_query(first, last)})["positions"]
+
+    def positions_dates(self, first: date, last: date) -> tuple[date, ...]:
+        """Give what two spans of dates have in common if the same positions are in force."""
+        dates = self.positions_by_date["date"].to_list()
+        latest = max((day for day in dates if day <= first), default=date.min)
+        return latest, *(day for day in dates if first < day <= last)
+
     def of_funds(self, first: date, last: date) -> dict[str, pl.DataFrame]:
-        """Read the funds' own tables. Positions that have not changed are the same frame."""
+        """Read the funds' other tables."""
         stated = f"FROM ({self._query('funds')}) WHERE basis IS NOT NULL"
         # A row with no basis keeps the last one stated.
         last_stated = _IN_FORCE.format(rows=stated, owner="fund", first=first, last=first)
-        positions = self._in_force("positions", "fund", first, last)
-        with self.opened():
-            dates = self.positions_by_date["date"].to_list()
-            if len(dates) == 1 and dates[0] <= last:
-                positions = self._query("positions")
-            in_force = (
-                max((day for day in dates if day <= first), default=date.min),
-                *(day for day in dates if first < day <= last),
-            )
-            if self._positions is None or self._positions[0] != in_force:
-                self._positions = None
-                self._positions = in_force, self._read({"positions": positions})["positions"]
-            paid_since = first - timedelta(LONGEST_CLOSURE)
-            queries = {
-                "funds": f"({self._in_force('funds', 'fund', first, last)}) UNION ({last_stated})",
-                "accounts": self._in_force("accounts", "fund, item", paid_since, last),
-                "filed_navs": f"FROM ({self._query('filed_navs')}) "
-                f"SEMI JOIN ({positions}) USING (date, fund)",
-            }
-            return self._read(queries) | {"positions": self._positions[1]}
+        paid_since = first - timedelta(LONGEST_CLOSURE)
+        queries = {
+            "funds": f"({self._in_force('funds', 'fund', first, last)}) UNION ({last_stated})",
+            "accounts": self._in_force("accounts", "fund, item", paid_since, last),
+            "filed_navs": f"FROM ({self._query('filed_navs')}) "
+            f"SEMI JOIN ({self._positions_query(first, last)}) USING (date, fund)",
+        }
+        return self._read(queries)
 
     def of_market(self, lookback: Lookback) -> dict[str, pl.DataFrame]:
         """Read the market's dated tables."""
@@ -175,6 +172,12 @@ class InputReader:
 
     def _query(self, table: str) -> str:
         return self.queries.get(table) or no_rows(INPUTS[table].schema)
+
+    def _positions_query(self, first: date, last: date) -> str:
+        dates = self.positions_by_date["date"]
+        if len(dates) == 1 and dates[0] <= last:
+            return self._query("positions")
+        return self._in_force("positions", "fund", first, last)
 
     def _in_force(self, table: str, owner: str, first: date, last: date) -> str:
         return _IN_FORCE.format(rows=self._query(table), owner=owner, first=first, last=last)

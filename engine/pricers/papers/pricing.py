@@ -45,7 +45,7 @@ from lastro.pricers.papers.discount_rate import (
     require_usable,
 )
 from lastro.pricers.papers.discounting import Discounted, DiscountedFlows, Discounting
-from lastro.pricers.papers.model import PaperModel, priced_model, with_no_rounding
+from lastro.pricers.papers.model import PaperModel, pay_days, priced_model, with_no_rounding
 from lastro.pricers.papers.payments import paid_flows
 from lastro.products.papers.entry import Marking
 from lastro.schemas.columns import MAX_PRICE
@@ -56,6 +56,10 @@ class Papers(Pricer):
     """A paper is priced at its rate, at the rate that its PU implies, or as its product says."""
 
     marked_by = MarkedBy.RATE
+
+    def lay_out(self, book: Book) -> None:
+        priced_model(book, int(book.calendar.edition[book.last_day]))
+        pay_days(book)
 
     def needs(self, paper: Terms, policy: Policy, first: int, last: int) -> Needs:
         is_live = (paper.start <= last) & (paper.maturity > first)
