@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from lastro.arrays import NO_DAY, NULL, Ints, Mask, gather, rows_at
+from lastro.arrays import NO_DAY, NULL, Ints, Mask, gather, is_known, rows_at
 
 
 class Column:
@@ -99,6 +99,16 @@ class Columns:
     def select(self, *names: str) -> Self:
         """Make a table of the same rows, with only some of the columns."""
         return type(self)(self.size, **{n: self.filled[n] for n in names if n in self.filled})
+
+    def has(self, name: str) -> Mask:
+        """Whether each row of a column is not null."""
+        column, null = getattr(self, name), self.declared[name].null
+        return is_known(column) if column.dtype.kind == "f" else np.not_equal(column, null)
+
+    def without_empty(self, names: Iterable[str]) -> Self:
+        """Make a table of the same rows, without those of some columns that are all null."""
+        empty = {name for name in names if name in self.filled and not self.has(name).any()}
+        return self.select(*(name for name in self.filled if name not in empty))
 
     def copy(self, **columns: ArrayLike) -> Self:
         """Make a table of the same rows, with some columns replaced."""

@@ -24,6 +24,14 @@ Table: TypeAlias = Mapping[str, NDArray[Any] | Labels | pl.Series]
 """Some columns of an output table. Its schema tells dates and decimals from plain integers."""
 
 
+class AsCapsule:
+    """An Arrow array or table that Polars takes with no import of `pyarrow.compute`, which is slow."""
+
+    def __init__(self, data: Any) -> None:
+        chunked = pa.chunked_array([data]) if isinstance(data, pa.Array) else data
+        self.__arrow_c_stream__ = chunked.__arrow_c_stream__
+
+
 def day_of(day: date) -> int:
     """Count the days from the start of the calendar to a date."""
     return (day - FIRST_DATE).days
@@ -97,7 +105,9 @@ def to_series(column: NDArray[Any] | Labels | pl.Series, dtype: Any, name: str =
     """Give a column of an output table as a Polars column of its declared type."""
     if isinstance(column, Labels):
         return column.to_series(name)
-    series = column if isinstance(column, pl.Series) else pl.Series(to_arrow(column, dtype))
+    series = (
+        column if isinstance(column, pl.Series) else pl.Series(AsCapsule(to_arrow(column, dtype)))
+    )
     return series.cast(dtype).alias(name)
 
 

@@ -15,8 +15,9 @@ INTERNAL_ERROR = 70
 
 def run() -> None:
     """`main`, in a process of its own."""
-    # Or else Polars hands freed pages back within a second, and the next step faults them in anew.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:5000")
+    # Or else Arrow keeps a pool of its own, beside the memory that NumPy has just freed.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin at the start.
     gc.set_threshold(200_000)  # Imports make many objects, and no garbage.
     try:
         main()

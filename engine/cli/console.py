@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from functools import partial
 
 from rich.console import Console
 from rich.text import Text
@@ -36,22 +37,25 @@ class _Notices(logging.Handler):
 @contextmanager
 def working(description: str) -> Iterator[Callable[..., None]]:
     """Show notices, and a progress bar on a terminal. Yields the function that moves the bar."""
+    log, notices = logging.getLogger("lastro"), _Notices()
+    log.addHandler(notices)
+    try:
+        with _bar(description) if err.is_terminal else nullcontext(lambda **_: None) as update:
+            yield update
+    finally:
+        log.removeHandler(notices)
+
+
+@contextmanager
+def _bar(description: str) -> Iterator[Callable[..., None]]:
     from rich import progress
 
-    log, notices = logging.getLogger("lastro"), _Notices()
-    bar = progress.Progress(
+    with progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
         console=err,
         transient=True,
-        disable=not err.is_terminal,
-    )
-    task = bar.add_task(description, total=None)
-    log.addHandler(notices)
-    try:
-        with bar:
-            yield lambda **state: bar.update(task, **state)
-    finally:
-        log.removeHandler(notices)
+    ) as bar:
+        yield partial(bar.update, bar.add_task(description, total=None))

@@ -7,7 +7,7 @@ import polars as pl
 
 from lastro.arrays import Days, Floats, Ints, Mask, is_among, is_known, only
 from lastro.arrays.conversions import Table
-from lastro.arrays.groups import Groups
+from lastro.arrays.groups import Groups, order_by
 from lastro.arrays.labels import Labels
 from lastro.controls.facts import Facts, over
 from lastro.findings import Findings
@@ -151,9 +151,7 @@ def _moves(curve: Curve, first: int, policy: Policy) -> _Moves:
 
 def _worst(name: str, moves: _Moves, log: Findings) -> CurveFindings:
     rows = np.flatnonzero(moves.is_wrong)
-    rows = rows[
-        np.lexsort((moves.maturity[rows], -np.abs(moves.move_pct[rows]), moves.today[rows]))
-    ]
+    rows = rows[order_by(moves.today[rows], -np.abs(moves.move_pct[rows]), moves.maturity[rows])]
     rows = rows[Groups(moves.today[rows]).first]
     about = {"curve": name, "pct": moves.rate_pct[rows].round(4), "day": moves.maturity[rows]}
     moved = log.add(Message.CURVE_JUMPED, len(rows), move=moves.move_pct[rows].round(4), **about)

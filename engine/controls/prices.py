@@ -6,7 +6,7 @@ import numpy as np
 
 from lastro.arrays import NULL, Ints, Mask, marked, ranges
 from lastro.arrays.conversions import as_labels
-from lastro.arrays.groups import Groups
+from lastro.arrays.groups import Groups, order_by
 from lastro.arrays.labels import Labels
 from lastro.controls import levels, rates, sources
 from lastro.controls.curves import CurveFindings, on_wrong_curve
@@ -126,7 +126,7 @@ def _inherit(data: MarketData, grid: Grid, found: list[list[tuple[Ints, Ints]]])
     cell, finding = _together(new)
     inherited = np.zeros(0, np.int64)
     while len(rows := np.flatnonzero(is_referred[cell // SPAN])):
-        rows = rows[np.lexsort((_priority(data, finding[rows]), cell[rows]))]
+        rows = rows[order_by(cell[rows], _priority(data, finding[rows]))]
         rows = rows[Groups(cell[rows]).first]
         source, day = np.divmod(cell[rows], SPAN)
         first, stop = np.searchsorted(referred, source), np.searchsorted(referred, source, "right")
@@ -136,7 +136,7 @@ def _inherit(data: MarketData, grid: Grid, found: list[list[tuple[Ints, Ints]]])
         key = (heir * SPAN + day) * 2 + blocks
         rows = np.flatnonzero((prices.rule == PriceRule.MODEL.number) & (prices.price_e8 != NULL))
         name = Labels.of(book.terms.of(referred[link[rows]]).name.to_list())
-        order = np.lexsort((name.codes, key[rows]))
+        order = order_by(key[rows], name.codes)
         order = order[Groups(key[rows[order]]).first]
         order = order[~np.isin(key[rows[order]], inherited)]
         rows, inherited = rows[order], np.append(inherited, key[rows[order]])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lastro.arrays import NULL, Days, Ints, is_known
-from lastro.arrays.groups import Groups, SortedIndex
+from lastro.arrays.groups import Groups, SortedIndex, order_by
 from lastro.arrays.labels import Labels
 from lastro.controls.facts import over
 from lastro.exact.amounts import in_reais
@@ -53,8 +53,8 @@ def _disagreements(data: MarketData, quotes: Quotes) -> Doubts:
     controls, cells = data.book.policy.controls, Groups(quotes.id, quotes.day)
     quotes = quotes[(cells.count > 1)[cells.of_row]]
     kind = np.where(quotes.rate_kind == 0, data.book.terms.own_kind[quotes.id], quotes.rate_kind)
-    keys = np.nan_to_num(quotes.index_pct), kind, quotes.day, quotes.id
-    order = np.lexsort(keys)
+    keys = quotes.id, quotes.day, kind, np.nan_to_num(quotes.index_pct)
+    order = order_by(*keys)
     quotes, kind, alike = quotes[order], kind[order], Groups(*(key[order] for key in keys))
     cells, rate, price = Groups(quotes.id, quotes.day), quotes.rate_pct, in_reais(quotes.price_e8)
     rate_gap = (alike.max(rate) - alike.min(rate))[alike.of_row] / points_of(kind)
@@ -88,7 +88,7 @@ def _still_prices(data: MarketData, quotes: Quotes) -> Doubts:
     accrues = terms.is_fixed_income & ~terms.is_foreign
     quotes = quotes[quotes.price_e8 != NULL]
     quotes = quotes[is_asset[quotes.id] | (accrues[quotes.id] & (quotes.day >= data.days[0]))]
-    quotes = quotes[np.lexsort((quotes.source, quotes.id))]
+    quotes = quotes[order_by(quotes.id, quotes.source)]
     runs, is_asset = Groups(quotes.id, quotes.source, quotes.price_e8), is_asset[quotes.id]
     start = np.arange(len(quotes)) - np.where(is_asset, policy.controls.unchanged_days, 1)
     rows = np.flatnonzero(start >= runs.first[runs.of_row])

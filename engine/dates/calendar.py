@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from lastro.arrays import Days
+from lastro.arrays import Days, distinct
 from lastro.arrays.conversions import EPOCH, to_dates, to_days
 from lastro.dates.exchanges import b3_closings, us_holidays
 from lastro.dates.holidays import national_holidays
@@ -35,7 +35,7 @@ class Calendar:
         own = {"B3": b3_closings, "US": us_holidays}.get(name)
         self.holidays = pl.concat([*national, own()] if own else national)
         falls, known = to_days(self.holidays["date"]), to_days(self.holidays["known_on"]).clip(0)
-        starts = np.unique(known)
+        starts = distinct(known)[0]
         days = np.arange(SPAN)
         is_open = np.tile((days + FIRST_DATE.weekday()) % 7 < 5, (len(starts), 1))
         for edition, start in enumerate(starts):
@@ -62,7 +62,7 @@ class Calendar:
     def business_days_later(self, start: Days, count: Days, known_on: Days) -> Days:
         """`count` business days after the first one on or after `start`; at most the last day."""
         later, editions = np.empty_like(start), self.edition[known_on]
-        for edition in np.unique(editions):
+        for edition in distinct(editions)[0]:
             counts, rows = self.counts[edition], editions == edition
             later[rows] = np.searchsorted(counts, counts[start[rows]] + count[rows] + 1) - 1
         return later

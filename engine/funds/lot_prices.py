@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastro.arrays import NULL, Days, Floats, Ints, is_known
-from lastro.arrays.groups import Groups
+from lastro.arrays import NULL, Days, Floats, Ints, coalesce, is_known
+from lastro.arrays.groups import Groups, order_by
 from lastro.exact.amounts import in_reais
 from lastro.funds.ledger import Ledger
 from lastro.market.lookups import Market
@@ -59,9 +59,9 @@ def trade_day_margins(ledger: Ledger, marker: Marker) -> TradeDayMargins:
     price_e8 = np.full(len(lots), NULL) if price_e8 is None else price_e8[lots]
     rate_pct = np.full(len(lots), np.nan) if rate_pct is None else rate_pct[lots]
     ids, day = snapshots.id[lots].astype(np.int64), snapshots.day[snapshots.of_lots(lots)]
-    keys = np.nan_to_num(rate_pct, nan=np.inf), price_e8, day, ids
+    keys = ids, day, price_e8, coalesce(rate_pct, np.inf)
     rows = np.flatnonzero(((price_e8 != NULL) | is_known(rate_pct)) & np.isin(day, ledger.days))
-    rows = rows[np.lexsort([key[rows] for key in keys])]
+    rows = rows[order_by(*(key[rows] for key in keys))]
     same = Groups(*(key[rows] for key in keys))
     first = rows[same.first]
     prices = Prices(0)

@@ -8,7 +8,7 @@ import polars as pl
 
 from lastro.arrays import NULL, Days, Floats, Ints, Mask, is_known, ranges
 from lastro.arrays.conversions import to_amounts, to_days, to_floats
-from lastro.arrays.groups import Groups
+from lastro.arrays.groups import Groups, order_by
 from lastro.arrays.labels import Labels
 from lastro.exact.quantities import Quantities
 from lastro.frames import Numbering
@@ -40,7 +40,7 @@ class Snapshots:
         starts = opens.to_series().arg_true().to_numpy().astype(np.int64)
         names = Labels.of(positions["fund"].gather(starts))
         days = to_days(positions["date"].gather(starts))
-        runs, sizes = np.lexsort((days, names.codes)), np.diff(starts, append=positions.height)
+        runs, sizes = order_by(names.codes, days), np.diff(starts, append=positions.height)
         each = Groups(names.codes[runs], days[runs])
         is_in_order = (np.diff(runs) == 1).all()
         order = slice(None) if is_in_order else ranges(starts[runs], sizes[runs])[1]
@@ -96,7 +96,7 @@ class Snapshots:
         lots = np.flatnonzero(is_known(rate_pct))
         lots = lots[self.id[lots] >= 0]
         name = Labels.of(book.names.gather(self.id[lots]))
-        lots = lots[np.lexsort((rate_pct[lots], name.codes))]
+        lots = lots[order_by(name.codes, rate_pct[lots])]
         same = Groups(self.id[lots], rate_pct[lots])
         return HeldToMaturity(
             self.id[lots[same.first]].astype(np.int64),

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lastro.arrays import Days, Ints, Mask, is_known, marked, ranges
+from lastro.arrays import Days, Ints, marked, ranges
 from lastro.arrays.columns import Column, Columns, amounts, days, findings, floats, texts, words
 from lastro.arrays.conversions import to_amounts, to_days, to_floats, to_words
-from lastro.arrays.groups import Groups, SortedIndex
+from lastro.arrays.groups import Groups, SortedIndex, order_by
 from lastro.arrays.labels import Labels
 from lastro.market.brokers import consensus
 from lastro.memo import remembered
@@ -39,11 +39,6 @@ class Quotes(Columns):
     conflicting_sources = texts()
     _index: SortedIndex | None = None
 
-    def has(self, figure: str) -> Mask:
-        """Whether each row has a figure."""
-        column, null = getattr(self, figure), self.declared[figure].null
-        return is_known(column) if column.dtype.kind == "f" else np.not_equal(column, null)
-
     def of(self, ids: Ints) -> "Quotes":
         """Take the rows of some instruments, which are given in order."""
         first, stop = np.searchsorted(self.id, ids), np.searchsorted(self.id, ids, "right")
@@ -51,8 +46,7 @@ class Quotes(Columns):
 
     def in_order(self, sources: Labels) -> "Quotes":
         """Sort the rows. `sources` are theirs, with codes in alphabetical order."""
-        key = (self.id * 2**16 + self.day) * len(sources.names) + sources.codes
-        return self[np.argsort(key)]
+        return self[order_by(self.id, self.day, sources.codes)]
 
     @property
     def index(self) -> SortedIndex:

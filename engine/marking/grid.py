@@ -13,6 +13,9 @@ from lastro.market.prices import Prices
 from lastro.pricers.families import CELLS_AT_ONCE, by_family
 from lastro.products.catalogue import Family
 
+_RARE = ("index_pct", "outlier_pct", "premium_pct", "provision_pct", "accrued_interest_e8")
+"""Columns that few cells fill. A part in which none does is spared their memory."""
+
 
 class Part(NamedTuple):
     """Some instruments of one family, with a row of prices for each on each day, days innermost."""
@@ -46,7 +49,7 @@ class Grid:
 
         def fill_part(number: int) -> None:
             part = self.parts[number]
-            self.parts[number] = Part(part.ids, price(*self.cells(part)))
+            self.parts[number] = Part(part.ids, price(*self.cells(part)).without_empty(_RARE))
 
         on_threads(fill_part, range(len(self.parts)))
         return self

@@ -7,7 +7,7 @@ import numpy as np
 
 from lastro.arrays import NO_DAY, Floats, Ints, gather, is_among, is_known, only
 from lastro.arrays.conversions import to_days, to_floats
-from lastro.arrays.groups import Groups, SortedIndex
+from lastro.arrays.groups import Groups, SortedIndex, order_by
 from lastro.arrays.labels import Labels
 from lastro.dates.calendar import SPAN
 from lastro.kernels.runtime import frozen
@@ -69,7 +69,7 @@ def _smiles(data: MarketData, *, market: Market) -> tuple[SortedIndex, Floats, F
     peers = quoted_options(data, market=market)
     peers = peers[peers.volatility_pct > 0]
     chain = _chain(peers.day, peers.underlying, peers.maturity)
-    order = np.lexsort((peers.strike, chain))
+    order = order_by(chain, peers.strike)
     peers, chain = peers[order], chain[order]
     strikes, is_out = Groups(chain, peers.strike), (peers.moneyness < 0) == peers.is_call
     speaks = is_out | strikes.all(~is_out)[strikes.of_row]
@@ -145,7 +145,7 @@ def _surfaces(data: MarketData) -> _Surfaces:
     surface = name.codes.astype(np.int64) * SPAN + day
     rank = source.look_up({each: ranked(each, data.book.policy)[1] for each in source.names[1:]}, 0)
 
-    kept = np.lexsort((source.codes, surface))
+    kept = order_by(surface, source.codes)
     each = Groups(surface[kept])
     kept = kept[rank[kept] == each.min(rank[kept])[each.of_row]]
     firsts = kept[Groups(surface[kept], source.codes[kept]).first]
@@ -157,7 +157,7 @@ def _surfaces(data: MarketData) -> _Surfaces:
             Message.SOURCES_CONFLICT, len(several), sources=sources
         )
 
-    kept = kept[np.lexsort((volatility[kept], delta[kept], years[kept], surface[kept]))]
+    kept = kept[order_by(surface[kept], years[kept], delta[kept], volatility[kept])]
     kept = kept[Groups(surface[kept], years[kept], delta[kept]).last]
     first = Groups(surface[kept], years[kept]).first
     smiles = Smiles(

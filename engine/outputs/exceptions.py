@@ -4,7 +4,7 @@ import numpy as np
 
 from lastro.arrays import distinct
 from lastro.arrays.conversions import Table, as_labels
-from lastro.arrays.groups import Groups
+from lastro.arrays.groups import Groups, order_by
 from lastro.arrays.labels import Labels
 from lastro.controls.curves import CheckedCurves
 from lastro.controls.exceptions import Exceptions
@@ -49,8 +49,8 @@ def exception_rows(data: MarketData, ledger: Ledger, found: list[Exceptions], fi
     counts = np.zeros(cell.max(initial=0) + 1, np.int32)
     np.add.at(counts, cell, np.int32(1))
     shared = np.flatnonzero(counts.take(cell) > 1)
-    keys = [key[shared] for key in (message.codes, code, rows.is_error, instrument.codes, cell)]
-    order = np.lexsort(keys)
+    keys = [key[shared] for key in (cell, instrument.codes, rows.is_error, code, message.codes)]
+    order = order_by(*keys)
     repeated = np.delete(shared[order], Groups(*(key[order] for key in keys)).first)
     kept = np.delete(np.arange(len(rows)), repeated) if len(repeated) else slice(None)
     return {

@@ -9,7 +9,7 @@ import numpy as np
 
 from lastro.arrays import NULL, Days, Floats, Ints
 from lastro.arrays.columns import Column, Columns, amounts, days, findings, floats, words
-from lastro.arrays.groups import Groups
+from lastro.arrays.groups import Groups, order_by
 from lastro.instruments.book import Book
 from lastro.instruments.terms import Terms
 from lastro.market.data import MarketData
@@ -61,7 +61,7 @@ class Payments(Columns):
 
     def summed(self) -> "Payments":
         """Add up the rows of one instrument, day and kind, and put them in that order."""
-        rows = self[np.lexsort((self.kind, self.day, self.id))]
+        rows = self[order_by(self.id, self.day, self.kind)]
         same = Groups(rows.id, rows.day, rows.kind)
         unknown = same.first_where(rows.amount_e8 == NULL)
         return rows[same.first].copy(

@@ -16,6 +16,7 @@ from typing import Literal, TypeAlias
 import duckdb
 import polars as pl
 
+from lastro.arrays.conversions import AsCapsule
 from lastro.errors import LastroError
 from lastro.schemas.layout import DATABASE, LOCK
 from lastro.store.format import FORMAT, UPGRADE, creation_script
@@ -107,7 +108,7 @@ def flush_folder(folder: Path) -> None:
 
 def fetch(db: Connection, query: str) -> pl.DataFrame:
     """The result of a query."""
-    return pl.DataFrame(db.sql(query).to_arrow_table())
+    return pl.DataFrame(AsCapsule(db.sql(query).to_arrow_table()))
 
 
 def _open(folder: Path, *, read_only: bool) -> Connection:

@@ -9,6 +9,7 @@ import re
 import uuid
 from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -111,7 +112,11 @@ def _write_table(file: Any, table: str, pieces: Sequence[Table]) -> None:
         del types["clean_price"], types["quote_age_days"]
         types |= {f"{name}_is_price": pl.Boolean() for name in _USUALLY_THE_PRICE}
     empty = {name: to_arrow(_no_values(kind), kind) for name, kind in types.items()}
-    schema = pa.schema((name, column.type) for name, column in empty.items())
+    schema = pa.schema(
+        pa.field(name, column.type, nullable=name != "date") for name, column in empty.items()
+    )
+    longest = max((len(piece["date"]) for piece in pieces), default=0)
+    nulls = cache(lambda kind: pa.nulls(longest, kind))
     amounts = [field.name for field in schema if pa.types.is_decimal64(field.type)]
     with ParquetWriter(
         file,
@@ -127,14 +132,12 @@ def _write_table(file: Any, table: str, pieces: Sequence[Table]) -> None:
         write_batch_size=2**14,
     ) as writer:
         for piece in pieces:
-            rows, height = (
-                _without_repeats(piece) if table == "prices" else piece,
-                len(piece["date"]),
-            )
+            rows = _without_repeats(piece) if table == "prices" else piece
+            height = len(piece["date"])
             columns = [
                 to_arrow(rows[field.name], types[field.name])
                 if field.name in rows
-                else pa.nulls(height, field.type)
+                else nulls(field.type)[:height]
                 for field in schema
             ]
             if height:

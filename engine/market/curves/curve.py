@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from lastro.arrays import Days, Floats, Ints, Mask
 from lastro.arrays.conversions import Table, date_of
+from lastro.arrays.groups import order_by
 from lastro.arrays.labels import Labels
 from lastro.dates.calendar import SPAN, Calendar
 from lastro.findings import Findings
@@ -107,7 +108,7 @@ class Curve:
     ) -> None:
         self.name, self.convention, self.dates, self.gap = name, convention_of(name), dates, gap
         self._method = method_of(name, policy)
-        vertices = vertices.at(np.lexsort(vertices[::-1]))
+        vertices = vertices.at(order_by(*vertices))
         years = self.years(vertices.slot, vertices.day) if len(vertices.slot) else np.zeros(0)
         # Of vertices on a weekend and the Monday after, which are one term, Monday's stands.
         kept = years > 0

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from lastro.arrays import Days, Floats, Ints, Mask
-from lastro.arrays.groups import Groups
+from lastro.arrays.groups import Groups, order_by
 from lastro.kernels.bootstrap import Ladders, bootstrap
 from lastro.kernels.conventions import BUSINESS_252
 from lastro.kernels.interpolation import LINEAR, Knots, Method, interpolate
@@ -87,7 +87,7 @@ def _flows(inputs: CurveInputs, index: str) -> _Flows:
     terms, years = inputs.book.terms.of(ids), inputs.dates.years(BUSINESS_252, slot, day)
     each = Groups(ids, slot)
     term = years[each.last][each.of_row]
-    order = np.lexsort((day, terms.maturity, terms.product.codes, term, slot))
+    order = order_by(slot, term, terms.product.codes, terms.maturity, day)
     rivals = Groups(slot[order], term[order])
     kept = order[ids[order] == ids[order][rivals.first][rivals.of_row]]
     return _Flows(slot, term, day, years, amount, price).at(kept[inputs.gap[slot[kept]] == 0])
@@ -128,7 +128,7 @@ def _shifted(inputs: CurveInputs, name: str, times: str, over: str) -> Vertices:
     curves = [inputs.curves.get(each) for each in (name, times, over)]
     points = Vertices.concat(*(curve.vertices for curve in curves))
     slot, day, _ = points.at(curves[0].exists[points.slot])
-    order = np.lexsort((day, slot))
+    order = order_by(slot, day)
     slot, day = slot[order], day[order]
     first, second, third = (inputs.needs(curve, slot).logs(slot, day) for curve in curves)
     return Vertices(slot, day, first + second - third)

@@ -9,7 +9,7 @@ import polars as pl
 from lastro.arrays import Days, Floats, Ints, Mask, marked
 from lastro.arrays.columns import Column, Columns, days, floats, texts
 from lastro.arrays.conversions import to_days
-from lastro.arrays.groups import Groups
+from lastro.arrays.groups import Groups, order_by
 from lastro.arrays.labels import Labels
 from lastro.dates.months import day_in
 from lastro.exact.amounts import in_reais
@@ -153,4 +153,4 @@ def quoted_contracts(curves: "Curves") -> Contracts:
         conflicting_sources=best.conflicting_sources,
     )
     found = found[found.day > today]
-    return found[np.lexsort((found.day, found.slot))]
+    return found[order_by(found.slot, found.day)]

@@ -8,7 +8,7 @@ import polars as pl
 
 from lastro.arrays import NO_DAY, Days, Floats, Ints, Mask
 from lastro.arrays.conversions import day_of, to_days
-from lastro.arrays.groups import Groups
+from lastro.arrays.groups import Groups, order_by
 from lastro.arrays.labels import Labels
 from lastro.dates.calendar import Calendar
 from lastro.kernels.conventions import log_growths
@@ -81,7 +81,7 @@ def loaded_vertices(
     rows = np.concatenate([np.zeros(0, np.int64), *(own[name] for name in sources if name in own)])
     slot = inputs.dates.slot[table.today[rows]]
     rows = rows[slot >= 0] if dates is None else rows[(slot >= 0) & dates[slot]]
-    rows = rows[np.lexsort((table.source.codes[rows], table.today[rows]))]
+    rows = rows[order_by(table.today[rows], table.source.codes[rows])]
     slot, source = inputs.dates.slot[table.today[rows]], table.source[rows]
     by_slot = Labels(np.zeros(len(inputs.dates), np.int32), source.names)
     if not len(rows):
@@ -104,7 +104,7 @@ def loaded_vertices(
     times = table.compounding[rows].look_up(TIMES_A_YEAR, usual.times_a_year)
     day = table.maturity[rows]
     log = log_growths(table.rate[rows], times, inputs.dates.years(day_count, slot, day))
-    vertices = Vertices(slot, day, log).at(np.lexsort((day, slot)))
+    vertices = Vertices(slot, day, log).at(order_by(slot, day))
     same = Groups(vertices.slot, vertices.day)
     inputs.fail(vertices.slot[same.first], ~same.agree(vertices.log), Message.VERTEX_GIVEN_TWICE)
     return vertices, by_slot

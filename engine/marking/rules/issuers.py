@@ -7,7 +7,7 @@ import polars as pl
 
 from lastro.arrays import NO_DAY, Days, Floats, Ints, coalesce, gather, is_known, ranges
 from lastro.arrays.conversions import to_days, to_floats, to_words
-from lastro.arrays.groups import Groups, SortedIndex
+from lastro.arrays.groups import Groups, SortedIndex, order_by
 from lastro.arrays.labels import Labels
 from lastro.dates.calendar import SPAN
 from lastro.instruments.terms import Terms
@@ -60,7 +60,7 @@ class _Sheets:
         self.latest = SortedIndex(self.issuer.codes, self.day)
         kind = kind_by_size(to_words(rows["rate_kind"], RateKind), self.index, self.rate_pct)
         ladder = self.ladders(self.sheet_of_row, self.index.codes) + kind
-        order = np.lexsort((self.rate_pct, self.tenor, ladder))
+        order = order_by(ladder, self.tenor, self.rate_pct)
         self.rate_pct, self.tenor, self.ladder = (
             self.rate_pct[order],
             self.tenor[order],

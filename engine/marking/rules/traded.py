@@ -5,7 +5,7 @@ import numpy as np
 from lastro.arrays import NO_DAY, Ints, coalesce, distinct, gather, is_known, only, ranges
 from lastro.arrays.columns import Column, Columns, days, flags, floats, words
 from lastro.arrays.conversions import to_days, to_floats, to_words
-from lastro.arrays.groups import Groups, SortedIndex
+from lastro.arrays.groups import Groups, SortedIndex, order_by
 from lastro.exact.amounts import E8, whole
 from lastro.instruments.terms import Terms
 from lastro.market.data import MarketData
@@ -197,5 +197,5 @@ def _all_trades(data: MarketData) -> tuple[_Trades, SortedIndex]:
         rate_pct=to_floats(rows["rate_pct"]),
         rate_kind=to_words(rows["rate_kind"], RateKind),
     )
-    table = table[np.lexsort((table.quantity, table.rate_pct, table.volume, table.day, table.id))]
+    table = table[order_by(table.id, table.day, table.volume, table.rate_pct, table.quantity)]
     return table, SortedIndex(table.id, table.session)
