@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -50,12 +50,19 @@ class Numbering:
         self._positions = np.full(self._unknown + 1, -1)
         self._positions[codes] = np.arange(len(names))
 
-    def __call__(self, names: pl.Series, dtype: DTypeLike = np.int64) -> NDArray[Any]:
+    def __call__(self, names: pl.Series) -> NDArray[Any]:
         """Give each name's position, and -1 for a null or any other name."""
         if names.null_count() == len(names):
-            return np.full(len(names), -1, dtype)
+            return np.full(len(names), -1)
         codes = names.cast(self._kept.dtype).to_physical().fill_null(self._unknown).to_numpy()
-        return self._positions.astype(dtype, copy=False)[np.minimum(codes, self._unknown)]
+        return self._positions.take(codes, mode="clip")
+
+
+def distinct_names(column: pl.Series) -> tuple[pl.Series, NDArray[Any]]:
+    """Give the distinct names of a column with no null, in no order, and each row's among them."""
+    categories = pl.Categories.random()
+    coded = column.cast(pl.Categorical(categories))
+    return categories.to_series(), coded.to_physical().to_numpy()
 
 
 def sum_if_known(name: str) -> pl.Expr:

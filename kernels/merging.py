@@ -1,5 +1,6 @@
 """Dated events, gathered into one flow for each leg and day."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,6 +52,20 @@ def merge(events: Events, opens: Indices, ends: Indices) -> Schedules:
     _merge(events, order, opens, ends, merged)
     used: list[Any] = [column[: merged.offsets[-1]] for column in merged[1:]]
     return Schedules(merged.offsets, *used)
+
+
+def concatenated(parts: Sequence[Schedules]) -> Schedules:
+    """Put the schedules of some legs after those of others."""
+    counts = np.concatenate([np.diff(part.offsets) for part in parts])
+    offsets = np.append(0, counts.cumsum())
+    whole: list[Any] = [np.zeros(offsets[-1], column.dtype) for column in parts[0][1:]]
+    start = 0
+    for part in parts:
+        for column, own in zip(whole, part[1:], strict=True):
+            if own.any():  # Zeros that are never written take no memory.
+                column[start : start + len(own)] = own
+        start += len(part.day)
+    return Schedules(offsets, *whole)
 
 
 @kernel("events", allocates=False)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -63,14 +64,16 @@ class Books:
     def __init__(self, terms: Inputs, seen: pl.DataFrame, dates: pl.Series, policy: Policy) -> None:
         self._terms, self._seen, self._dates, self._policy = terms, seen, dates, policy
         self._made: dict[bool, Book] = {}
+        self._lock = Lock()
 
     def of(self, block: pl.Series) -> Book:
         """Give the book that serves some of the dates."""
-        if (era := block[0] >= UNITS_SINCE) not in self._made:
-            own = self._dates.filter((self._dates >= UNITS_SINCE) == era)
-            self._made = {era: Book(self._terms, self._seen, self._policy, own[0], own[-1])}
-            finished("terms and schedules")
-        return self._made[era]
+        with self._lock:
+            if (era := block[0] >= UNITS_SINCE) not in self._made:
+                own = self._dates.filter((self._dates >= UNITS_SINCE) == era)
+                self._made = {era: Book(self._terms, self._seen, self._policy, own[0], own[-1])}
+                finished("terms and schedules")
+            return self._made[era]
 
 
 class BlockReader:
@@ -99,34 +102,36 @@ class BlockReader:
 
     def as_loaded(self, dates: pl.Series, *, with_positions: bool) -> Block:
         """Read the rows of one block. How far before it they begin depends on what funds hold."""
-        asked, calendar = to_days(dates), calendar_of(self._terms.holidays)
         with self._reader.opened():
-            while True:
-                days = pipeline.sessions(calendar, asked, self._days_before)
-                span = date_of(days[0]), dates[-1]
-                book, snapshots, positions = self._holdings(dates, span, with_positions)
-                of_funds = self._reader.of_funds(*span)
-                needed = days_before(self._policy, of_funds["funds"], snapshots, int(asked[0]))
-                if needed <= self._days_before:
-                    break
-                self._days_before = needed
-            of_market = self._reader.of_market(pipeline.rows_to_read(book, days))
+            _, block = together(
+                lambda: lay_out(self._books.of(dates)), lambda: self._block(dates, with_positions)
+            )
+        return block
+
+    def _block(self, dates: pl.Series, with_positions: bool) -> Block:
+        """Another thread makes the book meanwhile, so it is asked for as late as it can be."""
+        asked, calendar = to_days(dates), calendar_of(self._terms.holidays)
+        while True:
+            days = pipeline.sessions(calendar, asked, self._days_before)
+            span = date_of(days[0]), dates[-1]
+            of_funds = self._reader.of_funds(*span)
+            snapshots, positions = self._positions(dates, span, with_positions)
+            needed = days_before(self._policy, of_funds["funds"], snapshots, int(asked[0]))
+            if needed <= self._days_before:
+                break
+            self._days_before = needed
+        book = self._books.of(dates)
+        of_market = self._reader.of_market(pipeline.rows_to_read(book, days))
         tables = replace(self._terms, positions=positions, **of_funds, **of_market)
         return Block(book, tables, snapshots, asked)
 
-    def _holdings(
-        self, dates: pl.Series, span: tuple[date, date], with_positions: bool
-    ) -> tuple[Book, Snapshots, pl.DataFrame]:
-        """Make the book and lay out the positions. Each takes a thread, as both are large."""
+    def _positions(
+        self, dates: pl.Series, span: tuple[date, date], with_table: bool
+    ) -> tuple[Snapshots, pl.DataFrame]:
         key = dates[0] >= UNITS_SINCE, self._reader.positions_dates(*span)
-        if self._laid_out and self._laid_out[0] == key and not with_positions:
-            return self._books.of(dates), self._laid_out[1], self._terms.positions
-        self._laid_out = None
-        book, positions = together(
-            lambda: self._books.of(dates), lambda: self._reader.positions(*span)
-        )
-        _, snapshots = together(
-            lambda: lay_out(book), lambda: Snapshots(book, resolved(positions, self._terms.aliases))
-        )
+        if self._laid_out and self._laid_out[0] == key and not with_table:
+            return self._laid_out[1], self._terms.positions
+        self._laid_out, table = None, self._reader.positions(*span)
+        snapshots = Snapshots(resolved(table, self._terms.aliases), lambda: self._books.of(dates))
         self._laid_out = key, snapshots
-        return book, snapshots, positions if with_positions else self._terms.positions
+        return snapshots, table if with_table else self._terms.positions

@@ -61,7 +61,7 @@ def value_book(
     tables, books = with_names_settled(inputs), Books(inputs, seen, dates, rules)
     rows = np.full(len(dates), seen.height + inputs.instruments.height)
     blocks = split(dates, calendar_of(inputs.holidays), rows)
-    snapshots = cache(lambda book: Snapshots(book, tables.positions))
+    snapshots = cache(lambda book: Snapshots(tables.positions, lambda: book))
     valued = (
         Block(books.of(days), tables, snapshots(books.of(days)), to_days(days)).value()
         for days in blocks

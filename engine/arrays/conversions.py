@@ -25,7 +25,7 @@ Table: TypeAlias = Mapping[str, NDArray[Any] | Labels | pl.Series]
 
 
 class AsCapsule:
-    """An Arrow array or table that Polars takes with no import of `pyarrow.compute`, which is slow."""
+    """An Arrow array or table, in a form that spares Polars the import of `pyarrow.compute`."""
 
     def __init__(self, data: Any) -> None:
         chunked = pa.chunked_array([data]) if isinstance(data, pa.Array) else data

@@ -11,7 +11,7 @@ from lastro.arrays.conversions import to_amounts, to_days, to_floats
 from lastro.arrays.groups import Groups, order_by
 from lastro.arrays.labels import Labels
 from lastro.exact.quantities import Quantities
-from lastro.frames import Numbering
+from lastro.frames import Numbering, distinct_names
 from lastro.instruments.book import Book
 from lastro.kernels.runtime import frozen
 from lastro.kernels.sums import Lots
@@ -33,7 +33,7 @@ class Snapshots:
     Snapshot s has lots `offsets[s]` to `offsets[s + 1]`. A fund is a position among the `funds`.
     """
 
-    def __init__(self, book: Book, positions: pl.DataFrame) -> None:
+    def __init__(self, positions: pl.DataFrame, wait_for_book: Callable[[], Book]) -> None:
         # A snapshot's lots nearly always come together, so it is their runs that are sorted.
         fund, day = pl.col("fund"), pl.col("date")
         opens = positions.select(fund.ne_missing(fund.shift()) | day.ne_missing(day.shift()))
@@ -55,9 +55,13 @@ class Snapshots:
         self.day: Days = days[runs[each.first]]
         self.offsets: Ints = np.append(0, each.sum(sizes[runs]).cumsum())
 
-        self.id: Ints = frozen(book.ids_of(positions["instrument"], np.int32)[order], np.int32)
         quantity = Quantities.of(positions["quantity"])
         self.quantity = Quantities._make(frozen(part[order], np.int64) for part in quantity)
+        instruments, instrument = distinct_names(positions["instrument"])
+
+        book = wait_for_book()
+        ids = book.ids_of(instruments).astype(np.int32)
+        self.id: Ints = frozen(ids[instrument[order]], np.int32)
         self.held_to_maturity = self._held_to_maturity(book, by_lot("htm_rate_pct", to_floats))
         self.fund_of_id: Ints = np.full(book.size + 1, -1)
         """By id: the fund of that name, or -1."""

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from lastro.arrays import Days
 from lastro.dates.calendar import days_of
 from lastro.dates.months import day_in, day_of_month, month_of, months_later
-from lastro.kernels.merging import Events, Schedules, merge
+from lastro.kernels.merging import Events, Schedules, concatenated, merge
 from lastro.kernels.runtime import Floats
+from lastro.kernels.threads import in_blocks
 from lastro.products.papers.catalogue import PAPERS
 from lastro.products.papers.events import ROUNDING_PCT, is_cancelled, outstanding
 from lastro.schemas.vocabulary import Event
@@ -18,6 +19,13 @@ from lastro.schemas.vocabulary import Event
 _EVENT = pl.Enum([event.value for event in Event])
 _NUMBER = {event: number for number, event in enumerate(Event)}
 """As the kernel numbers them."""
+_PAPERS_AT_ONCE = 12_000
+"""So many papers' events are sorted in the processor's cache."""
+_OF_THE_SCHEDULE = (
+    *("paper", "start", "maturity", "end", "currency", "rate_pct", "capitalises"),
+    *("interest_months", "first_interest", "whole_first_coupon"),
+    *("amortization_months", "first_amortization"),
+)
 
 
 def schedules(terms: pl.DataFrame, events: pl.DataFrame) -> Schedules:
@@ -30,8 +38,19 @@ def schedules(terms: pl.DataFrame, events: pl.DataFrame) -> Schedules:
     )
     listed = _listed(terms, events)
     terms = _with_ends(terms, listed)
-    end = terms["end"].to_numpy().copy()
+    terms = terms.select(_OF_THE_SCHEDULE)
 
+    def of_some(at: slice) -> Schedules:
+        paper = pl.col("paper")
+        own = listed.filter(paper >= at.start, paper < at.stop)
+        return _merged(*(rows.with_columns(paper - at.start) for rows in (terms[at], own)))
+
+    return concatenated(in_blocks(terms.height, _PAPERS_AT_ONCE, of_some))
+
+
+def _merged(terms: pl.DataFrame, listed: pl.DataFrame) -> Schedules:
+    """Put together each paper's opening, its payments by rule, its listed events and its end."""
+    end = terms["end"].to_numpy().copy()
     interest = _by_rule(terms, "interest")
     capitalises = terms["capitalises"].to_numpy()[interest.leg]
     interest.event[capitalises] = _NUMBER[Event.CAPITALIZATION]
