@@ -22,9 +22,9 @@ demo: $(VENV)/installed
 	$(BIN)/lastro show nav --store demo/store; \
 	$(BIN)/lastro report --out demo/report.html --store demo/store
 
-# The workers fill the cores, and on small tables Polars' own threads only add waiting.
+# The workers fill the cores, and on small tables more threads only add waiting.
 test: $(VENV)/installed-test
-	POLARS_MAX_THREADS=1 $(PYTEST) -m "not slow"
+	POLARS_MAX_THREADS=1 NUMBA_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(PYTEST) -m "not slow"
 
 # These keep the threads: some check that results do not depend on them.
 test-slow: $(VENV)/installed-test

@@ -5,13 +5,11 @@ import subprocess
 import sys
 
 import numba
-import polars as pl
 import pytest
 
-import lastro
-from lastro.exact.scaled import truncated_rate
+from lastro.api.cells import cells_of
 from lastro.kernels.discounting import present_values
-from lastro.pricers.federal.context import Context
+from lastro.pricers.federal.discounting import truncated_rate
 
 FIRST_RUN = """
 import sys, lastro
@@ -23,16 +21,15 @@ lastro.implied_rates(lastro.value_book(inputs, first, last).prices.filter(method
 
 @pytest.mark.parametrize("threads", ["one thread", "all threads"])
 def test_discounting_kernel(measure, work, threads, monkeypatch):
-    names, dates = work.rows["instrument"].unique(), work.rows["date"]
-    context = Context(names, dates.min(), dates.max(), work.market, lastro.load_policy())
-    ids = pl.col("instrument").cast(pl.Enum(names)).to_physical()
-    located = context.locate(work.rows.lazy().with_columns(id=ids.cast(pl.UInt32)))
-    columns = located.select("stream", "today", truncated_rate(pl.col("rate_pct"))).collect()
-    arrays = [column.to_numpy() for column in columns]
+    cells = cells_of(work.rows, work.market, "standard")
+    laid_out, calendar = cells.book.bond_flows(), cells.calendar
+    flows, today = laid_out.by_edition, calendar.ordinal[cells.day]
+    bond = laid_out.in_kernel(cells.id, calendar.edition[cells.day])
+    rate = truncated_rate(work.rows["rate_pct"].to_numpy())
     if threads == "one thread":
         monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 1)
     result = measure(
-        f"kernel, {threads}", lambda: present_values(context.streams, *arrays), len(dates), 25
+        f"kernel, {threads}", lambda: present_values(flows, bond, today, rate), len(rate), 25
     )
     assert result.total.min() > 0
 

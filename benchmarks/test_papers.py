@@ -8,11 +8,13 @@ import polars as pl
 import pytest
 
 import lastro
-from lastro.api.papers import prepared
-from lastro.kernels.threads import in_blocks
+from lastro.api.papers import marks_of, paper_cells
+from lastro.arrays import NULL
+from lastro.kernels.runtime import with_nan_as_null
+from lastro.kernels.threads import on_threads
 from lastro.kernels.valuation import discount
+from lastro.pricers.families import price_at
 from lastro.pricers.papers import discounting
-from lastro.pricers.papers.pricing import price_papers
 
 PAPERS = 100_000
 DAY = date(2026, 6, 15)
@@ -46,16 +48,13 @@ def quotes(market):
 
 def on_prepared_flows(quotes, market):
     """What a run does for each date, once it has its papers' schedules and its curves."""
-    papers = prepared(quotes["instrument"], quotes["date"], market, "standard")
-    rows = quotes.with_row_index("id").with_columns(
-        price=pl.lit(None, pl.Decimal(18, 8)), index_pct=pl.lit(None, pl.Float64)
-    )
-    return lambda: price_papers(rows, papers)
+    cells, marks = paper_cells(quotes, market, "standard"), marks_of(quotes)
+    return with_nan_as_null(lambda: price_at(cells.fresh(cells.id, cells.day), marks))
 
 
 def test_lastro(measure, quotes, market):
     result = measure("papers", on_prepared_flows(quotes, market), PAPERS, rounds=41)
-    assert result["model_price"].null_count() == 0
+    assert (result.model_price_e8 != NULL).all()
 
 
 def test_discounting_alone(measure, quotes, market, monkeypatch):
@@ -70,10 +69,10 @@ def test_discounting_alone(measure, quotes, market, monkeypatch):
     whole = on_prepared_flows(quotes, market)()
 
     def price():
-        return in_blocks(len(blocks), 1, lambda at: discount(*blocks[at.start]))
+        return on_threads(lambda block: discount(*block), blocks)
 
     total = sum(block.price.sum() for block in measure("papers, discounting", price, PAPERS, 41))
-    assert total / 1e6 == pytest.approx(float(whole["model_price"].sum()), abs=1e-3)
+    assert total / 1e6 == pytest.approx(whole.model_price_e8.sum() / 1e8, abs=1e-3)
 
 
 def test_lastro_from_terms(measure, quotes, market):
@@ -96,7 +95,7 @@ def test_accrual_by_age(measure, sample, name, issued):
     )
     quotes = listed.select("instrument", date=DAY, rate_pct=105.0, rate_kind=pl.lit("cdi_pct"))
     pricer = on_prepared_flows(quotes, market_with(sample, listed))
-    assert measure(f"{name} % of CDI", pricer, PAPERS, rounds=41)["par"].null_count() == 0
+    assert (measure(f"{name} % of CDI", pricer, PAPERS, rounds=41).par_e8 != NULL).all()
 
 
 def test_quantlib(measure, quotes, market, note):

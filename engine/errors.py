@@ -44,12 +44,12 @@ class InputError(LastroError):
 def refusal(
     file: str, cause: str, line: int | None = None, column: str | None = None
 ) -> InputError:
-    """The error for a single fault."""
+    """Make the error for a single fault."""
     return InputError([Problem(file, cause, line, column)])
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """The end of a message that offers the nearest name in any letter case, if one is near."""
+    """Give the end of a message that offers the nearest name in any letter case, if one is near."""
     spelt = {each.upper(): each for each in sorted(known)}
     near = get_close_matches(name.upper(), spelt, n=1, cutoff=0.7)
     return f": did you mean {spelt[near[0]]}?" if near else ""

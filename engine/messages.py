@@ -19,11 +19,9 @@ _PUBLISHED_PU = (
 )
 _PRICE_JUMPED = "its price moved by {pct}% in a day, to {price}, past the limit of {limit}%"
 _RATE_JUMPED = "its rate went from {before}% to {rate}% in a day"
-_BY_RULE, _WHOSE, _WORSE = (
-    "it is priced by the rule {rule}",
-    " ({source}, of {day})",
-    ", and by {before} on the day before",
-)
+_BY_RULE = "it is priced by the rule {rule}"
+_WHOSE = " ({source}, of {day})"
+_WORSE = ", and by {before} on the day before"
 _CURVE_IS_AT = (
     "the {{curve}} curve is at {{pct}}% for {{day}}{}: check the quotes or vertices behind it"
 )

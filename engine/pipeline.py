@@ -79,7 +79,8 @@ def _value(data: MarketData, ledger: Ledger, first: int, first_due: int) -> Resu
     grids = [closing]
     if len(at_opening := ledger.held_at_opening()):
         grids.append(Opener(data, closing.take, paid).price_grid(at_opening))
-    to_maturity, traded = purchase_prices(ledger, marker), trade_day_margins(ledger, marker)
+    to_maturity = purchase_prices(ledger, marker)
+    traded = trade_day_margins(ledger, marker)
     check_purchase_rates(*to_maturity)
     data.forget()  # All is priced, so the quotes and curves can make room.
     finished("pricing")

@@ -3,8 +3,10 @@
 import logging
 
 STAGES = logging.getLogger("lastro.stages")
+WAITING = "waiting"
+"""The mark of a thread that has only waited for another."""
 
 
 def finished(stage: str) -> None:
-    """What was done since the last mark was this stage."""
+    """Mark what was done on this thread since its last mark as this stage."""
     STAGES.debug(stage)

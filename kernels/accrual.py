@@ -14,7 +14,7 @@ _INVERSES = (0.0, *(1 / power for power in range(1, POWERS + 1)))
 
 
 def log_growth(daily_rates: ArrayLike) -> Floats:
-    """Entry n is ln of the product of (1 + rate) over the first n days.
+    """Give, as entry n, ln of the product of (1 + rate) over the first n days.
 
     For rates of one sign the relative error stays under 1e-15, however long the series.
     """
@@ -25,7 +25,7 @@ def log_growth(daily_rates: ArrayLike) -> Floats:
 
 
 def power_sums(daily_units: ArrayLike) -> Floats:
-    """Row n holds the sums of the first n days' rates, of their squares, and so on.
+    """Give, as row n, the sums of the first n days' rates, of their squares, and so on.
 
     The first two are sums of whole numbers, and so exact.
     """
@@ -36,7 +36,7 @@ def power_sums(daily_units: ArrayLike) -> Floats:
 
 @inline
 def compounded(sums: Floats, share: float, start: int, stop: int) -> float:
-    """The product of 1 + `share` * rate over the days from `start` to `stop`, at a fixed cost.
+    """Compound 1 + `share` * rate over the days from `start` to `stop`, at a fixed cost.
 
     Its logarithm is a series in the `power_sums`, good to 1e-15 a day while a day earns under 3%.
     """
@@ -48,7 +48,7 @@ def compounded(sums: Floats, share: float, start: int, stop: int) -> float:
 
 @kernel("accrual")
 def _accumulate(rates: Floats, sums: Floats) -> None:
-    """Compensated summation: `lost` gathers what each addition rounds away."""
+    """Add up with compensation: `lost` gathers what each addition rounds away."""
     running = lost = 0.0
     for day, rate in enumerate(rates):
         term = math.log1p(rate)

@@ -161,7 +161,7 @@ def _sum_flows(
     leg, kind, points = rows.leg[row], method.kind[row], curves.points
     rounding, share = legs.rounding[leg], legs.share[leg]
     for flow in range(rows.following[row], legs.offsets[leg + 1]):
-        pay_day = np.int64(curves.pay_day[flow]) * curves.dates
+        pay_day = int(curves.pay_day[flow]) * curves.dates
         ordinal, repaid = float(flows.ordinal[flow]), paths.principal[flow]
 
         if legs.follows[leg] == DAILY:

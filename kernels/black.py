@@ -25,14 +25,17 @@ _NOISE = 4e-16
 def premiums(
     forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, side: ArrayLike
 ) -> Floats:
-    """With no deviation, an option is worth what it is sure to pay."""
+    """Give Black's undiscounted premium of each option.
+
+    With no deviation, an option is worth what it is sure to pay.
+    """
     return by_row(_premiums, 1, forward, strike, deviation, side)[0]
 
 
 def deviations(
     forward: ArrayLike, strike: ArrayLike, premium: ArrayLike, side: ArrayLike
 ) -> Floats:
-    """What gives each premium: 0 at the least that the option can be worth, and NaN under it."""
+    """Find the deviation that gives each premium: 0 at the least premium, and NaN under it."""
     return by_row(_deviations, 1, forward, strike, premium, side)[0]
 
 
@@ -40,7 +43,7 @@ def deviations(
 def probabilities(
     forward: float, strike: float, deviation: float, side: float
 ) -> tuple[float, float, float]:
-    """N(side * d1), N(side * d2), and exp(-d1**2 / 2)."""
+    """Give N(side * d1), N(side * d2), and exp(-d1**2 / 2)."""
     ratio = forward / strike
     d1 = log(ratio) / max(deviation, _NO_DEVIATION) + deviation / 2
     d2 = d1 - deviation
@@ -62,7 +65,7 @@ def _premiums(
 def _deviations(
     forward: Floats, strike: Floats, premium: Floats, side: Floats, deviation: Floats
 ) -> None:
-    """Halley's method on a tile of rows at a time. A row that has settled is left as it is.
+    """Apply Halley's method to a tile of rows at a time. A row that has settled is left alone.
 
     In units of sqrt(forward * strike), the time value b is convex in the deviation s up to
     sqrt(2x), with x = |ln(forward / strike)|, and concave after it. The equation is solved in
@@ -95,7 +98,7 @@ def _deviations(
 def _start(
     forward: float, strike: float, premium: float, side: float
 ) -> tuple[float, float, float, float]:
-    """A deviation that is not too high, x, the target, and `late`: 1 past the turn, or else -1."""
+    """Give a deviation that is not too high, x, the target, and `late`: 1 past the turn, or -1."""
     sure, root = max(side * (forward - strike), 0.0), math.sqrt(forward * strike)
     b, ceiling = (premium - sure) / root, min(forward, strike) / root
     x = abs(log(forward / strike))
@@ -116,5 +119,6 @@ def _step(s: float, x: float, target: float, late: float) -> float:
     run = -late * ROOT_TWO_PI * tails
     newton = (target - log(tails) + (h * h + t * t) / 2) * run
     bend = (h * h - t * t) * inverse - 1 / run
-    better, turn = s + newton / min(max(1 + newton * bend / 2, 0.3), 3.0), math.sqrt(2 * x)
+    better = s + newton / min(max(1 + newton * bend / 2, 0.3), 3.0)
+    turn = math.sqrt(2 * x)
     return max(better, turn) if late > 0 else min(max(better, s / 4), turn)

@@ -25,7 +25,7 @@ class Ladders(NamedTuple):
 
 
 def bootstrap(ladders: Ladders, method: Method) -> Floats:
-    """The log growth to each bond's maturity. NaN for all of a curve that cannot be solved."""
+    """Solve for the log growth to each bond's maturity. A curve with no solution is all NaN."""
     logs = np.zeros(len(ladders.prices))
     exact = method._replace(smoothing=0.0)
     in_blocks(
@@ -36,7 +36,7 @@ def bootstrap(ladders: Ladders, method: Method) -> Floats:
 
 @kernel("bootstrap")
 def _solve(ladders: Ladders, method: Method, begin: int, end: int, all_logs: Floats) -> None:
-    """One bond at a time. A spline's later vertices move its earlier part, so it takes rounds."""
+    """Solve one bond at a time, in rounds, as a spline's later vertices move its earlier part."""
     for curve in range(begin, end):
         first, stop = ladders.bonds[curve], ladders.bonds[curve + 1]
         logs, terms = all_logs[first:stop], np.empty(stop - first)

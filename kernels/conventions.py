@@ -19,7 +19,7 @@ _JANUARY_AND_FEBRUARY_2000 = 60
 def year_fractions(
     day_count: ArrayLike, start: ArrayLike, end: ArrayLike, business_days: ArrayLike
 ) -> Floats:
-    """The years from each `start` to its `end`, which are `business_days` apart."""
+    """Give the years from each `start` to its `end`, which are `business_days` apart."""
     columns = np.broadcast_arrays(day_count, start, end, business_days)
     fractions = np.empty(columns[0].shape)
     rule, first, last, counted = (frozen(column, np.int32).ravel() for column in columns)
@@ -28,7 +28,7 @@ def year_fractions(
 
 
 def log_growths(rate: Floats, times_a_year: ArrayLike, years: Floats) -> Floats:
-    """ln of what 1 grows to. Not finite where a rate would take it to zero or below."""
+    """Give ln of what 1 grows to. Not finite where a rate would take it to zero or below."""
     times = np.asarray(times_a_year)
     with np.errstate(divide="ignore", invalid="ignore"):
         compounded = np.log1p(rate / times) * times * years
@@ -36,7 +36,7 @@ def log_growths(rate: Floats, times_a_year: ArrayLike, years: Floats) -> Floats:
 
 
 def rates(logs: Floats, times_a_year: int, years: Floats) -> Floats:
-    """The inverse of `log_growths`."""
+    """Give the rates at which 1 grows by some logs. It is the inverse of `log_growths`."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         if times_a_year == SIMPLE:
             return np.expm1(logs) / years
@@ -45,7 +45,7 @@ def rates(logs: Floats, times_a_year: int, years: Floats) -> Floats:
 
 @helper
 def log_growth(rate: float, times_a_year: float, years: float) -> float:
-    """`log_growths` of one rate."""
+    """Give `log_growths` of one rate."""
     if times_a_year == SIMPLE:
         return math.log1p(rate * years)
     return math.log1p(rate / times_a_year) * times_a_year * years
@@ -53,7 +53,7 @@ def log_growth(rate: float, times_a_year: float, years: float) -> float:
 
 @helper
 def rate_of(log: float, times_a_year: float, years: float) -> float:
-    """`rates` of one growth."""
+    """Give `rates` of one growth."""
     if times_a_year == SIMPLE:
         return math.expm1(log) / years
     return math.expm1(log / years / times_a_year) * times_a_year
@@ -61,7 +61,7 @@ def rate_of(log: float, times_a_year: float, years: float) -> float:
 
 @helper
 def years_between(day_count: int, start: int, end: int, business_days: int) -> float:
-    """`year_fractions` of one period. ACT/ACT counts each day in the length of its own year."""
+    """Measure one period in years. ACT/ACT counts each day in the length of its own year."""
     if day_count == BUSINESS_252:
         return business_days / DAYS_A_YEAR
     if day_count == THIRTY_360:
@@ -81,7 +81,7 @@ def _fractions(
 
 @helper
 def _days_30_360(start: int, end: int) -> int:
-    """The US rule, which the Treasury's dollar bonds follow too."""
+    """Count days by the US rule, which the Treasury's dollar bonds follow too."""
     (year1, month1, day1), (year2, month2, day2) = _civil(start), _civil(end)
     ends_february = month1 == 2 and _civil(start + 1)[1] == 3
     if day1 == 31 or ends_february:
@@ -106,7 +106,7 @@ def _new_year(year: int) -> int:
 
 @helper
 def _civil(day: int) -> tuple[int, int, int]:
-    """Years since 2000, month and day. Years are reckoned from March, to put leap days last."""
+    """Give the years since 2000, month and day. Reckoning from March puts leap days last."""
     era, of_era = divmod(day - _JANUARY_AND_FEBRUARY_2000, _DAYS_IN_400_YEARS)
     year = (of_era - of_era // 1460 + of_era // 36_524 - of_era // 146_096) // 365
     of_year = of_era - (365 * year + year // 4 - year // 100)

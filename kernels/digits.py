@@ -11,25 +11,25 @@ _HAIR = 1 + 2e-15
 
 @inline
 def millionths(amount: float) -> float:
-    """T6, as a whole number."""
+    """Truncate at six decimals (T6), to a whole number of millionths."""
     return float(np.floor(amount * (MILLION * _HAIR)))
 
 
 @inline
 def truncate(amount: float) -> float:
-    """T6."""
+    """Truncate at six decimals (T6)."""
     return millionths(amount) / MILLION
 
 
 @inline
 def rounded(factor: float, units: float) -> float:
-    """To the nearest multiple of 1 / `units`."""
+    """Round to the nearest multiple of 1 / `units`."""
     return float(np.floor(factor * units + 0.5) / units)
 
 
 @inline
 def truncate_as_displayed(amount: float) -> float:
-    """T6 of a float's first 15 significant digits, which is how ANBIMA cuts interest.
+    """Truncate a float's first 15 significant digits at six decimals, as ANBIMA does interest.
 
     1000 * (factor - 1) is a whole number of millionths in decimals. In floats it errs by more than
     half a unit of the 15th digit about a quarter of the time, and their prices then lose one.

@@ -50,7 +50,9 @@ def present_values(
     bond, today = frozen(bond, np.int32), frozen(today, np.int32)
     rate = frozen(rate, np.int64)
     count = len(bond)
-    total, in_doubt, duration = np.zeros(count, np.int64), np.zeros(count, bool), np.zeros(count)
+    total = np.zeros(count, np.int64)
+    in_doubt = np.zeros(count, bool)
+    duration = np.zeros(count)
 
     def work(at: slice) -> None:
         _discount(cash_flows, bond[at], today[at], rate[at], total[at], in_doubt[at], duration[at])
@@ -69,7 +71,10 @@ def _discount(
     in_doubt: Mask,
     duration: Floats,
 ) -> None:
-    """Rows of one bond are gathered into tiles, so the innermost loop runs over dates."""
+    """Discount each row's bond.
+
+    Rows of one bond are gathered into tiles, so the innermost loop runs over dates.
+    """
     order = np.empty(_CACHE_ROWS, np.uint32)
     ends = np.empty(len(cash_flows.offsets), np.uint32)
     tile = np.empty((7, _TILE))
@@ -103,7 +108,7 @@ def _discount(
 
 @inline
 def _group(bond: Indices, first: int, order: Positions, ends: Positions) -> None:
-    """Counting sort: `order[ends[s] : ends[s + 1]]` become the rows of bond s."""
+    """Sort by counting: `order[ends[s] : ends[s + 1]]` become the rows of bond s."""
     ends[:] = 0
     for s in bond:
         ends[np.uint32(s + 1)] += 1
@@ -118,7 +123,7 @@ def _group(bond: Indices, first: int, order: Positions, ends: Positions) -> None
 
 @inline
 def _sum_flows(cash_flows: CashFlows, s: int, earliest: int, tile: Floats, size: int) -> None:
-    """From a tile's days and rates to its sums. Both loops over the tile are vectorized."""
+    """Sum the flows at a tile's days and rates. Both loops over the tile are vectorized."""
     day, slope, error = tile[0], tile[1], tile[2]
     low, high, value, weighted = tile[3], tile[4], tile[5], tile[6]
     for i in range(size):

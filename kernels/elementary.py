@@ -26,7 +26,7 @@ _ODD = tuple(1 / n for n in range(3, 23, 2))
 
 @intrinsic  # type: ignore[untyped-decorator]
 def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
-    """a * b + c, in one instruction on the CPUs that have it and in two on the others."""
+    """Give a * b + c, in one instruction on the CPUs that have it and in two on the others."""
 
     def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         double = operands[0].type
@@ -39,7 +39,7 @@ def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
 
 @inline
 def exp(x: float) -> float:
-    """e**x for |x| < 700, with a relative error under 3e-16. Exactly 1 at 0."""
+    """Give e**x for |x| < 700, with a relative error under 3e-16. Exactly 1 at 0."""
     shifted = fma(x, _LOG2_E, _SHIFTER)
     k = shifted - _SHIFTER
     r = fma(k, -_LN2_LOW, fma(k, -_LN2_HIGH, x))
@@ -56,7 +56,7 @@ def exp(x: float) -> float:
 
 @inline
 def log_ratio(over: float, under: float) -> float:
-    """ln(over / under) for whole numbers whose ratio is from 0.36 to 11.3. Exactly 0 at 1.
+    """Give ln(over / under) for whole numbers whose ratio is from 0.36 to 11.3. It is 0 at 1.
 
     The relative error is under 6e-16 even next to 1, since the ratio itself is never rounded.
     """
@@ -69,7 +69,7 @@ def log_ratio(over: float, under: float) -> float:
 
 @inline
 def log(x: float) -> float:
-    """ln(x) for a positive normal float, with a relative error under 6e-16."""
+    """Give ln(x) for a positive normal float, with a relative error under 6e-16."""
     bits = np.float64(x).view(np.int64)
     biased = (bits + _TO_ROOT_TWO) >> 52
     mantissa = np.int64(bits - ((biased - 1023) << 52)).view(np.float64)
@@ -79,7 +79,7 @@ def log(x: float) -> float:
 
 @inline
 def _log_of_parts(k: float, s: float) -> float:
-    """k ln 2 + ln(a / b), which is 2 atanh(s) for s = (a - b) / (a + b), under 0.18 in size."""
+    """Give k ln 2 + ln(a / b), which is 2 atanh(s) for s = (a - b) / (a + b), |s| < 0.18."""
     s2 = s * s
     s4 = s2 * s2
     even = _ODD[0] + s4 * (_ODD[2] + s4 * (_ODD[4] + s4 * (_ODD[6] + s4 * _ODD[8])))
@@ -89,7 +89,7 @@ def _log_of_parts(k: float, s: float) -> float:
 
 @inline
 def log1p_small(x: float) -> float:
-    """ln(1 + x) for |x| < 0.03, with a relative error under 1e-15."""
+    """Give ln(1 + x) for |x| < 0.03, with a relative error under 1e-15."""
     s = x / (2 + x)
     s2 = s * s
     return 2 * s + 2 * s * s2 * (_ODD[0] + s2 * (_ODD[1] + s2 * (_ODD[2] + s2 * _ODD[3])))

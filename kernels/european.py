@@ -39,12 +39,15 @@ class Valued(NamedTuple):
 
 
 def european(terms: Terms, volatility: ArrayLike, on_future: ArrayLike) -> Valued:
-    """An option on a future keeps the future's price when rates move."""
+    """Give the premiums and Greeks of European options, by Black, Scholes and Merton.
+
+    An option on a future keeps the future's price when rates move.
+    """
     return Valued(*by_row(_european, len(Valued._fields), *terms, volatility, on_future))
 
 
 def european_volatilities(terms: Terms, premium: ArrayLike) -> Floats:
-    """NaN where none gives the premium, as on the day of expiry."""
+    """Find the volatility that gives each premium. It is NaN where none does, as at expiry."""
     forward, strike, scale = by_row(_taken_to_today, 3, *terms[:-1])
     found = deviations(forward, strike, premium, terms.side)
     return np.multiply(found, scale, found)
@@ -67,7 +70,9 @@ def _european(
     theta: Floats,
     rho: Floats,
 ) -> None:
-    """In passes over few arrays, as LLVM will not vectorize a loop that it must check many of.
+    """Work out each option's premium and Greeks.
+
+    In passes over few arrays, as LLVM will not vectorize a loop that it must check many of.
 
     Until their own turn, the outputs hold the parts that they are made of.
     """
@@ -83,13 +88,13 @@ def _european(
         asset[i], cash[i] = side[i] * forward[i] * n1, side[i] * strike[i] * n2
         bell[i] = forward[i] * height / ROOT_TWO_PI
     for i in range(len(spots)):
-        gets, pays, worth = asset[i], cash[i], abs(asset[i] - cash[i])
+        gets, pays, value = asset[i], cash[i], abs(asset[i] - cash[i])
         spread = bell[i] / deviation[i] if deviation[i] > 0 else 0.0
         decay = carry[i] * gets - rate[i] * pays - spread * volatility[i] ** 2 / 2
-        premium[i], delta[i], gamma[i] = worth, gets / spots[i], spread / spots[i] ** 2
+        premium[i], delta[i], gamma[i] = value, gets / spots[i], spread / spots[i] ** 2
         vega[i] = bell[i] * math.sqrt(years[i]) * POINT
         theta[i] = decay / DAYS_A_YEAR if years[i] > 0 else 0.0
-        rho[i] = (-worth if on_future[i] else pays) * years[i] * POINT
+        rho[i] = (-value if on_future[i] else pays) * years[i] * POINT
 
 
 @kernel("discounted strikes", allocates=False)

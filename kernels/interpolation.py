@@ -37,21 +37,19 @@ class Method(NamedTuple):
 
 
 def interpolate(knots: Knots, method: Method, curve: ArrayLike, years: ArrayLike) -> Floats:
-    """The log growth on each `curve` at each term. NaN on a curve with no vertices."""
+    """Give the log growth on each `curve` at each term. NaN on a curve with no vertices."""
     curves, terms = np.broadcast_arrays(curve, years)
     logs = np.empty(terms.shape)
-    on, at, found = (
-        frozen(curves, np.int32).ravel(),
-        frozen(terms, np.float64).ravel(),
-        logs.ravel(),
-    )
+    on = frozen(curves, np.int32).ravel()
+    at = frozen(terms, np.float64).ravel()
+    found = logs.ravel()
     in_blocks(len(at), 131_072, lambda r: _interpolate(knots, method, on[r], at[r], found[r]))
     return logs
 
 
 @kernel("curves")
 def _interpolate(knots: Knots, method: Method, curve: Indices, years: Floats, logs: Floats) -> None:
-    """Fastest when the rows of one curve come together, as it is then fitted once."""
+    """Read each row's curve at its term. Rows of one curve that come together share one fit."""
     row = 0
     while row < len(curve):
         fitted = curve[row]
@@ -64,7 +62,7 @@ def _interpolate(knots: Knots, method: Method, curve: Indices, years: Floats, lo
 
 @helper
 def fit(years: Floats, logs: Floats, method: Method) -> Floats:
-    """Three rows: each vertex's term, the value that is interpolated, and a spline's curvature."""
+    """Fit a curve, as three rows: each vertex's term, the value to interpolate, and curvature."""
     shape = np.zeros((3, len(years)))
     for i in range(len(years)):
         value = logs[i]
@@ -79,7 +77,7 @@ def fit(years: Floats, logs: Floats, method: Method) -> Floats:
 
 @helper
 def log_at(shape: Floats, method: Method, years: float) -> float:
-    """The log growth of a fitted curve at one term."""
+    """Give the log growth of a fitted curve at one term."""
     last = shape.shape[1] - 1
     if years <= shape[0, 0]:
         scale = years / shape[0, 0] if method.interpolation == FLAT_FORWARD else 1.0

@@ -100,7 +100,7 @@ def unfold(legs: Legs, flows: Flows, sums: Floats) -> Paths:
 
 @inline
 def grown(growth: float, rate: float, times_a_year: float, years: float) -> float:
-    """A period's `growth` so far, carried on for `years` more."""
+    """Carry a period's `growth` so far on for `years` more."""
     if times_a_year == SIMPLE:
         return growth + rate * years
     return growth * exp(log_growth(rate, times_a_year, years))
@@ -114,7 +114,7 @@ def rounds_factors(rounding: int) -> bool:
 
 @inline
 def with_daily_rate(growth: float, daily: float, rounding: int) -> float:
-    """B3's interest factor, from the contract rate's growth and the daily rate's."""
+    """Give B3's interest factor, from the contract rate's growth and the daily rate's."""
     daily = rounded(daily, 1e8)
     if rounds_factors(rounding):
         return rounded(daily * rounded(growth, 1e9), 1e9)
@@ -123,7 +123,10 @@ def with_daily_rate(growth: float, daily: float, rounding: int) -> float:
 
 @inline
 def interest_on(earning: float, factor: float, rounding: int) -> float:
-    """Between interest dates, what is `earning` is only the part that is repaid."""
+    """Give the interest on the balance that is `earning` it, rounded as the leg says.
+
+    Between interest dates, what is `earning` is only the part that is repaid.
+    """
     if rounding == INDEXED_FIRST:
         return truncate(earning * (rounded(factor, 1e9) - 1) + 1e-12)
     interest = earning * ((rounded(factor, 1e9) if rounds_factors(rounding) else factor) - 1)
@@ -138,7 +141,7 @@ def paid(amount: float, rounding: int) -> float:
 
 @inline
 def repayment(balance: float, share: float, rounding: int) -> tuple[float, float]:
-    """What is repaid, and what is left: with six decimals, the float nearest to it."""
+    """Give what is repaid, and what is left. With six decimals, that is the float nearest to it."""
     if rounding < FLOWS or share == 0:
         return balance * share, balance - balance * share
     repaid = truncate(balance * share)
@@ -154,11 +157,9 @@ def _unfold(legs: Legs, flows: Flows, sums: Floats, begin: int, end: int, paths:
         for flow in range(opened + 1, legs.offsets[leg + 1]):
             year_fraction += flows.years[flow]
             growth = grown(growth, flows.rate[flow], legs.times_a_year[leg], flows.years[flow])
-            paths.year_fraction[flow], paths.opened[flow], paths.growth[flow] = (
-                year_fraction,
-                opened,
-                growth,
-            )
+            paths.year_fraction[flow] = year_fraction
+            paths.opened[flow] = opened
+            paths.growth[flow] = growth
             if flows.capitalised[flow]:
                 daily = 1.0
                 if legs.follows[leg] == DAILY:

@@ -61,7 +61,8 @@ def concatenated(parts: Sequence[Schedules]) -> Schedules:
     whole: list[Any] = [np.zeros(offsets[-1], column.dtype) for column in parts[0][1:]]
     start = 0
     for part in parts:
-        for column, own in zip(whole, part[1:], strict=True):
+        columns: Sequence[Any] = part[1:]
+        for column, own in zip(whole, columns, strict=True):
             if own.any():  # Zeros that are never written take no memory.
                 column[start : start + len(own)] = own
         start += len(part.day)
@@ -72,12 +73,10 @@ def concatenated(parts: Sequence[Schedules]) -> Schedules:
 def _merge(events: Events, order: Ints, opens: Indices, ends: Indices, merged: Schedules) -> None:
     flow, leg, rate = -1, -1, 0.0
     for at in order:
-        owner, day, event, share = (
-            events.leg[at],
-            events.day[at],
-            events.event[at],
-            events.share[at],
-        )
+        owner = events.leg[at]
+        day = events.day[at]
+        event = events.event[at]
+        share = events.share[at]
         if day > ends[owner] or day < opens[owner] + (event != RATE):
             continue
         if owner != leg or day != merged.day[flow]:

@@ -21,7 +21,7 @@ _P = (
 
 @inline
 def scaled_tail(x: float) -> float:
-    """N(-x) * exp(x**2 / 2) for x >= 0, with a relative error under 3e-15."""
+    """Give N(-x) * exp(x**2 / 2) for x >= 0, with a relative error under 3e-15."""
     inverse = 1 / (x + 5)
     t = (x - 5) * inverse
     u = t * t

@@ -89,7 +89,7 @@ class Payments(NamedTuple):
 
 
 def following_flows(model: Model, leg: ArrayLike, day: ArrayLike) -> Indices:
-    """Each leg's first flow after the day. Leg -1 gives -1, and so does a day outside its life."""
+    """Find each leg's first flow after the day. It is -1 for leg -1, and outside the leg's life."""
     legs, days = frozen(leg, np.int32), frozen(day, np.int32)
     following = np.full(len(legs), -1, np.int32)
     _locate(model.legs.offsets, model.flows.day, legs, days, following)
@@ -97,7 +97,7 @@ def following_flows(model: Model, leg: ArrayLike, day: ArrayLike) -> Indices:
 
 
 def accrue(model: Model, rows: Rows) -> Accrued:
-    """Each row's balance and par. All are NaN on a skipped row."""
+    """Work out each row's balance and par. All are NaN on a skipped row."""
     accrued = Accrued(*np.full((4, len(rows.leg)), np.nan))
     _accrue(model, rows, accrued)
     return accrued
@@ -122,7 +122,7 @@ def project(
 
 
 def flows_of(rows: Rows, payments: Payments) -> tuple[Ints, Ints]:
-    """The row and the flow of each payment."""
+    """Give the row and the flow of each payment."""
     row = np.repeat(np.arange(len(rows.leg)), np.diff(payments.offsets))
     return row, rows.following[row] + np.arange(len(row)) - payments.offsets[row]
 
@@ -189,7 +189,10 @@ def _project(
     projection: Indices,
     payments: Payments,
 ) -> None:
-    """A floating or irregular leg's `interest` first holds its factors, and then money."""
+    """Fill in each row's payments.
+
+    A floating or irregular leg's `interest` first holds its factors, and then money.
+    """
     legs, flows, paths, _ = model
     offsets, interest, principal = payments
     for row, first in enumerate(rows.following):
@@ -237,9 +240,9 @@ def _project(
 def _walk(
     model: Model, leg: int, first: int, index_factor: float, interest: Floats, principal: Floats
 ) -> None:
-    """An irregular leg, whose balance is carried from flow to flow."""
+    """Work out an irregular leg's payments, carrying its balance from flow to flow."""
     legs, flows, paths, _ = model
-    rounding, balance, alive = legs.rounding[leg], paths.balance[first - 1], 1.0
+    rounding, balance, not_called = legs.rounding[leg], paths.balance[first - 1], 1.0
     if rounding == INDEXED_FIRST:
         balance, index_factor = truncate(balance * index_factor), 1.0
     for at, flow in enumerate(range(first, legs.offsets[leg + 1])):
@@ -251,6 +254,6 @@ def _walk(
         repaid += balance * flows.called[flow]
         if not flows.closes[flow]:
             due = interest_on(repaid, factor, rounding)
-        interest[at] = paid(alive * due * index_factor, rounding)
-        principal[at] = paid(alive * repaid * index_factor, rounding)
-        alive *= 1 - flows.called[flow]
+        interest[at] = paid(not_called * due * index_factor, rounding)
+        principal[at] = paid(not_called * repaid * index_factor, rounding)
+        not_called *= 1 - flows.called[flow]

@@ -81,18 +81,18 @@ def _digest_of_all_kernels() -> bytes:
 
 
 def inline(function: _Function) -> _Function:
-    """A helper that is expanded inside the kernels that call it."""
+    """Compile a function that is expanded inside the kernels that call it."""
     return cast(_Function, numba.njit(function, inline="always", error_model="numpy"))
 
 
 def helper(function: _Function) -> _Function:
-    """A helper that kernels call. It compiles faster than an `inline` one."""
+    """Compile a function that kernels call. It compiles faster than an `inline` one."""
     return cast(_Function, numba.njit(function, error_model="numpy"))
 
 
 @inline
 def unsigned(position: int) -> int:
-    """The same position, which numba then does not test for counting from the end."""
+    """Give the same position, which numba then does not test for counting from the end."""
     return np.uint64(position)  # type: ignore[return-value]
 
 
@@ -112,7 +112,7 @@ def prefetch(typing: Any, matrix: Any, row: Any, column: Any) -> Any:
 
 
 def frozen(values: ArrayLike, dtype: type[_Scalar]) -> NDArray[_Scalar]:
-    """A contiguous read-only view, so that each kernel is compiled for one signature only."""
+    """Give a contiguous read-only view, so that each kernel is compiled for one signature only."""
     view = np.ascontiguousarray(values, dtype=dtype).view()
     view.flags.writeable = False
     return view

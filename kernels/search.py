@@ -24,7 +24,7 @@ def search(groups: Ints, values: Floats, group: ArrayLike, value: ArrayLike, wan
 def _search(
     groups: Ints, values: Floats, group: Ints, value: Floats, wanted: int, found: Ints
 ) -> None:
-    """Each search starts where the last one ended, since keys mostly come in order.
+    """Search for each key from where the last search ended, since keys mostly come in order.
 
     That is four times as fast as `np.searchsorted` on the keys of a block.
     """

@@ -45,7 +45,7 @@ def fit_spline(x: Floats, y: Floats, smoothing: float, bend: Floats) -> None:
 
 @helper
 def spline_at(x: Floats, y: Floats, bend: Floats, high: int, at: float) -> float:
-    """Its value between points `high - 1` and `high`: a straight line where it has no `bend`."""
+    """Give a spline's value between points `high - 1` and `high`. With no `bend` it is straight."""
     low = high - 1
     width = x[high] - x[low]
     right = (at - x[low]) / width

@@ -25,7 +25,7 @@ _E8 = 10**8
 _PER_CENT = _E8 // 100
 _LOTS_AHEAD = 6
 """A lot's prices are anywhere in memory, so they are asked for this many lots before."""
-MAX_GROSS = 1e15
+LARGEST_TOTAL = 1e15
 """Sums are exact while the lots' absolute values add up to less than this."""
 DOUBTFUL, UNPRICED = 1, 2
 """Grades. A lot whose price is just `UNPRICED` takes its filed value, and is then `DOUBTFUL`."""
@@ -71,8 +71,8 @@ class Sums(NamedTuple):
     """By fund and day."""
 
     cents: Ints
-    gross: Floats
-    """An upper bound on the sum of absolute values, to be checked against `MAX_GROSS`."""
+    absolute_total: Floats
+    """An upper bound on the sum of absolute values, to be checked against `LARGEST_TOTAL`."""
     worst: Grades
     """The highest grade among the items held."""
     culprit: Indices
@@ -97,7 +97,7 @@ class Held(NamedTuple):
 def add_lots(
     portfolios: Portfolios,
     lots: Lots,
-    units: UnitValues,
+    unit_values: UnitValues,
     basis: ArrayLike,
     sums: Sums,
     held: Held,
@@ -111,7 +111,7 @@ def add_lots(
     bases = frozen(basis, np.int8)
 
     def work(at: slice) -> None:
-        _add_lots(at.start, at.stop, portfolios, lots, units, bases, rounded, sums, held)
+        _add_lots(at.start, at.stop, portfolios, lots, unit_values, bases, rounded, sums, held)
 
     in_blocks(len(portfolios.first), 4096, work)
 
@@ -126,11 +126,13 @@ def lot_values(whole: Ints, fraction: Ints, price_e8: Ints, *, rounded: bool) ->
 
 @inline
 def _cents(whole: int, fraction: int, price: int, rounded: bool) -> int:
-    """The product needs 128 bits, so it is taken in parts that each stay under 1e18."""
+    """Multiply a quantity by a price, in parts under 1e18, as the product needs 128 bits."""
     negative = (whole < 0 or fraction < 0) != (price < 0)
     # Unsigned division by a constant is one multiplication.
     one, per_cent = unsigned(_E8), unsigned(_PER_CENT)
-    whole, fraction, price = unsigned(abs(whole)), unsigned(abs(fraction)), unsigned(abs(price))
+    whole = unsigned(abs(whole))
+    fraction = unsigned(abs(fraction))
+    price = unsigned(abs(price))
     below_cent = whole * (price % per_cent) + unsigned(_PER_CENT // 2 if rounded else 0)
     if fraction:
         below_cent += fraction * (price // one) + fraction * (price % one) // one
@@ -151,13 +153,13 @@ def _add_lots(
     end: int,
     portfolios: Portfolios,
     lots: Lots,
-    units: UnitValues,
+    unit_values: UnitValues,
     bases: Grades,
     rounded: bool,
     sums: Sums,
     held: Held,
 ) -> None:
-    """A portfolio's days are taken in runs of one basis, which are the innermost loop."""
+    """Add each portfolio's lots, taking its days in runs of one basis."""
     for p in range(begin, end):
         fund, first = portfolios.fund[p], portfolios.first[p]
         while first < portfolios.stop[p]:
@@ -165,7 +167,7 @@ def _add_lots(
             while stop < portfolios.stop[p] and bases[fund, stop] == basis:
                 stop += 1
             if basis >= 0:
-                _add_run(portfolios, p, first, stop, basis, lots, units, rounded, sums, held)
+                _add_run(portfolios, p, first, stop, basis, lots, unit_values, rounded, sums, held)
             first = stop
 
 
@@ -177,14 +179,18 @@ def _add_run(
     stop: int,
     basis: int,
     lots: Lots,
-    units: UnitValues,
+    unit_values: UnitValues,
     rounded: bool,
     sums: Sums,
     held: Held,
 ) -> None:
     fund = unsigned(portfolios.fund[p])
-    value, grade, at_price = units.value[basis], units.grade[basis], held.at_price[basis]
-    cents, gross, worst = sums.cents[fund], sums.gross[fund], sums.worst[fund]
+    value, grade, at_price = (
+        unit_values.value[basis],
+        unit_values.grade[basis],
+        held.at_price[basis],
+    )
+    cents, absolute_total, worst = sums.cents[fund], sums.absolute_total[fund], sums.worst[fund]
     last_lot = len(lots.item) - 1
     for lot in range(portfolios.offsets[p], portfolios.offsets[p + 1]):
         item, whole, fraction = unsigned(lots.item[lot]), lots.whole[lot], lots.fraction[lot]
@@ -198,12 +204,11 @@ def _add_run(
         size, is_traded = (abs(whole) + 1) / _E8, lots.is_traded[lot]
         for day in range(unsigned(first), unsigned(stop)):
             if grade[item, day] >= UNPRICED or is_traded:
-                _add_unusual(
-                    portfolios, p, np.int64(day), basis, lot, lots, units, rounded, sums, held
-                )
+                on: int = np.int64(day)  # type: ignore[assignment]
+                _add_unusual(portfolios, p, on, basis, lot, lots, unit_values, rounded, sums, held)
                 continue
             cents[day] += _cents(whole, fraction, value[item, day], rounded)
-            gross[day] += size * abs(value[item, day])
+            absolute_total[day] += size * abs(value[item, day])
             worst[day] = max(worst[day], grade[item, day])
             at_price[item, day] = True
 
@@ -216,7 +221,7 @@ def _add_unusual(
     basis: int,
     lot: int,
     lots: Lots,
-    units: UnitValues,
+    unit_values: UnitValues,
     rounded: bool,
     sums: Sums,
     held: Held,
@@ -224,21 +229,23 @@ def _add_unusual(
     """Add one lot on one day, if it has no price there, or may have one of its own."""
     item, whole, fraction = lots.item[lot], lots.whole[lot], lots.fraction[lot]
     row, cell = (portfolios.fund[p], day), (basis, item, day)
-    price, grade = units.value[cell], units.grade[cell]
+    price, grade = unit_values.value[cell], unit_values.grade[cell]
     is_traded = lots.is_traded[lot] and basis == 0 and day == portfolios.first[p]
     if is_traded:
         price, grade = lots.traded_price[lot], lots.traded_grade[lot]
     if grade == UNPRICED and lots.is_filed[lot] and day < portfolios.filed_stop[p]:
         sums.cents[row] += lots.filed_cents[lot]
-        sums.gross[row] += abs(lots.filed_cents[lot]) / 100
+        sums.absolute_total[row] += abs(lots.filed_cents[lot]) / 100
         sums.worst[row] = max(sums.worst[row], DOUBTFUL)
         sums.filed_cents[row] += lots.filed_cents[lot]
         sums.filed_lots[row] += 1
         held.as_filed[cell] = True
         return
     sums.cents[row] += _cents(whole, fraction, price, rounded)
-    sums.gross[row] += (abs(whole) + 1) / _E8 * abs(price)
-    comes_first = grade == sums.worst[row] and units.rank[item] < units.rank[sums.culprit[row]]
+    sums.absolute_total[row] += (abs(whole) + 1) / _E8 * abs(price)
+    comes_first = (
+        grade == sums.worst[row] and unit_values.rank[item] < unit_values.rank[sums.culprit[row]]
+    )
     if grade > sums.worst[row] or comes_first:
         sums.worst[row], sums.culprit[row] = grade, item
     held.at_price[cell] |= not is_traded

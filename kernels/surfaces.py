@@ -26,20 +26,21 @@ class Smiles(NamedTuple):
 def volatilities(
     smiles: Smiles, near: ArrayLike, far: ArrayLike, years: ArrayLike, moneyness: ArrayLike
 ) -> Floats:
-    """For options between a `near` and a `far` smile, at a `moneyness` of ln(forward / strike).
+    """Interpolate between a `near` and a `far` smile, at a `moneyness` of ln(forward / strike).
 
     A smile is a natural cubic spline, flat beyond its ends. Between two, total variance is linear.
     NaN where a spline dips to zero.
     """
     ends = frozen(np.column_stack([near, far]), np.int64)
-    options, found = frozen(np.column_stack([years, moneyness]), np.float64), np.empty(len(ends))
+    options = frozen(np.column_stack([years, moneyness]), np.float64)
+    found = np.empty(len(ends))
     in_blocks(len(ends), 65_536, lambda at: _volatilities(smiles, ends[at], options[at], found[at]))
     return found
 
 
 @kernel("volatility surfaces")
 def _volatilities(smiles: Smiles, ends: Ints, options: Floats, found: Floats) -> None:
-    """Each volatility gives a delta and each delta a volatility, until the two agree.
+    """Iterate from a volatility to its delta and back, until the two agree.
 
     Where the smile is so steep that this would swing, the bracket is halved instead.
     """
@@ -53,7 +54,8 @@ def _volatilities(smiles: Smiles, ends: Ints, options: Floats, found: Floats) ->
         weight = (years - first) / (last - first) * last / years if far != near else 0.0
         low, high, delta, volatility = 0.0, 1.0, 0.5, math.nan
         for step in range(100):
-            early, late = _on_smile(smiles, bend, near, delta), _on_smile(smiles, bend, far, delta)
+            early = _on_smile(smiles, bend, near, delta)
+            late = _on_smile(smiles, bend, far, delta)
             volatility = math.sqrt((1 - weight) * early**2 + weight * late**2)
             deviation = volatility * math.sqrt(years)
             implied = math.erfc(-(moneyness / deviation + deviation / 2) / math.sqrt(2)) / 2

@@ -15,18 +15,19 @@ _BLOCK = 256
 
 
 def american(terms: Terms, volatility: ArrayLike, steps: int) -> tuple[Floats, Floats, Floats]:
-    """The premium, and the delta and gamma that the first two of the `steps` show."""
+    """Give the premium, and the delta and gamma that the first two of the `steps` show."""
     premium, delta, gamma = _by_row(terms, volatility, steps, implied=False).T
     return premium, delta, gamma
 
 
 def american_volatilities(terms: Terms, premium: ArrayLike, steps: int) -> Floats:
-    """What gives each premium: 0 at the least that the option can be worth, and NaN under it."""
+    """Find the volatility that gives each premium: 0 at the least premium, and NaN under it."""
     return _by_row(terms, premium, steps, implied=True)[:, 0]
 
 
-def _by_row(terms: Terms, given: ArrayLike, steps: int, *, implied: bool) -> Floats:
-    rows, found = frozen(np.column_stack([*terms, given]), np.float64), np.empty((len(terms[0]), 3))
+def _by_row(terms: Terms, figure: ArrayLike, steps: int, *, implied: bool) -> Floats:
+    rows = frozen(np.column_stack([*terms, figure]), np.float64)
+    found = np.empty((len(terms[0]), 3))
     in_blocks(len(rows), _BLOCK, lambda at: _trees(rows[at], steps, implied, found[at]))
     return found
 
@@ -43,15 +44,16 @@ def _trees(rows: Floats, steps: int, implied: bool, found: Floats) -> None:
 
 @helper
 def _tree(terms: Floats, volatility: float, work: Floats) -> tuple[float, float, float]:
-    """A move is never smaller than the drift, so with no volatility the path is the forward's."""
-    spot, strike, years, rate, carry, side = (
-        terms[0],
-        terms[1],
-        terms[2],
-        terms[3],
-        terms[4],
-        terms[5],
-    )
+    """Give one option's premium, delta and gamma.
+
+    A move is never smaller than the drift, so with no volatility the path is the forward's.
+    """
+    spot = terms[0]
+    strike = terms[1]
+    years = terms[2]
+    rate = terms[3]
+    carry = terms[4]
+    side = terms[5]
     steps = work.shape[1] - 1
     period = years / steps
     drift = (rate - carry) * period
@@ -63,7 +65,8 @@ def _tree(terms: Floats, volatility: float, work: Floats) -> tuple[float, float,
     # Steps take turns at two sets of prices, whose payoffs are the last two rows of `work`.
     price = spot * math.exp(-steps * move)
     for node in range(steps + 1):
-        work[2, node], work[3, node] = side * (price - strike), side * (price * up - strike)
+        work[2, node] = side * (price - strike)
+        work[3, node] = side * (price * up - strike)
         work[0, node] = max(work[2, node], 0.0)
         price *= up * up
     delta = gamma = 0.0
@@ -83,14 +86,12 @@ def _tree(terms: Floats, volatility: float, work: Floats) -> tuple[float, float,
 
 @helper
 def _volatility(terms: Floats, premium: float, work: Floats) -> float:
-    """Secants, and halving wherever one leaves the bracket."""
+    """Solve for one volatility by secants, halving wherever one leaves the bracket."""
     near = 1e-11 * terms[0]
-    low, high, before, gap_before = (
-        0.0,
-        HIGHEST_VOLATILITY,
-        0.0,
-        _tree(terms, 0.0, work)[0] - premium,
-    )
+    low = 0.0
+    high = HIGHEST_VOLATILITY
+    before = 0.0
+    gap_before = _tree(terms, 0.0, work)[0] - premium
     if not gap_before < -near:
         return 0.0 if gap_before <= near else math.nan
     guess = 0.4

@@ -79,8 +79,9 @@ def itemized(
     method: DiscountMethod,
     rate: Floats,
 ) -> tuple[Floats, Floats, Floats]:
-    """The terms of the same sums: each payment's factor, its present value, and that truncated."""
-    factor, terms = np.zeros(payments.offsets[-1]), np.full((payments.offsets[-1], 2), np.nan)
+    """Give the terms of the sums: each payment's factor, its present value, and that truncated."""
+    factor = np.zeros(payments.offsets[-1])
+    terms = np.full((payments.offsets[-1], 2), np.nan)
     values = Values(*np.empty((3, len(rate))))
     _discount(model, curves, rows, payments, method, rate, factor, terms, values)
     return factor, terms[:, 0], terms[:, 1]
@@ -104,7 +105,7 @@ def _discount(
     terms: Floats,
     values: Values,
 ) -> None:
-    """Three passes over all flows, so that the one that takes the exponentials is vectorized."""
+    """Discount all flows in three passes, so that the one that takes exponentials is vectorized."""
     legs, flows, paths, _ = model
     offsets, interest, principal = payments
     for row, first in enumerate(rows.following):
@@ -178,7 +179,5 @@ def _discount(
                 unrounded_price += parts[0] + parts[1]
                 weighted += (parts[0] + parts[1]) * flows.ordinal[first + n]
         values.price[row] = price if rounding >= FLOWS else millionths(unrounded_price / MILLION)
-        values.unrounded_price[row], values.duration[row] = (
-            unrounded_price,
-            weighted / unrounded_price - rows.ordinal[row],
-        )
+        values.unrounded_price[row] = unrounded_price
+        values.duration[row] = weighted / unrounded_price - rows.ordinal[row]

@@ -17,7 +17,7 @@ _MAX_STEPS = 50
 
 
 def yields(cash_flows: CashFlows, bond: ArrayLike, today: ArrayLike, total: ArrayLike) -> Floats:
-    """The rate, in `RATE_UNITS`, at which the unrounded present values add up to `total`.
+    """Find the rate, in `RATE_UNITS`, at which the unrounded present values add up to `total`.
 
     NaN for a skipped row (bond -1) and where no rate within the limits does.
     """
@@ -33,7 +33,7 @@ def yields(cash_flows: CashFlows, bond: ArrayLike, today: ArrayLike, total: Arra
 
 @kernel("implied rates")
 def _solve(cash_flows: CashFlows, bond: Indices, today: Indices, total: Ints, rate: Floats) -> None:
-    """Newton's method on ln(value) against ln(1 + rate): convex, so it converges from anywhere."""
+    """Apply Newton's method to ln(value) against ln(1 + rate). It is convex, so it converges."""
     for row, s in enumerate(bond):
         if s < 0 or total[row] <= 0:
             continue

@@ -131,7 +131,7 @@ class OptionPremiums(Options):
     premium = dy.Float64(check=NOT_NEGATIVE)
 
 
-class TheirPrices(dy.Schema):
+class ExternalPrices(dy.Schema):
     """Someone else's unit prices. With no `basis`, they are closing ones."""
 
     date = dy.Date(check=IN_CALENDAR)
@@ -140,7 +140,7 @@ class TheirPrices(dy.Schema):
     basis = columns.word(BASES)
 
 
-class TheirNavs(dy.Schema):
+class ExternalNavs(dy.Schema):
     """Someone else's NAVs, quotas, or both."""
 
     date = dy.Date(check=IN_CALENDAR)
@@ -149,7 +149,7 @@ class TheirNavs(dy.Schema):
     quota = dy.Decimal(28, 12, nullable=True)
 
 
-class TheirValues(dy.Schema):
+class ExternalValues(dy.Schema):
     """What someone else has a fund's holdings at, in reais. Lots of one instrument are added up."""
 
     date = dy.Date(check=IN_CALENDAR)

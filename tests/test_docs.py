@@ -1,5 +1,7 @@
 """The manual's examples run, and print what it says that they do."""
 
+import doctest
+import importlib
 import re
 import shlex
 import shutil
@@ -79,6 +81,17 @@ def test_commands(page, cli, valued, write, tmp_path):
 def test_tables(table, write):
     inputs = lastro.read(write("table.csv", table))
     assert sum(rows.height for rows in vars(inputs).values()) == table.count("\n") - 1
+
+
+def test_the_examples_in_docstrings():
+    package, tried = Path(lastro.__file__).parent, 0
+    for file in package.rglob("*.py"):
+        if ">>> " in file.read_text("utf-8"):
+            name = ".".join(file.relative_to(package.parent).with_suffix("").parts)
+            result = doctest.testmod(importlib.import_module(name.removesuffix(".__init__")))
+            assert result.failed == 0, name
+            tried += result.attempted
+    assert tried
 
 
 def test_the_policy_and_the_scenarios(write):

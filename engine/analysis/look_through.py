@@ -22,8 +22,8 @@ _AT_MARKET, _TO_MATURITY, _UNPRICED, _MASTER = range(4)
 class LookThrough:
     """Each matrix has a row for each of the `funds` that have a NAV, and a column for each `id`.
 
-    `units` are those at market, with the accounts as cash. The other two are in reais: what is held
-    `to_maturity`, and what is `unpriced` at the close, as a lot at its filed value is.
+    `quantities` are those at market, with the accounts as cash. The other two are in reais: what is
+    held `to_maturity`, and what is `unpriced` at the close, as a lot at its filed value is.
     """
 
     def __init__(self, close: Close) -> None:
@@ -43,19 +43,22 @@ class LookThrough:
                 total = total + level
             return total
 
-        self.units, self.to_maturity, self.unpriced = map(
+        self.quantities, self.to_maturity, self.unpriced = map(
             through, (_AT_MARKET, _TO_MATURITY, _UNPRICED)
         )
 
     def unmodelled(self, opaque: pl.Series, close: Close) -> Floats:
-        """The reais of each fund that are in `opaque` instruments or unpriced, shorts as longs."""
+        """Sum the reais that each fund has in `opaque` or unpriced instruments, shorts as longs."""
         price = (close.amounts["price"].abs() * opaque).fill_null(0).to_numpy()
-        found: Floats = abs(self.units) @ price + abs(self.unpriced).sum(axis=1)
+        found: Floats = abs(self.quantities) @ price + abs(self.unpriced).sum(axis=1)
         return found
 
 
 def _lots(close: Close, funds: pl.DataFrame) -> pl.DataFrame:
-    """A feeder has the share of its master that its lot's value is of that NAV."""
+    """List each fund's lots as entries of the matrices.
+
+    A feeder has the share of its master that its lot's value is of that NAV.
+    """
     rows = funds.select("fund", "basis").with_row_index("row")
     masters = close.results.prices.filter(method="quota").join(
         funds.select(instrument="fund", master_nav=pl.col("nav").cast(pl.Float64)).with_row_index(
@@ -114,7 +117,7 @@ def _lots(close: Close, funds: pl.DataFrame) -> pl.DataFrame:
 def labelled(
     ids: pl.Series, labels: pl.Series, amounts: pl.Series, height: int
 ) -> tuple[Matrix, pl.Series]:
-    """A matrix with a column for each distinct label, and those labels. Null is one of them."""
+    """Make a matrix with a column for each distinct label, null included. Give the labels too."""
     names = labels.unique().sort()
     column = labels.to_frame().join(
         names.to_frame().with_row_index("column"),
@@ -127,5 +130,5 @@ def labelled(
 
 
 def to_the_cent(amount: pl.Expr) -> pl.Expr:
-    """A float, to the cent."""
+    """Round a float to the cent."""
     return from_units((amount * 100).round().cast(pl.Int64, strict=False), 2)

@@ -37,11 +37,10 @@ def stress(close: Close, scenarios: Sequence[Scenario]) -> Stress:
     A price moves by what its model does, so a published one keeps its distance from that.
     """
     markets, holders = Shocked(close, shocks_of(scenarios, close)), LookThrough(close)
-    ids, count = (
-        close.amounts["price"].is_not_null().arg_true().to_numpy().astype(np.int64),
-        len(scenarios) + 1,
-    )
-    value, step = np.full((count, close.amounts.height), np.nan), max(1, _ROWS_AT_ONCE // len(ids))
+    ids = close.amounts["price"].is_not_null().arg_true().to_numpy().astype(np.int64)
+    count = len(scenarios) + 1
+    value = np.full((count, close.amounts.height), np.nan)
+    step = max(1, _ROWS_AT_ONCE // len(ids))
     for first in range(0, count, step):
         asked = in_each(ids, range(first, min(first + step, count)))
         value[asked[::-1]] = revalued(markets, *asked)
@@ -51,7 +50,7 @@ def stress(close: Close, scenarios: Sequence[Scenario]) -> Stress:
     # What is held to maturity moves only with its currency.
     every_id, scenario = in_each(close.book.terms.id, range(1, count))
     in_currency = markets.in_currency(markets.fx[every_id], scenario)
-    of_funds = holders.units @ change.T + holders.to_maturity @ (
+    of_funds = holders.quantities @ change.T + holders.to_maturity @ (
         in_currency.reshape(change.shape).T - 1
     )
     opaque = is_opaque(close, nullable(value[0]))

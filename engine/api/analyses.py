@@ -22,7 +22,7 @@ Scenarios: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 def stored_attribution(
     folder: Path, first: DateLike | None, last: DateLike | None, fund: str | None
 ) -> Attribution:
-    """By default to the latest date valued, from the one valued before it."""
+    """Split the change in NAV between two dates: by default the latest two that were valued."""
     as_range(first, last)
     end = valued_date(folder, last)
     start = valued_before(folder, end) if first is None else valued_date(folder, first)
@@ -42,7 +42,7 @@ def stored_attribution(
 def stored_stress(
     folder: Path, scenarios: Scenarios, day: DateLike | None, run: int | None
 ) -> Stress:
-    """The scenarios are checked before anything is read."""
+    """Revalue a stored date in scenarios, which are checked before anything is read."""
     if not isinstance(scenarios, str | os.PathLike | Mapping):
         raise LastroError(f"scenarios are a TOML file or a dictionary, not {scenarios!r}")
     where = "scenarios" if isinstance(scenarios, Mapping) else os.fspath(scenarios)

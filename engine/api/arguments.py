@@ -15,7 +15,7 @@ DateLike: TypeAlias = date | str
 
 
 def as_date(day: DateLike) -> date:
-    """A date, or its ISO text."""
+    """Read a date, or its ISO text."""
     if isinstance(day, date):
         return day.date() if isinstance(day, datetime) else day
     if isinstance(day, str) and re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", day.strip()):
@@ -27,7 +27,7 @@ def as_date(day: DateLike) -> date:
 
 
 def as_range(first: DateLike | None, last: DateLike | None) -> tuple[date | None, date | None]:
-    """Two dates in order, either of which may be left open."""
+    """Read two dates in order, either of which may be left open."""
     start, end = (None if day is None else as_date(day) for day in (first, last))
     if start and end and start > end:
         raise LastroError(f"the first date, {start}, is after the last, {end}")
@@ -37,7 +37,7 @@ def as_range(first: DateLike | None, last: DateLike | None) -> tuple[date | None
 def dates_to_value(
     first: DateLike, last: DateLike, decreed: pl.DataFrame, policy: Policy | None = None
 ) -> pl.Series:
-    """The business days from `first` to `last`, and the holidays if the policy repeats on them."""
+    """List the business days from `first` to `last`, and holidays if the policy values them."""
     start, end = as_date(first), as_date(last)
     as_range(start, end)
     for day in (start, end):
@@ -60,7 +60,7 @@ def dates_to_value(
 
 
 def nothing_to_value(dates: pl.Series) -> LastroError:
-    """The error for dates that come before all the data."""
+    """Make the error for dates that come before all the data."""
     return LastroError(
         f"there is nothing to value: no quote or position is dated {dates[-1]} or earlier"
     )

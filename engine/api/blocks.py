@@ -23,7 +23,7 @@ from lastro.pricers.families import lay_out
 from lastro.products.names import resolved, with_names_settled
 from lastro.products.tickers import UNITS_SINCE
 from lastro.schemas.inputs import Inputs
-from lastro.stages import finished
+from lastro.stages import WAITING, finished
 from lastro.store.reading import InputReader
 
 BLOCK_ROWS = 3_000_000
@@ -96,6 +96,7 @@ class BlockReader:
 
         A valuation needs only its `snapshots`, so the far larger table of positions is left empty.
         """
+        finished(WAITING)
         book, tables, snapshots, days = self.as_loaded(dates, with_positions=with_positions)
         finished("reading inputs")
         return Block(book, with_names_settled(tables), snapshots, days)
@@ -109,7 +110,7 @@ class BlockReader:
         return block
 
     def _block(self, dates: pl.Series, with_positions: bool) -> Block:
-        """Another thread makes the book meanwhile, so it is asked for as late as it can be."""
+        """Read the tables. Another thread is making the book, so it is asked for late."""
         asked, calendar = to_days(dates), calendar_of(self._terms.holidays)
         while True:
             days = pipeline.sessions(calendar, asked, self._days_before)

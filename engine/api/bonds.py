@@ -42,7 +42,7 @@ _TYPES = {
 def price_bonds(
     frame: Frame, market: Inputs | None = None, *, policy: PolicyLike = "standard"
 ) -> pl.DataFrame:
-    """From `rate_pct`: add `price` (the PU), `vna`, `quotation` and `duration_days`."""
+    """Price federal bonds from `rate_pct`: add `price`, `vna`, `quotation` and `duration_days`."""
 
     def priced(cells: Market, rows: pl.DataFrame) -> _Columns:
         bond, rate_pct = cells.terms, to_floats(rows["rate_pct"])
@@ -68,7 +68,7 @@ def price_bonds(
 def implied_rates(
     frame: Frame, market: Inputs | None = None, *, policy: PolicyLike = "standard"
 ) -> pl.DataFrame:
-    """From `price`: add `rate_pct`, the highest rate whose PU is not under that price."""
+    """Add `rate_pct` to federal bonds: the highest rate whose PU is not under their `price`."""
 
     def implied(cells: Market, rows: pl.DataFrame) -> _Columns:
         bond, price_e8 = cells.terms, to_amounts(rows["price"])

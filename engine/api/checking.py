@@ -20,24 +20,24 @@ from lastro.policy import Policy, PolicyLike, load_policy
 from lastro.policy.writing import as_json
 from lastro.products.names import resolved
 from lastro.readers.columnar import Frame
+from lastro.readers.external import AS_EXTERNAL, Figures, read_external
 from lastro.readers.options import DateOrder, DecimalMark
-from lastro.readers.theirs import AS_THEIRS, Figures, read_theirs
-from lastro.schemas.arguments import TheirNavs, TheirPrices, TheirValues
+from lastro.schemas.arguments import ExternalNavs, ExternalPrices, ExternalValues
 from lastro.schemas.columns import dtypes
 from lastro.store import queries
 
-Theirs: TypeAlias = str | os.PathLike[str] | Frame
+External: TypeAlias = str | os.PathLike[str] | Frame
 Tolerance: TypeAlias = float | str | Decimal
 
 
 def compare(a: Valuation, b: Valuation) -> Comparison:
-    """What differs between two valuations: in `settings`, `funds`, `holdings` and `prices`."""
+    """List what differs between two valuations: in `settings`, `funds`, `holdings` and `prices`."""
     return compared(_results(a), _results(b))
 
 
 def reconcile(
     ours: Valuation,
-    *theirs: Theirs,
+    *theirs: External,
     tolerance: Tolerance = 0,
     price_tolerance: Tolerance = 0,
     decimal: DecimalMark | None = None,
@@ -54,13 +54,13 @@ def reconcile(
         .group_by("date", "instrument", "basis")
         .agg(pl.col("quantity").abs().sum())
     )
-    given = (
-        read_theirs(theirs, reading_options(decimal, date_order))
+    external = (
+        read_external(theirs, reading_options(decimal, date_order))
         if theirs
         else _filed(ours.inputs.positions, ours.inputs.filed_navs)
     )
-    given = _on_our_dates(given, dates, ours.inputs.aliases)
-    return reconciled(*given, results.prices, held, results.holdings, results.nav, tolerances)
+    external = _on_our_dates(external, dates, ours.inputs.aliases)
+    return reconciled(*external, results.prices, held, results.holdings, results.nav, tolerances)
 
 
 def compare_stored(
@@ -69,7 +69,7 @@ def compare_stored(
     first: DateLike | None,
     last: DateLike | None,
 ) -> Comparison:
-    """Each side is the number of a run, or a policy by which to value the current inputs."""
+    """Compare two sides. Each is the number of a run, or a policy for the current inputs."""
     a, b = (side if isinstance(side, int) else load_policy(side) for side in sides)
     runs = {side: queries.run_record(folder, side) for side in (a, b) if isinstance(side, int)}
     start, end = as_range(first, last)
@@ -104,39 +104,35 @@ def compare_stored(
 
 def reconcile_stored(
     folder: Path,
-    given: Figures | None,
+    external: Figures | None,
     run: int | None,
     first: DateLike | None,
     last: DateLike | None,
     *tolerances: Tolerance,
 ) -> Reconciliation:
-    """With no `run`, against the newest of each date."""
+    """Compare external figures with a `run`, or with none with the newest of each date."""
     allowed, (start, end) = _tolerances(*tolerances), as_range(first, last)
     dates = queries.valued_dates(folder) if run is None else queries.run_record(folder, run).dates
     dates = dates.filter((dates >= (start or dates)) & (dates <= (end or dates)))
     if dates.is_empty():
         raise LastroError("no date that was asked for has results: value it first")
-    asked, aliases = (
-        bool(start or end or run or not given),
-        queries.read_table(folder, "aliases", None, None, {}, None, run),
-    )
-    given = given or _filed(
+    asked = bool(start or end or run or not external)
+    aliases = queries.read_table(folder, "aliases", None, None, {}, None, run)
+    external = external or _filed(
         *(queries.results_on(folder, name, dates, run) for name in ("positions", "filed_navs"))
     )
-    given = _on_our_dates(given, dates, pl.concat(aliases), asked=asked)
+    external = _on_our_dates(external, dates, pl.concat(aliases), asked=asked)
 
-    def ours(table: str, theirs: pl.DataFrame) -> pl.DataFrame:
-        span = theirs["date"].unique().sort() if theirs.height else pl.Series([date.min])
+    def ours(table: str, external: pl.DataFrame) -> pl.DataFrame:
+        span = external["date"].unique().sort() if external.height else pl.Series([date.min])
         return queries.results_on(folder, table, span, run)
 
-    priced = given.prices["date"].sort() if given.prices.height else pl.Series([date.min])
+    priced = external.prices["date"].sort() if external.prices.height else pl.Series([date.min])
     held = queries.quantities_held(folder, priced[0], priced[-1], run)
-    prices, holdings, nav = (
-        ours("prices", given.prices),
-        ours("holdings", given.values),
-        ours("nav", given.navs),
-    )
-    return reconciled(*given, prices, held, holdings, nav, allowed)
+    prices = ours("prices", external.prices)
+    holdings = ours("holdings", external.values)
+    nav = ours("nav", external.navs)
+    return reconciled(*external, prices, held, holdings, nav, allowed)
 
 
 def _results(valuation: Valuation) -> Results:
@@ -148,25 +144,28 @@ def _results(valuation: Valuation) -> Results:
 
 
 def _filed(positions: pl.DataFrame, navs: pl.DataFrame) -> Figures:
-    values = positions.drop_nulls("filed_value").rename(AS_THEIRS, strict=False)
+    values = positions.drop_nulls("filed_value").rename(AS_EXTERNAL, strict=False)
     return Figures(
-        dtypes(TheirPrices).to_frame(),
-        conformed(values, dtypes(TheirValues)),
-        conformed(navs.rename(AS_THEIRS, strict=False), dtypes(TheirNavs)),
+        dtypes(ExternalPrices).to_frame(),
+        conformed(values, dtypes(ExternalValues)),
+        conformed(navs.rename(AS_EXTERNAL, strict=False), dtypes(ExternalNavs)),
     )
 
 
 def _on_our_dates(
-    theirs: Figures, dates: pl.Series, aliases: pl.DataFrame, *, asked: bool = True
+    external: Figures, dates: pl.Series, aliases: pl.DataFrame, *, asked: bool = True
 ) -> Figures:
-    """Unless our dates were `asked` for, each of theirs must be one, lest it go unchecked."""
-    prices, values = (resolved(rows, aliases) for rows in theirs[:2])
-    navs = theirs.navs.filter(pl.col("nav").is_not_null() | pl.col("quota").is_not_null())
-    given = pl.concat(rows["date"] for rows in (prices, values, navs)).unique().sort()
-    if given.is_empty():
+    """Keep the external figures of the dates that we have.
+
+    Unless our dates were `asked` for, each external date must be one, lest it go unchecked.
+    """
+    prices, values = (resolved(rows, aliases) for rows in external[:2])
+    navs = external.navs.filter(pl.col("nav").is_not_null() | pl.col("quota").is_not_null())
+    stated = pl.concat(rows["date"] for rows in (prices, values, navs)).unique().sort()
+    if stated.is_empty():
         raise LastroError("there is nothing to reconcile: no price, NAV or quota is given or filed")
-    unvalued = given.filter(~given.is_in(dates.implode()))
-    if len(unvalued) == len(given) or (len(unvalued) and not asked):
+    unvalued = stated.filter(~stated.is_in(dates.implode()))
+    if len(unvalued) == len(stated) or (len(unvalued) and not asked):
         raise LastroError(
             f"they have figures for {unvalued[0]}, and we have no results for it: value it, or "
             "choose dates that both have"
@@ -175,7 +174,7 @@ def _on_our_dates(
     return Figures(prices.filter(ours), values.filter(ours), navs.filter(ours))
 
 
-def _tolerances(*given: Tolerance) -> tuple[Decimal, Decimal]:
+def _tolerances(*tolerances: Tolerance) -> tuple[Decimal, Decimal]:
     def exact(tolerance: Tolerance) -> Decimal:
         try:
             if 0 <= (number := Decimal(str(tolerance))) < 10**15:
@@ -186,5 +185,5 @@ def _tolerances(*given: Tolerance) -> tuple[Decimal, Decimal]:
             f"a tolerance must be a number, zero or more, such as 0.01, and not {tolerance!r}"
         )
 
-    of_nav, of_a_unit = map(exact, given)
+    of_nav, of_a_unit = map(exact, tolerances)
     return of_nav, of_a_unit

@@ -48,7 +48,7 @@ def stored_close(
 
 
 def valued_date(folder: Path, day: DateLike | None, run: int | None = None) -> date:
-    """The date asked for, which must have results; or else the latest that has."""
+    """Give the date asked for, which must have results, or else the latest that has."""
     dates = queries.valued_dates(folder) if run is None else queries.run_record(folder, run).dates
     if dates.is_empty():
         raise LastroError("nothing has been valued yet: run lastro value first")
@@ -62,6 +62,6 @@ def valued_date(folder: Path, day: DateLike | None, run: int | None = None) -> d
 
 
 def valued_before(folder: Path, day: date) -> date | None:
-    """The latest date before another that has results."""
+    """Give the latest date before another that has results."""
     dates = queries.valued_dates(folder)
     return dates.filter(dates < day).last()  # type: ignore[return-value]

@@ -47,7 +47,7 @@ class Workers:
 
     @contextmanager
     def connected(self) -> Iterator[int]:
-        """Gives the number of workers. Those that were started here are stopped on leaving."""
+        """Connect, and give the number of workers. Those started here are stopped on leaving."""
         with ExitStack() as stack:
             try:
                 address = self._address or stack.enter_context(self._local_cluster())
@@ -59,7 +59,7 @@ class Workers:
             yield max(1, len(self._client.nthreads()))
 
     def parts(self, folder: Path, plan: Plan, policy: Policy) -> Generator[Part, None, None]:
-        """Each block's, in order. Dask gives a dead worker's block to another."""
+        """Yield each block's part, in order. Dask gives a dead worker's block to another."""
         futures = []
         try:
             snapshot = write_snapshot(folder, plan.inputs, plan.dates[-1], plan.seen)
@@ -75,7 +75,7 @@ class Workers:
             sweep(folder)
 
     def _local_cluster(self) -> Any:
-        """On the loopback address alone, with the cores shared out."""
+        """Start workers on the loopback address alone, with the cores shared out."""
         threads = str(max(1, (os.cpu_count() or 1) // self._count))
         return self._dask.LocalCluster(
             n_workers=self._count,
@@ -108,7 +108,7 @@ class Workers:
 def value_block(
     version: str, folder: Path, snapshot: Path, days: list[date], settings: str
 ) -> Part:
-    """What a worker does."""
+    """Read, value and write one block, on a worker."""
     if version != __version__:
         raise LastroError(
             f"a worker has Lastro {__version__}, and this is {version}: install the same"

@@ -24,7 +24,7 @@ from lastro.schemas.vocabulary import CALENDARS, DAY_COUNTS
 def holidays(
     known_on: DateLike | None = None, market: Inputs | None = None, *, calendar: str = "national"
 ) -> pl.DataFrame:
-    """The holidays from 2000 to 2099: all, or those known on a date. `calendar` may be B3 or US."""
+    """List the holidays from 2000 to 2099, or those known on a date. `calendar` may be B3 or US."""
     listed = _calendar(calendar, market).holidays
     if known_on is not None:
         listed = listed.filter(pl.col("known_on") <= as_date(known_on))

@@ -17,6 +17,7 @@ from lastro.store import changes, queries
 from lastro.store.batches import last_batch
 from lastro.store.database import as_the_writer, connect, fetch
 from lastro.store.results import RunWriter
+from lastro.version import __version__
 
 _OUTDATED = schema(
     {"date": pl.Date, "run": pl.Int32, "prices": pl.Int64, "navs": pl.Int64, "other_rows": pl.Int64}
@@ -43,21 +44,21 @@ class Repetition:
 
 
 def repeat(folder: Path, run: int, progress: Progress | None) -> Repetition:
-    """On the run's own inputs and policy."""
+    """Value a run again on its own inputs and policy, and compare."""
     dates, batch, settings, version = queries.run_record(folder, run)
     plan = Plan(folder, dates, batch)
-    found = _differences(folder, plan, from_json(settings), run, STORED, progress)
+    found = _differences(folder, plan, from_json(settings), run, STORED, progress, {version})
     return Repetition(run, len(dates), version, found)
 
 
 def outdated(folder: Path, progress: Progress | None) -> pl.DataFrame:
-    """Each suspect date is valued again, under its own policy, and listed if anything changes."""
+    """Value each suspect date again, under its own policy, and list it if anything changes."""
     found = [rows for _, _, rows in _checked(folder, progress)]
     return pl.concat([_OUTDATED.to_frame(), *found]).sort("date")
 
 
 def revalue(folder: Path, progress: Progress | None) -> list[Run]:
-    """A new run of the outdated dates for each policy that they were valued under."""
+    """Make a new run of the outdated dates for each policy that they were valued under."""
     runs = []
     with as_the_writer(folder):
         for plan, policy, rows in _checked(folder, progress):
@@ -76,16 +77,16 @@ def revalue(folder: Path, progress: Progress | None) -> list[Run]:
 def _checked(
     folder: Path, progress: Progress | None
 ) -> Iterator[tuple[Plan, Policy, pl.DataFrame]]:
-    """For each policy: its suspect dates, and the rows of `outdated` among them."""
+    """Yield each policy with its suspect dates, and the rows of `outdated` among them."""
     with connect(folder, "read") as db:
         suspects = changes.suspects(db).join(
-            fetch(db, "SELECT run, settings FROM runs"), on="run", maintain_order="left"
+            fetch(db, "SELECT run, settings, version FROM runs"), on="run", maintain_order="left"
         )
     count, table = pl.col("rows"), pl.col("table")
     for (settings,), dates in suspects.group_by("settings", maintain_order=True):
         plan, policy = Plan(folder, dates["date"]), from_json(str(settings))
         found = (
-            _differences(folder, plan, policy, None, _DECISIVE, progress)
+            _differences(folder, plan, policy, None, _DECISIVE, progress, set(dates["version"]))
             .group_by("date")
             .agg(
                 prices=count.filter(table == "prices").sum(),
@@ -109,16 +110,23 @@ def _differences(
     run: int | None,
     tables: tuple[str, ...],
     progress: Progress | None,
+    versions: set[str],
 ) -> pl.DataFrame:
-    """A row counts once if it is changed, new or gone."""
+    """Count the rows that are changed, new or gone, by date and table.
+
+    Other `versions` of Lastro may word a message differently, which is not counted as a change.
+    """
+    compared = pl.all() if versions == {__version__} else pl.exclude("message")
     found, done, reader = [], 0, plan.reader(policy)
     for block in plan.blocks:
         results = reader.read(block).value()
         for table in tables:
             now = as_frame(table, results.pop(table))
             then = queries.results_on(folder, table, block, run)
-            both = pl.concat([now.unique(), then.cast(now.schema).unique()])
-            changed = both.filter(both.is_unique()).unique(OUTPUTS[table].order)
+            sides = now, then.cast(now.schema)
+            both = pl.concat(rows.select(compared).unique() for rows in sides)
+            key = [name for name in OUTPUTS[table].order if name in both]
+            changed = both.filter(both.is_unique()).unique(key)
             found.append(changed.group_by("date").len("rows").with_columns(table=pl.lit(table)))
         if progress:
             progress(done := done + len(block), len(plan.dates))

@@ -36,7 +36,7 @@ def curves(
     *,
     policy: PolicyLike = "standard",
 ) -> pl.DataFrame:
-    """The `curves` table: the vertices of every curve on one date, or on those up to `last`."""
+    """Build the `curves` table: every curve's vertices on one date, or on those up to `last`."""
     tables = inputs_or_empty(market)
     dates = dates_to_value(first, first if last is None else last, tables.holidays)
     data = _market(tables, dates, policy)
@@ -53,10 +53,8 @@ def curve_rates(frame: Frame, market: Inputs, *, policy: PolicyLike = "standard"
     if rows.select(pl.all_horizontal(pl.col(TERMS).is_null()).any()).item():
         raise LastroError(f"curve_rates: each row needs one of {', '.join(TERMS)}")
     data = _market(inputs_or_empty(market), rows["date"], policy)
-    day, cells = (
-        maturities(rows, data.book.calendar),
-        Market(data, np.full(rows.height, -1), to_days(rows["date"])),
-    )
+    day = maturities(rows, data.book.calendar)
+    cells = Market(data, np.full(rows.height, -1), to_days(rows["date"]))
     if (day > day_of(LAST_DATE)).any():
         raise LastroError(f"a term goes past the end of the calendar, {LAST_DATE}")
     parts, position = [pl.Schema(_ADDED).to_frame()], np.full(rows.height, np.nan)

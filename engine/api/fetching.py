@@ -50,7 +50,7 @@ def fetch(
     timeout: float,
     on_file: Callable[[str], None] | None,
 ) -> list[Download]:
-    """One file's failure does not stop the others."""
+    """Download and load the publishers' files. One file's failure does not stop the others."""
     names = [only] if isinstance(only, str) else list(dict.fromkeys(only)) or list(sources.USUAL)
     if unknown := [name for name in names if name not in sources.NAMES]:
         raise LastroError(f"{unknown[0]!r} is not a source: they are {', '.join(sources.NAMES)}")
@@ -73,7 +73,7 @@ def _stored(folder: Path, table: str) -> pl.DataFrame:
 
 
 def _groups(folder: Path, names: list[str], dates: pl.Series) -> Iterator[list[Wanted]]:
-    """What is loaded together: each series, then each date's files, which complete each other."""
+    """List what is loaded together: each series, then each date's files."""
     fixings, decreed = _stored(folder, "fixings"), _stored(folder, "holidays")
     for name in (name for name in names if name in sources.SERIES):
         known = fixings.filter(index=sources.SERIES[name][1])["date"].sort()
@@ -93,7 +93,7 @@ def _groups(folder: Path, names: list[str], dates: pl.Series) -> Iterator[list[W
 def _got(
     folder: Path, wanted: Wanted, transfer: Transfer, on_file: Callable[[str], None] | None
 ) -> Download:
-    """A day's file that is already kept is not asked for again."""
+    """Download one file. A day's file that is already kept is not asked for again."""
     path = originals.place_of(folder, wanted)
     if on_file:
         on_file(wanted.name)
@@ -108,7 +108,7 @@ def _got(
 
 
 def _loaded(folder: Path, got: list[Download]) -> list[Download]:
-    """A file that is refused is set aside, and the rest are tried again."""
+    """Load some files. One that is refused is set aside, and the rest are tried again."""
     while paths := [each.path for each in got if each.path and each.status == "loaded"]:
         try:
             new = [origin.file for origin in load(folder, paths, {}, NO_OPTIONS, None).files]
@@ -130,7 +130,7 @@ def _loaded(folder: Path, got: list[Download]) -> list[Download]:
 def _late_series(
     folder: Path, names: list[str], last: date, found: list[Download]
 ) -> Iterator[Download]:
-    """A daily series that came whole, but does not reach the last date yet."""
+    """Find the daily series that came whole, but do not have the last date yet."""
     fixings = _stored(folder, "fixings")
     for name in (name for name in names if name in ("selic", "cdi", "ptax")):
         whole = all(each.path and each.status != "failed" for each in found if each.source == name)

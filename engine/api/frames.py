@@ -16,7 +16,7 @@ def reading_options(
     day: DateLike | None = None,
     series: str | int | None = None,
 ) -> Options:
-    """What a caller says of its files."""
+    """Check what a caller says of its files."""
     day = None if day is None else as_date(day)
     return Options(decimal, date_order, day, None if series is None else str(series))
 
@@ -24,7 +24,7 @@ def reading_options(
 def frame_argument(
     function: str, frame: Frame, schema: type[dy.Schema]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The frame as it was passed, and its checked columns."""
+    """Give the frame as it was passed, and its checked columns."""
     original = to_polars(function, frame)
     raw = as_is(function, original)
     require_columns(raw, schema, "the frame")

@@ -49,7 +49,7 @@ def value_book(
     *,
     policy: PolicyLike = "standard",
 ) -> Valuation:
-    """Prices, holdings, NAV and exceptions on one date, or on the business days up to `last`."""
+    """Price the book and value its funds, on one date or on the business days up to `last`."""
     inputs, rules = inputs_or_empty(inputs), load_policy(policy)
     dates = dates_to_value(first, first if last is None else last, inputs.holidays, rules)
     seen = pl.concat(
@@ -70,7 +70,7 @@ def value_book(
 
 
 def inputs_or_empty(inputs: Inputs | None) -> Inputs:
-    """The inputs that a function was given, or none at all."""
+    """Give the inputs that a function was given, or none at all."""
     if inputs is None:
         return _no_inputs()
     if not isinstance(inputs, Inputs):

@@ -40,7 +40,7 @@ def load(
     options: Options,
     on_file: Callable[[str], None] | None,
 ) -> Load:
-    """A first load that is refused leaves no store behind."""
+    """Load files and frames as one batch. A first load that is refused leaves no store behind."""
 
     def stored(table: str) -> pl.DataFrame:
         with connect(folder, "read") as db:
@@ -62,7 +62,7 @@ def load(
 
 
 def withdraw(folder: Path, batch: int, reason: str) -> int:
-    """It is refused if the rows that would stand contradict each other."""
+    """Withdraw a batch, unless the rows that would then stand contradict each other."""
     if type(batch) is not int:
         raise LastroError(f"a batch goes by its number, and not by {batch!r}")
     if not isinstance(reason, str) or not reason.strip():
@@ -88,6 +88,6 @@ def withdraw(folder: Path, batch: int, reason: str) -> int:
 
 
 def suspect_dates(folder: Path) -> list[date]:
-    """The valued dates that an input has changed for since, whether or not their results would."""
+    """List the valued dates whose inputs have changed since, whether or not their results would."""
     with connect(folder, "read") as db:
         return changes.suspects(db)["date"].to_list()

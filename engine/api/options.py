@@ -25,10 +25,8 @@ def price_options(frame: Frame, *, policy: PolicyLike = "standard") -> pl.DataFr
     """
     original, rows = _checked("price_options", frame, OptionVolatilities)
     terms, american, on_future = _arrays(rows)
-    volatility, steps = (
-        rows["volatility_pct"].to_numpy() / 100,
-        load_policy(policy).options.tree_steps,
-    )
+    volatility = rows["volatility_pct"].to_numpy() / 100
+    steps = load_policy(policy).options.tree_steps
     valued = vanilla(terms, volatility, american, on_future, steps)
     return original.with_columns(
         nullable(values).alias(name) for name, values in valued._asdict().items()
@@ -47,7 +45,7 @@ def implied_volatilities(frame: Frame, *, policy: PolicyLike = "standard") -> pl
 def _checked(
     function: str, frame: Frame, schema: type[Options]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """A misspelt optional column would change the model with no word."""
+    """Check a frame of options. A misspelt optional column is refused, as it alters the model."""
     original, rows = frame_argument(function, frame, schema)
     refuse_misspellings(as_is(function, original), schema.column_names(), function)
     return original, rows

@@ -22,7 +22,7 @@ _SUFFIXES = (".html", ".htm", ".xlsx")
 def write_report(
     folder: Path, out: Path, day: DateLike | None, fund: str | None, language: str, brazilian: bool
 ) -> None:
-    """From the newest run of the date, and of the date valued before it."""
+    """Write the daily report, from the newest runs of the date and of the date valued before it."""
     require_writable(out, _SUFFIXES)
     wording = Wording(language, brazilian=brazilian)
     today, fund = valued_date(folder, day), fund and usual_spelling(fund.strip())

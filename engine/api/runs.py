@@ -20,7 +20,7 @@ from lastro.arrays.conversions import date_of
 from lastro.errors import LastroError
 from lastro.kernels.threads import overlapped
 from lastro.policy import Policy
-from lastro.stages import finished
+from lastro.stages import WAITING, finished
 from lastro.store import inputs as stored
 from lastro.store.batches import last_batch
 from lastro.store.database import as_the_writer, connect, fetch
@@ -82,7 +82,10 @@ def own_parts(folder: Path, plan: Plan, policy: Policy) -> Generator[Part, None,
     """Value and write each block in this process. The first is read at once."""
 
     def value_and_write(block: Block) -> Part:
-        return write_part(folder, date_of(block.days[0]), block.value())
+        finished(WAITING)
+        part = write_part(folder, date_of(block.days[0]), block.value())
+        finished("storing")
+        return part
 
     reader = plan.reader(policy)
     blocks = chain(iter([reader.read(plan.blocks[0])]), map(reader.read, plan.blocks[1:]))
@@ -99,7 +102,9 @@ def stored_run(
         if progress:
             progress(done, len(dates))
         try:
-            writer.commit(block, part := next(parts))
+            part = next(parts)
+            finished(WAITING)
+            writer.commit(block, part)
         except LastroError as error:
             if not done:
                 raise

@@ -24,7 +24,7 @@ if TYPE_CHECKING:  # Imported where it is used: a valuation needs no readers, no
     from lastro.analysis.risk.tables import Risk
     from lastro.analysis.stress import Stress
     from lastro.api.analyses import Scenarios
-    from lastro.api.checking import Theirs, Tolerance
+    from lastro.api.checking import External, Tolerance
     from lastro.api.corrections import Repetition
     from lastro.api.fetching import Download
     from lastro.api.loads import Load
@@ -102,7 +102,7 @@ class Store:
         cluster: str | None = None,
         workers: int | None = None,
     ) -> Run:
-        """The same as `value` on each business day from `first` to `last`, in one run.
+        """Value each business day from `first` to `last` as `value` does, in one run.
 
         If the last run was this same one, and was interrupted, it is resumed. The dates can be
         spread over the Dask `cluster` at an address, or over so many `workers` on this machine.
@@ -114,7 +114,7 @@ class Store:
         return run(self.folder, first, last, load_policy(policy), progress, spread)
 
     def runs(self) -> pl.DataFrame:
-        """Each run, with how many of its `dates` it `finished`, and how many are still `shown`."""
+        """List each run, with how many of its `dates` it `finished`, and how many are `shown`."""
         return queries.run_list(self.folder)
 
     def repeat(self, run: int, *, progress: Progress | None = None) -> Repetition:
@@ -124,7 +124,7 @@ class Store:
         return repeat(self.folder, run, progress)
 
     def outdated(self, *, progress: Progress | None = None) -> pl.DataFrame:
-        """The dates whose results the current inputs would change, and how many rows of each."""
+        """List the dates whose results the current inputs would change, and how many rows."""
         from lastro.api.corrections import outdated
 
         return outdated(self.folder, progress)
@@ -142,7 +142,7 @@ class Store:
         first: DateLike | None = None,
         last: DateLike | None = None,
     ) -> Comparison:
-        """What differs between two runs, by number, or policies, which value the current inputs.
+        """List what differs between two runs, by number, or two policies on the current inputs.
 
         By default on the dates of the runs, or else on the latest one valued. Nothing is stored.
         """
@@ -152,7 +152,7 @@ class Store:
 
     def reconcile(
         self,
-        *theirs: Theirs,
+        *theirs: External,
         run: int | None = None,
         first: DateLike | None = None,
         last: DateLike | None = None,
@@ -161,18 +161,18 @@ class Store:
         decimal: DecimalMark | None = None,
         date_order: DateOrder | None = None,
     ) -> Reconciliation:
-        """As `lastro.reconcile`, for a run or else for the newest results of each date."""
+        """Reconcile a run, or else the newest results of each date, as `lastro.reconcile` does."""
         from lastro.api.checking import reconcile_stored
         from lastro.api.frames import reading_options
-        from lastro.readers.theirs import read_theirs
+        from lastro.readers.external import read_external
 
-        given = read_theirs(theirs, reading_options(decimal, date_order)) if theirs else None
-        return reconcile_stored(self.folder, given, run, first, last, tolerance, price_tolerance)
+        external = read_external(theirs, reading_options(decimal, date_order)) if theirs else None
+        return reconcile_stored(self.folder, external, run, first, last, tolerance, price_tolerance)
 
     def explain(
         self, name: str, date: DateLike | None = None, *, run: int | None = None
     ) -> Explanation:
-        """How an instrument's price or a fund's quota was made: by default on the latest date."""
+        """Explain an instrument's price or a fund's quota, by default on the latest date."""
         from lastro.api.explaining import explain
 
         return explain(self.folder, name, date, run)
@@ -184,13 +184,13 @@ class Store:
         *,
         fund: str | None = None,
     ) -> Attribution:
-        """Why each fund's NAV changed between two valued dates: by default the latest two."""
+        """Split each fund's change in NAV between two valued dates, by default the latest two."""
         from lastro.api.analyses import stored_attribution
 
         return stored_attribution(self.folder, first, last, fund)
 
     def risk(self, date: DateLike | None = None, *, run: int | None = None) -> Risk:
-        """Durations, DV01s and exposures on a valued date: by default the latest."""
+        """Measure durations, DV01s and exposures on a valued date, by default the latest."""
         from lastro.analysis.risk.tables import risk
         from lastro.api.closes import stored_close
 
@@ -232,7 +232,7 @@ class Store:
         limit: int | None = None,
         run: int | None = None,
     ) -> pl.DataFrame:
-        """An input table as it now stands, or an output table from the newest run of each date.
+        """Read an input table as it stands, or an output table from the newest run of each date.
 
         With a `run`, its own results, or the inputs that it saw.
         """
@@ -243,7 +243,7 @@ class Store:
         )
 
     def sql(self, query: str, *, limit: int | None = None) -> pl.DataFrame:
-        """The result of one SELECT, in DuckDB's dialect, over the same tables."""
+        """Run one SELECT, in DuckDB's dialect, over the same tables."""
         frames, rows = [], 0
         with closing(queries.run_query(self.folder, query)) as batches:
             for batch in batches:
@@ -277,12 +277,12 @@ class Store:
         *,
         policy: PolicyLike = "standard",
     ) -> Inputs:
-        """The current inputs, in memory: all of them, or what it takes to value some dates."""
+        """Read the current inputs into memory: all, or what it takes to value some dates."""
         from lastro.api.plans import stored_inputs
 
         start, end = as_range(first, last)
         return stored_inputs(self.folder, start, end, load_policy(policy))
 
     def last_valued(self) -> datetime.date | None:
-        """The latest date that has results."""
+        """Give the latest date that has results."""
         return queries.last_valued(self.folder)

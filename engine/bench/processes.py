@@ -22,19 +22,17 @@ class Measured(NamedTuple):
 
 
 def lastro_command(*arguments: object, threads: int | None = None) -> Measured:
-    """A command of Lastro's, by stage. What no stage accounts for is the interpreter's."""
+    """Time a command of Lastro's, by stage. What no stage accounts for is the interpreter's."""
     names = ("POLARS_MAX_THREADS", "NUMBA_NUM_THREADS") if threads else ()
     seconds, gib, printed = _run(
         ["-m", "lastro.bench.timed", *arguments], dict.fromkeys(names, str(threads))
     )
-    stages = json.loads(printed.splitlines()[-1])
-    return Measured(
-        seconds, gib, stages | {"Python's own start and exit": seconds - sum(stages.values())}
-    )
+    stages, marked = json.loads(printed.splitlines()[-1])
+    return Measured(seconds, gib, stages | {"Python's own start and exit": seconds - marked})
 
 
 def floor(*arguments: object) -> Measured:
-    """See `floor.py`."""
+    """Time `floor.py`."""
     seconds, gib, _ = _run(["-P", Path(__file__).with_name("floor.py"), *arguments], {})
     return Measured(seconds, gib, {})
 

@@ -84,7 +84,7 @@ class Suite:
         alone, paired = (each.stages["pricing"] for each in (one, two))
         self.checks += [
             _ratio("End of day, against the floor", day.seconds, least.seconds, 3),
-            Check("End of day, peak memory", "", day.gib, 2, "GiB"),
+            Check("End of day, peak memory", "", day.gib, 1.2, "GiB"),
             Check(
                 "A few funds, over the imports",
                 _both(small.seconds, imports.seconds),
@@ -111,7 +111,7 @@ class Suite:
             _ratio(
                 f"{days} days, against one", whole.seconds, day.seconds, 8 if days == YEAR else None
             ),
-            Check(f"{days} days, peak memory", "", whole.gib, 4, "GiB"),
+            Check(f"{days} days, peak memory", "", whole.gib, 2.5, "GiB"),
             _ratio(
                 f"{days} days, against {fewer}", whole.seconds, some.seconds, 1.1 * days / fewer
             ),

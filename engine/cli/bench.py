@@ -52,8 +52,11 @@ def bench(
     versions = f"Python {platform.python_version()}, Polars {pl.__version__}"
     say(f"Lastro {lastro.__version__}, {versions}, {machine}")
     say("\nSeconds by stage")
-    stages = [*next(iter(suite.runs.values())).stages, "whole process"]
-    seconds = {name: [*run.stages.values(), run.seconds] for name, run in suite.runs.items()}
+    stages = list(next(iter(suite.runs.values())).stages)
+    seconds = {
+        name: [*map(run.stages.get, stages), run.seconds] for name, run in suite.runs.items()
+    }
+    stages.append("whole process")
     print_table(
         pl.DataFrame({"stage": stages, **seconds}).with_columns(pl.col(pl.Float64).round(2)), out
     )

@@ -99,7 +99,8 @@ def stress(
         raise lastro.LastroError("give either --fund or --instrument")
     with working("Revaluing"):
         found = lastro.Store(store).stress(scenarios, date, run=run)
-    funds, prices = named(found.funds, "fund", fund), named(found.prices, "instrument", instrument)
+    funds = named(found.funds, "fund", fund)
+    prices = named(found.prices, "instrument", instrument)
     if instrument is not None or funds.is_empty():
         write_out({"prices": prices}, file)
         return print_titled("Prices", prices, limit)

@@ -34,7 +34,7 @@ class Comparison:
 
 
 def compared(a: Results, b: Results) -> Comparison:
-    """Two valuations of some dates."""
+    """Compare two valuations of the same dates."""
     changes = differing_settings(a.settings, b.settings)
     return Comparison(
         pl.DataFrame(changes, dict.fromkeys(("setting", "a", "b"), pl.String), orient="row"),
@@ -51,7 +51,7 @@ def compared(a: Results, b: Results) -> Comparison:
 
 
 def together(parts: list[Comparison]) -> Comparison:
-    """The comparisons of consecutive spans of dates, as one."""
+    """Join the comparisons of consecutive spans of dates."""
     tables = (
         pl.concat(getattr(part, name) for part in parts) for name in ("funds", "holdings", "prices")
     )
@@ -59,7 +59,7 @@ def together(parts: list[Comparison]) -> Comparison:
 
 
 def _by_instrument(results: Results) -> pl.DataFrame:
-    """A fund's lots of one instrument, as one holding."""
+    """Add up each fund's lots of one instrument."""
     rules = results.prices.select("date", "instrument", "basis", "rule")
     return (
         results.holdings.group_by("date", "fund", "instrument")
@@ -80,7 +80,7 @@ def _differing(
     figures: list[str],
     beside: list[str] | None = None,
 ) -> pl.DataFrame:
-    """The `difference` is that of the first figure."""
+    """List the rows whose figures differ. The `difference` is that of the first figure."""
     shown = [*figures, *(beside or [])]
     one, other = (
         rows.select(*key, pl.col(shown).name.suffix(side))

@@ -124,10 +124,8 @@ def _moves(curve: Curve, first: int, policy: Policy) -> _Moves:
     )
 
     # A dirty coupon holds the currency's move of the day, which its clean twin does not.
-    is_dirty, is_nominal = (
-        is_coupon(curve.name) and not curve.name.endswith("-CLEAN"),
-        curve.name in _NOMINAL,
-    )
+    is_dirty = is_coupon(curve.name) and not curve.name.endswith("-CLEAN")
+    is_nominal = curve.name in _NOMINAL
     jumps = (
         over(moves[0], controls.largest_curve_move_pct)
         & (np.abs(logs[0] - logs[1]) > _FELT)
@@ -164,7 +162,9 @@ def _worst(name: str, moves: _Moves, log: Findings) -> CurveFindings:
 
 
 def _outliers(name: str, moves: _Moves, log: Findings, policy: Policy) -> CurveFindings:
-    controls, size, days = policy.controls, np.abs(moves.deviations), Groups(moves.today)
+    controls = policy.controls
+    size = np.abs(moves.deviations)
+    days = Groups(moves.today)
     stands_out = over(size, controls.curve_deviations) & (
         np.abs(moves.move_pct) >= controls.smallest_curve_move_pct
     )

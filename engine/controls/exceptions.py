@@ -46,12 +46,10 @@ def of_prices(
     only if they are held, or differ from their published price.
     """
     rows = np.flatnonzero(is_shown & (prices.finding != 0))
-    some, finding, is_priced, is_held = (
-        cells[rows],
-        prices.finding[rows],
-        prices.price_e8[rows] != NULL,
-        is_held[rows],
-    )
+    some = cells[rows]
+    finding = prices.finding[rows]
+    is_priced = prices.price_e8[rows] != NULL
+    is_held = is_held[rows]
     is_of_the_market = (
         ~some.terms.is_fixed_income & is_priced
     ) | cells.book.is_part_of_a_contract()[some.id]

@@ -17,7 +17,7 @@ from lastro.findings import Findings
 from lastro.funds.cash import Due
 from lastro.funds.ledger import Ledger
 from lastro.funds.nav import FundValues, Grade
-from lastro.kernels.sums import MAX_GROSS
+from lastro.kernels.sums import LARGEST_TOTAL
 from lastro.messages import Message
 
 _Found = Iterator[tuple[Ints, Ints]]
@@ -50,7 +50,7 @@ def blocked_funds(
     unpriced = log.add(
         Message.HOLDS_UNPRICED, len(rows), name=ledger.book.terms.of(ids).name, cause=cause
     )
-    too_large = log.add(Message.VALUE_TOO_LARGE, len(rows), limit=f"{MAX_GROSS:,.0f}")
+    too_large = log.add(Message.VALUE_TOO_LARGE, len(rows), limit=f"{LARGEST_TOTAL:,.0f}")
     return _of_rows(ledger, rows, np.where(is_unpriced, unpriced, too_large)).copy(
         id=ids, is_error=True
     )
@@ -165,14 +165,12 @@ def _filings(values: FundValues, log: Findings) -> _Found:
     filed_nav = gather(
         to_amounts(filed["filed_nav"]), index.at(snapshots.fund, snapshots.day), NULL
     )
-    lines, is_whole = (
-        np.add.reduceat(snapshots.filed_cents, starts),
-        np.logical_and.reduceat(snapshots.filed_cents != NULL, starts),
-    )
+    lines_cents = np.add.reduceat(snapshots.filed_cents, starts)
+    is_whole = np.logical_and.reduceat(snapshots.filed_cents != NULL, starts)
     is_short = (
         is_whole
         & (filed_nav != NULL)
-        & over((lines - filed_nav) / 100, ledger.book.policy.controls.filed_nav_tolerance)
+        & over((lines_cents - filed_nav) / 100, ledger.book.policy.controls.filed_nav_tolerance)
     )
     rows = np.flatnonzero(np.append(is_short, False)[ledger.snapshot])
     snapshot = ledger.snapshot.ravel()[rows]
@@ -181,7 +179,7 @@ def _filings(values: FundValues, log: Findings) -> _Found:
         log.add(
             Message.INCOMPLETE_FILING,
             len(rows),
-            lines_cents=lines[snapshot],
+            lines_cents=lines_cents[snapshot],
             nav_cents=filed_nav[snapshot],
         ),
     )

@@ -36,11 +36,11 @@ def far_from_par(facts: Facts) -> None:
     """Flag a paper whose price is so far under its par that it looks to be in other units."""
     if not facts.terms[:1].is_of(Family.PAPER)[0]:
         return
-    gross, par = facts.prices.price_before_provision_e8, facts.prices.par_e8
+    price, par = facts.prices.price_before_provision_e8, facts.prices.par_e8
     is_low = (
-        (gross / par * 100 < facts.policy.controls.lowest_pct_of_par)
+        (price / par * 100 < facts.policy.controls.lowest_pct_of_par)
         & (par != NULL)
-        & (gross != NULL)
+        & (price != NULL)
     )
     if is_low.any():
         is_low &= facts.is_undecided & ~facts.data.book.is_part_of_a_contract()[facts.terms.id]
@@ -63,8 +63,8 @@ def zero_price(facts: Facts) -> None:
 def daily_move(facts: Facts) -> None:
     """Flag a price or rate that jumped. A price may fall with its par on a pay day."""
     prices, controls, book = facts.prices, facts.policy.controls, facts.data.book
-    gross = in_reais(prices.price_before_provision_e8)
-    expected = before = facts.before(gross, np.nan)
+    price = in_reais(prices.price_before_provision_e8)
+    expected = before = facts.before(price, np.nan)
     if book.tables.corporate_actions.height and not facts.terms[:1].is_fixed_income[0]:
         paid, shares = actions_between(
             book, facts.terms.id, book.calendar.day_before(facts.day), facts.day
@@ -75,10 +75,8 @@ def daily_move(facts: Facts) -> None:
         expected = expected * np.fmin(par / facts.before(par, np.nan), 1)
     if "previous_price_e8" in prices.filled:
         expected = coalesce(in_reais(prices.previous_price_e8), expected)
-    move_pct, limit = (
-        (gross / expected - 1) * 100,
-        facts.terms.setting(controls.largest_move_pct.resolved()),
-    )
+    move_pct = (price / expected - 1) * 100
+    limit = facts.terms.setting(controls.largest_move_pct.resolved())
     price_jumped = over(move_pct, limit)
 
     rate_before = facts.before(prices.rate_pct, np.nan)
@@ -89,7 +87,7 @@ def daily_move(facts: Facts) -> None:
     rate_jumped &= (prices.rate_kind != 0) & (prices.rate_kind == facts.before(prices.rate_kind, 0))
     rate_jumped &= np.abs(points * prices.duration_days / DAYS_A_YEAR) > _NEGLIGIBLE_PCT
     counts = (before > 0) & facts.is_undecided & ~has_code(prices.finding, Code.IMPLAUSIBLE_INPUT)
-    of_price = {"pct": move_pct.round(2), "price": gross, "limit": limit.astype(float)}
+    of_price = {"pct": move_pct.round(2), "price": price, "limit": limit.astype(float)}
     of_rate = {"before": rate_before, "rate": prices.rate_pct}
     facts.flag(counts & price_jumped & ~rate_jumped, Message.PRICE_JUMPED, **of_price)
     facts.flag(counts & rate_jumped & ~price_jumped, Message.RATE_JUMPED, **of_rate)

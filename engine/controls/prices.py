@@ -82,7 +82,7 @@ def _blocks(data: MarketData, finding: Ints) -> Mask:
 
 
 def _priority(data: MarketData, finding: Ints) -> Ints:
-    """A flag that blocks comes first, and then the order is that of the codes."""
+    """Rank flags: one that blocks comes first, and then the order is that of the codes."""
     return np.add(code_of(finding), ~_blocks(data, finding) * 128).astype(np.uint8)
 
 
@@ -90,10 +90,8 @@ def _apply(data: MarketData, grid: Grid, number: int, flags: Flags) -> Flags:
     prices, (row, finding) = grid.parts[number].prices, flags
     if not len(row):
         return flags
-    last_first, first = (
-        np.argsort(_priority(data, finding), kind="stable")[::-1],
-        np.zeros(len(prices), np.int64),
-    )
+    last_first = np.argsort(_priority(data, finding), kind="stable")[::-1]
+    first = np.zeros(len(prices), np.int64)
     first[row[last_first]] = finding[last_first]
     prices.set(prices.finding == 0, finding=first)
     if (blocks := _blocks(data, finding)).any():
@@ -129,7 +127,8 @@ def _inherit(data: MarketData, grid: Grid, found: list[list[tuple[Ints, Ints]]])
         rows = rows[order_by(cell[rows], _priority(data, finding[rows]))]
         rows = rows[Groups(cell[rows]).first]
         source, day = np.divmod(cell[rows], SPAN)
-        first, stop = np.searchsorted(referred, source), np.searchsorted(referred, source, "right")
+        first = np.searchsorted(referred, source)
+        stop = np.searchsorted(referred, source, "right")
         each, link = ranges(first, stop - first)
         heir, day, cause = heirs[link], day[each], finding[rows][each]
         prices, blocks = grid.take(heir, day, "rule", "price_e8"), _blocks(data, cause)

@@ -49,14 +49,16 @@ def doubtful_quotes(data: MarketData) -> Iterator[Doubts]:
 
 
 def _disagreements(data: MarketData, quotes: Quotes) -> Doubts:
-    """Rates are compared with those of their kind."""
+    """Find the sources that are far apart. A rate is compared with those of its own kind."""
     controls, cells = data.book.policy.controls, Groups(quotes.id, quotes.day)
     quotes = quotes[(cells.count > 1)[cells.of_row]]
     kind = np.where(quotes.rate_kind == 0, data.book.terms.own_kind[quotes.id], quotes.rate_kind)
     keys = quotes.id, quotes.day, kind, np.nan_to_num(quotes.index_pct)
     order = order_by(*keys)
     quotes, kind, alike = quotes[order], kind[order], Groups(*(key[order] for key in keys))
-    cells, rate, price = Groups(quotes.id, quotes.day), quotes.rate_pct, in_reais(quotes.price_e8)
+    cells = Groups(quotes.id, quotes.day)
+    rate = quotes.rate_pct
+    price = in_reais(quotes.price_e8)
     rate_gap = (alike.max(rate) - alike.min(rate))[alike.of_row] / points_of(kind)
     price_gap = (cells.max(price) - cells.min(price)) / cells.max(np.abs(price)) * 100
     by_rate = over(rate_gap, controls.source_rate_gap_pct)
@@ -74,15 +76,16 @@ def _disagreements(data: MarketData, quotes: Quotes) -> Doubts:
         ", ".join(sorted(said[first : first + count]))
         for first, count in zip(cells.first, cells.count, strict=True)
     ]
-    found, first = (
-        data.findings.add(Message.SOURCES_FAR_APART, len(listed), quotes=Labels.of(listed)),
-        rows[cells.first],
-    )
+    found = data.findings.add(Message.SOURCES_FAR_APART, len(listed), quotes=Labels.of(listed))
+    first = rows[cells.first]
     return Doubts(quotes.id[first], quotes.day[first], np.zeros_like(first), found)
 
 
 def _still_prices(data: MarketData, quotes: Quotes) -> Doubts:
-    """A share's or quota's price may stand still for some days. A PU in reais accrues daily."""
+    """Find the prices that have stopped changing.
+
+    A share's or quota's price may stand still for some days. A PU in reais accrues daily.
+    """
     terms, policy, ordinal = data.book.terms, data.book.policy, data.book.calendar.ordinal
     is_asset = terms.is_of(Family.QUOTED) & (terms.product != "UNLISTED-SHARE")
     accrues = terms.is_fixed_income & ~terms.is_foreign
@@ -109,7 +112,7 @@ def _still_prices(data: MarketData, quotes: Quotes) -> Doubts:
 
 
 def _copied_files(data: MarketData, quotes: Quotes) -> Doubts:
-    """A primary source whose every quote is that of the day before has been loaded misdated."""
+    """Find the days on which every quote of a primary source is that of the day before."""
     has_figure = quotes.has("rate_pct") | quotes.has("price_e8")
     quotes = quotes.select("id", "day", "source", "rate_pct", "price_e8")[
         has_figure & (quotes.rule == PriceRule.PRIMARY.number)

@@ -30,10 +30,8 @@ def implausible_rate(facts: Facts) -> None:
     counts &= ~facts.data.book.is_part_of_a_contract()[terms.id] & ~(
         (prices.method == Method.ACCRUAL.number) & (rate == 0)
     )
-    is_long, usual = (
-        prices.duration_days > _SHORT_DAYS,
-        only(kind == terms.own_kind, terms.contract_pct),
-    )
+    is_long = prices.duration_days > _SHORT_DAYS
+    usual = only(kind == terms.own_kind, terms.contract_pct)
 
     slips = _bounds(facts.cells, prices)
     if terms[:1].is_of(Family.FEDERAL)[0]:
@@ -87,12 +85,10 @@ def _first(cells: Cells, slips: list[_Slip], counts: Mask) -> Ints:
 
 
 def _bounds(cells: Cells, prices: Prices) -> list[_Slip]:
-    terms, controls, rate, kind = (
-        cells.terms,
-        cells.policy.controls,
-        prices.rate_pct,
-        prices.rate_kind,
-    )
+    terms = cells.terms
+    controls = cells.policy.controls
+    rate = prices.rate_pct
+    kind = prices.rate_kind
     lowest, highest = controls.lowest_nominal_rate_pct, controls.highest_rate_pct
     is_nominal = (kind == RateKind.YIELD.number) & (terms.index == "PRE") & ~terms.is_foreign
     if terms[:1].is_margined.any():

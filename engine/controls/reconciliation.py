@@ -10,7 +10,7 @@ from lastro.frames import conformed, schema, sum_if_known
 _FIGURE = pl.Decimal(38, 12)
 _ROWS = schema(
     {"date": pl.Date, "figure": pl.String, "name": pl.String, "ours": _FIGURE, "theirs": _FIGURE}
-    | {"units": pl.Float64, "note": pl.String}
+    | {"reais_each": pl.Float64, "note": pl.String}
 )
 _ours, _theirs = pl.col("ours"), pl.col("theirs")
 
@@ -33,25 +33,27 @@ class Reconciliation:
 
 
 def reconciled(
-    their_prices: pl.DataFrame,
-    their_values: pl.DataFrame,
-    their_navs: pl.DataFrame,
+    external_prices: pl.DataFrame,
+    external_values: pl.DataFrame,
+    external_navs: pl.DataFrame,
     prices: pl.DataFrame,
     held: pl.DataFrame,
     holdings: pl.DataFrame,
     nav: pl.DataFrame,
     tolerances: tuple[Decimal, Decimal],
 ) -> Reconciliation:
-    """`held` has the `quantity` of each `date`, `instrument` and `basis`, ignoring signs.
+    """Compare external prices, holdings and NAVs with ours.
+
+    `held` has the `quantity` of each `date`, `instrument` and `basis`, ignoring signs.
 
     The tolerances are of a NAV or holding, and of a unit. What they did not give is not compared.
     """
     rows = pl.concat(
         conformed(part, _ROWS)
         for part in (
-            _of_prices(their_prices, prices, held),
-            _of_holdings(their_values, holdings),
-            *_of_funds(their_navs, nav),
+            _of_prices(external_prices, prices, held),
+            _of_holdings(external_values, holdings),
+            *_of_funds(external_navs, nav),
         )
     )
     of_nav, of_a_unit = (pl.lit(tolerance).cast(_FIGURE) for tolerance in tolerances)
@@ -67,7 +69,7 @@ def reconciled(
             "ours",
             "theirs",
             "difference",
-            amount=(difference.cast(pl.Float64) * pl.col("units"))
+            amount=(difference.cast(pl.Float64) * pl.col("reais_each"))
             .round(2)
             .cast(pl.Decimal(38, 2), strict=False),
             note=pl.when(_theirs.is_null()).then(pl.lit("they have none")).otherwise("note"),
@@ -79,15 +81,13 @@ def reconciled(
     return Reconciliation(rows.height, differences)
 
 
-def _of_prices(theirs: pl.DataFrame, prices: pl.DataFrame, held: pl.DataFrame) -> pl.DataFrame:
-    """A future's points come to reais at the value of a point."""
-    key, point = (
-        ["date", "instrument", "basis"],
-        pl.col("notional").cast(pl.Float64) / _ours.cast(pl.Float64),
-    )
+def _of_prices(external: pl.DataFrame, prices: pl.DataFrame, held: pl.DataFrame) -> pl.DataFrame:
+    """Pair external prices with ours. A future's points come to reais at the value of a point."""
+    key = ["date", "instrument", "basis"]
+    point = pl.col("notional").cast(pl.Float64) / _ours.cast(pl.Float64)
     ours = prices.select(*key, "notional", "reason", ours="price", listed=True)
     return (
-        theirs.with_columns(pl.col("basis").fill_null("closing"), theirs="price")
+        external.with_columns(pl.col("basis").fill_null("closing"), theirs="price")
         .join(ours, on=key, how="left")
         .join(held, on=key, how="left")
         .with_columns(
@@ -95,7 +95,7 @@ def _of_prices(theirs: pl.DataFrame, prices: pl.DataFrame, held: pl.DataFrame) -
             .then(pl.lit("opening price"))
             .otherwise(pl.lit("price")),
             name="instrument",
-            units=pl.col("quantity").cast(pl.Float64).fill_null(0)
+            reais_each=pl.col("quantity").cast(pl.Float64).fill_null(0)
             * point.fill_nan(None).fill_null(1),
             note=pl.when(pl.col("listed").is_null())
             .then(pl.lit("we do not price it on that date and basis"))
@@ -107,8 +107,8 @@ def _of_prices(theirs: pl.DataFrame, prices: pl.DataFrame, held: pl.DataFrame) -
     )
 
 
-def _of_holdings(theirs: pl.DataFrame, holdings: pl.DataFrame) -> pl.DataFrame:
-    """One that is carried at its filed value has not been checked, and is left out."""
+def _of_holdings(external: pl.DataFrame, holdings: pl.DataFrame) -> pl.DataFrame:
+    """Pair external holdings with ours. One that we carry at its filed value is left out."""
     key, value = ["date", "fund", "instrument"], pl.col("value")
     ours = holdings.group_by(key).agg(
         pl.sum("quantity"),
@@ -119,7 +119,7 @@ def _of_holdings(theirs: pl.DataFrame, holdings: pl.DataFrame) -> pl.DataFrame:
     )
     each = (_theirs.cast(pl.Float64) / pl.col("quantity").cast(pl.Float64)).round(6)
     return (
-        theirs.group_by(key)
+        external.group_by(key)
         .agg(theirs=value.sum())
         .join(ours, on=key, how="left")
         .filter(~(pl.col("as_filed") & (_ours == _theirs)).fill_null(False))
@@ -127,7 +127,7 @@ def _of_holdings(theirs: pl.DataFrame, holdings: pl.DataFrame) -> pl.DataFrame:
         .with_columns(
             figure=pl.lit("holding"),
             name=pl.format("{} in {}", "instrument", "fund"),
-            units=1.0,
+            reais_each=1.0,
             note=pl.when(pl.col("quantity").is_null())
             .then(pl.lit("we have no such holding"))
             .when(_ours.is_null())
@@ -141,11 +141,11 @@ def _of_holdings(theirs: pl.DataFrame, holdings: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _of_funds(theirs: pl.DataFrame, nav: pl.DataFrame) -> list[pl.DataFrame]:
-    rows = theirs.join(nav, on=["date", "fund"], how="left", suffix="_ours").with_columns(
+def _of_funds(external: pl.DataFrame, nav: pl.DataFrame) -> list[pl.DataFrame]:
+    rows = external.join(nav, on=["date", "fund"], how="left", suffix="_ours").with_columns(
         name="fund"
     )
-    units = {"nav": pl.lit(1.0), "quota": pl.col("shares").cast(pl.Float64)}
+    reais_each = {"nav": pl.lit(1.0), "quota": pl.col("shares").cast(pl.Float64)}
     note = (
         pl.when(pl.col("status").is_null())
         .then(pl.lit("we have no such fund on that date"))
@@ -157,8 +157,11 @@ def _of_funds(theirs: pl.DataFrame, nav: pl.DataFrame) -> list[pl.DataFrame]:
     return [
         rows.drop_nulls(figure)
         .with_columns(
-            figure=pl.lit(figure), ours=f"{figure}_ours", theirs=figure, units=units[figure]
+            figure=pl.lit(figure),
+            ours=f"{figure}_ours",
+            theirs=figure,
+            reais_each=reais_each[figure],
         )
         .with_columns(note=note)
-        for figure in units
+        for figure in reais_each
     ]

@@ -36,10 +36,8 @@ def fallback_source(facts: Facts) -> None:
     places = book.places()
     place = places.ravel().take(facts.terms.product.codes * places.shape[1] + prices.rule)
     place_before = facts.before(place, -1)
-    is_worse, is_unusual = (
-        (place > place_before) & (place_before >= 0),
-        ~is_by(prices.rule, *controls.routine_rules),
-    )
+    is_worse = (place > place_before) & (place_before >= 0)
+    is_unusual = ~is_by(prices.rule, *controls.routine_rules)
     source = book.texts.labels(prices.source)
     if secondary := [name.upper() for name in facts.policy.quotes.secondary]:
         is_unusual |= source.compacted().map(str.upper).is_in(secondary)
@@ -47,10 +45,8 @@ def fallback_source(facts: Facts) -> None:
     if not flagged.any():
         return
     is_dated = source.is_known & (prices.quote_day != NO_DAY)
-    rule, whose = (
-        {"rule": as_labels(prices.rule, PriceRule)},
-        {"source": source, "day": prices.quote_day},
-    )
+    rule = {"rule": as_labels(prices.rule, PriceRule)}
+    whose = {"source": source, "day": prices.quote_day}
     earlier = {"before": as_labels(np.roll(prices.rule, 1), PriceRule)}
     facts.flag(flagged & ~is_worse & is_dated, Message.FALLBACK_WITH_SOURCE, **rule, **whose)
     facts.flag(flagged & ~is_worse & ~is_dated, Message.FALLBACK, **rule)

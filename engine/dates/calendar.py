@@ -19,7 +19,7 @@ SPAN = (LAST_DATE - FIRST_DATE).days + 32
 
 
 def days_of(dates: pl.Expr) -> pl.Expr:
-    """A date expression as `Days`."""
+    """Give a date expression as `Days`."""
     return dates.to_physical() - EPOCH
 
 
@@ -34,7 +34,8 @@ class Calendar:
         national = [] if name == "US" else [national_holidays(), decreed]
         own = {"B3": b3_closings, "US": us_holidays}.get(name)
         self.holidays = pl.concat([*national, own()] if own else national)
-        falls, known = to_days(self.holidays["date"]), to_days(self.holidays["known_on"]).clip(0)
+        falls = to_days(self.holidays["date"])
+        known = to_days(self.holidays["known_on"]).clip(0)
         starts = distinct(known)[0]
         days = np.arange(SPAN)
         is_open = np.tile((days + FIRST_DATE.weekday()) % 7 < 5, (len(starts), 1))
@@ -52,7 +53,7 @@ class Calendar:
         """By `ordinal`: that business day."""
 
     def business_days(self, start: Days, end: Days, known_on: Days) -> Days:
-        """From `start`, included, to `end`, excluded."""
+        """Count the business days from `start`, included, to `end`, excluded."""
         edition = self.edition.take(known_on)
         if edition.size and edition.min() == edition.max():
             counts = self.counts[edition.flat[0]]
@@ -60,7 +61,7 @@ class Calendar:
         return np.subtract(self.counts[edition, end], self.counts[edition, start])
 
     def business_days_later(self, start: Days, count: Days, known_on: Days) -> Days:
-        """`count` business days after the first one on or after `start`; at most the last day."""
+        """Go `count` business days on from the first on or after `start`, or to the last."""
         later, editions = np.empty_like(start), self.edition[known_on]
         for edition in distinct(editions)[0]:
             counts, rows = self.counts[edition], editions == edition
@@ -68,29 +69,32 @@ class Calendar:
         return later
 
     def latest_open(self, day: Days) -> Days:
-        """The last business day on or before each day; the first of all if there is none."""
+        """Give the last business day on or before each day, or else the first of all."""
         count = self.ordinal[day] + self.is_open[day]
         found: Days = self.open_days[(count - 1).clip(0)]
         return found
 
     def first_open(self, day: Days) -> Days:
-        """The first business day on or after each day."""
+        """Give the first business day on or after each day."""
         found: Days = self.open_days.take(self.ordinal.take(day))
         return found
 
     def day_before(self, day: Days, count: Days | int = 1) -> Days:
-        """`count` business days before each day; the first of all if there are not so many."""
+        """Go back `count` business days from each day, or to the first of all."""
         found: Days = self.open_days.take((self.ordinal.take(day) - count).clip(0))
         return found
 
     def open_dates(self, first: date, last: date) -> pl.Series:
-        """The business days from `first` to `last`, both included."""
+        """List the business days from `first` to `last`, both included."""
         days = np.arange((first - FIRST_DATE).days, (last - FIRST_DATE).days + 1)
         return to_dates(days[self.is_open[days]])
 
 
 def calendar_of(decreed: pl.DataFrame, name: str = "NATIONAL") -> Calendar:
-    """`decreed` are national holidays beyond the rules, on which B3 is shut too."""
+    """Give the national calendar, B3's or that of the US.
+
+    `decreed` are national holidays beyond the rules, on which B3 is shut too.
+    """
     return _calendar(tuple(decreed.rows()), name)
 
 

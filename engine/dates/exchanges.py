@@ -44,7 +44,7 @@ _US_CLOSINGS = {
 
 @cache
 def b3_closings() -> pl.DataFrame:
-    """Beyond the national holidays. Interest accrues on these days."""
+    """List the days on which B3 is shut beyond the national holidays. Interest accrues on them."""
     days = {date(2014, 6, 12): "Copa do Mundo"}
     for (month, day, name), years in _SAO_PAULO.items():
         days |= {date(year, month, day): name for year in years}
@@ -57,7 +57,10 @@ def b3_closings() -> pl.DataFrame:
 
 @cache
 def us_holidays() -> pl.DataFrame:
-    """The New York Stock Exchange's. One on a weekend moves to the nearest weekday of its year."""
+    """List the holidays of the New York Stock Exchange.
+
+    The New York Stock Exchange's. One on a weekend moves to the nearest weekday of its year.
+    """
     days = dict(_US_CLOSINGS)
     for year in _YEARS:
         days[easter_of(year) - timedelta(2)] = "Good Friday"

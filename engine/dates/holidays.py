@@ -25,7 +25,7 @@ _CONSCIENCIA_NEGRA_KNOWN_ON = date(2023, 12, 26)
 
 @cache
 def national_holidays() -> pl.DataFrame:
-    """`date`, `known_on` and name of every `holiday` in the calendar's span, weekends included."""
+    """List the `date`, `known_on` and name of every `holiday`, those on weekends included."""
     rows = []
     for year in range(FIRST_DATE.year, LAST_DATE.year + 1):
         easter = easter_of(year)
@@ -37,7 +37,7 @@ def national_holidays() -> pl.DataFrame:
 
 
 def easter_of(year: int) -> date:
-    """The Sunday after the ecclesiastical full moon, by Gauss's rule for 1900 to 2099."""
+    """Give Easter Sunday, by Gauss's rule for 1900 to 2099."""
     golden = year % 19
     days = (19 * golden + 24) % 30
     if days == 29 or (days == 28 and golden > 10):

@@ -14,32 +14,32 @@ _AFTER = (LAST_DATE.year - FIRST_DATE.year + 12) * 12
 
 
 def month_of(days: ArrayLike) -> NDArray[np.int32]:
-    """The month that each day falls in."""
+    """Give the month that each day falls in."""
     starts, months = _tables()
     found: NDArray[np.int32] = months.take(np.asarray(days) - starts[0])
     return found
 
 
 def day_of_month(days: Days) -> NDArray[np.int32]:
-    """From 1 to 31."""
+    """Give each day's number in its month, from 1 to 31."""
     return days - day_in(month_of(days), 1) + np.int32(1)
 
 
 def day_in(months: ArrayLike, day: ArrayLike) -> Days:
-    """That day of each month, or its last if it is shorter."""
+    """Give that day of each month, or the month's last if it is shorter."""
     starts, row = _tables()[0], np.asarray(months) + _BEFORE
     found: Days = np.minimum(starts.take(row) + np.asarray(day, np.int32), starts[1:].take(row)) - 1
     return found
 
 
 def months_later(days: Days, months: ArrayLike) -> Days:
-    """The same day of a later month, or its last."""
+    """Give the same day of a later month, or its last."""
     return day_in(month_of(days) + np.asarray(months), day_of_month(days))
 
 
 @cache
 def _tables() -> tuple[Days, NDArray[np.int32]]:
-    """Each month's first day, and each day's month."""
+    """Give each month's first day, and each day's month."""
     months = np.arange(-_BEFORE, _AFTER, dtype=np.int32)
     firsts = (np.datetime64(FIRST_DATE, "M") + months.astype("m8[M]")).astype("M8[D]")
     starts = (firsts - np.datetime64(FIRST_DATE)).astype(np.int32)

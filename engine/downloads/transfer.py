@@ -83,7 +83,8 @@ class Transfer:
 
     def _once(self, url: str) -> bytes | None:
         """B3 sends an empty zip for a file that it lacks. A redirect leads to an error page."""
-        deadline, content = time.monotonic() + self._timeout * _TIMEOUTS_A_FILE, bytearray()
+        deadline = time.monotonic() + self._timeout * _TIMEOUTS_A_FILE
+        content = bytearray()
         with self._client.stream("GET", url) as reply:
             status = f"the server answered {reply.status_code} {reply.reason_phrase}"
             if reply.status_code in _ABSENT:

@@ -14,7 +14,7 @@ from lastro.kernels.runtime import Floats, Indices, Ints
 def discounted_sums(
     cash_flows: CashFlows, bond: Indices, today: Indices, rate: Ints
 ) -> tuple[Ints, Floats]:
-    """Each row's truncated sum and duration. Both are 0 where `bond` is -1."""
+    """Give each row's truncated sum and duration. Both are 0 where `bond` is -1."""
     bond, today, rate = np.broadcast_arrays(bond, today, rate)
     total, in_doubt, duration = present_values(cash_flows, bond, today, rate)
     rows = np.flatnonzero(in_doubt)
@@ -30,7 +30,7 @@ def discounted_sums(
 def exact_terms(
     cash_flows: CashFlows, bond: int, today: int, rate: int
 ) -> Iterator[tuple[int, int, Decimal, int]]:
-    """Each flow to come: its business days, amount, growth, and rounded present value."""
+    """List each flow to come: its business days, amount, growth, and rounded present value."""
     flows = slice(cash_flows.offsets[bond], cash_flows.offsets[bond + 1])
     a_year = CONTEXT.add(1, CONTEXT.divide(rate, RATE_UNITS))
     for due, amount in zip(cash_flows.due[flows], cash_flows.amounts[flows], strict=True):

@@ -14,12 +14,12 @@ _LARGEST = 2.0**62
 
 
 def as_written(number: float) -> Decimal:
-    """The decimal that a float was read from; exact for up to 15 significant digits."""
+    """Give the decimal that a float was read from; exact for up to 15 significant digits."""
     return Decimal(f"{number:.15g}")
 
 
 def units(number: Decimal, places: int, *, rounded: bool = False) -> int:
-    """A number in units of its `places`-th decimal, truncated or rounded half away from zero."""
+    """Give a number in units of its `places`-th decimal, truncated or rounded half away from 0."""
     scaled = _TRUSTED.scaleb(number, places)
     return int(scaled.to_integral_value(ROUND_HALF_UP if rounded else ROUND_DOWN))
 
@@ -30,7 +30,7 @@ def truncate(number: Decimal, places: int) -> Decimal:
 
 
 def compound(growth: Decimal, elapsed: int, period: int) -> Decimal:
-    """`growth ** T14(elapsed / period)`, the form in which the Treasury writes every power."""
+    """Give `growth ** T14(elapsed / period)`, the form in which the Treasury writes every power."""
     return CONTEXT.power(growth, truncate(CONTEXT.divide(elapsed, period), 14))
 
 

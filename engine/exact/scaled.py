@@ -8,12 +8,12 @@ import pyarrow as pa
 
 
 def to_units(decimals: pl.Expr) -> pl.Expr:
-    """A decimal column of up to 18 digits, as Int64."""
+    """Give a decimal column of up to 18 digits as Int64 units of its last one."""
     return decimals.to_physical().cast(pl.Int64)
 
 
 def from_units(integers: pl.Expr, places: int) -> pl.Expr:
-    """Int64 units of the `places`-th decimal, as Decimal(18, places)."""
+    """Give Int64 units of the `places`-th decimal as Decimal(18, places)."""
 
     def reinterpret(column: pl.Series) -> pl.Series:
         array = column.rechunk().to_arrow()
@@ -28,7 +28,7 @@ def from_units(integers: pl.Expr, places: int) -> pl.Expr:
 
 
 def from_wide_units(integers: pl.Expr, places: int, precision: int) -> pl.Expr:
-    """Int128 units of the `places`-th decimal, as Decimal(precision, places)."""
+    """Give Int128 units of the `places`-th decimal as Decimal(precision, places)."""
     kind = pl.Decimal(precision, places)
     one: int = 10**places
     whole, fraction = integers // one, integers % one
@@ -36,10 +36,10 @@ def from_wide_units(integers: pl.Expr, places: int, precision: int) -> pl.Expr:
 
 
 def divide_toward_zero(dividend: pl.Expr, divisor: pl.Expr | int) -> pl.Expr:
-    """Truncating division by a positive divisor; `//` alone rounds a negative quotient down."""
+    """Divide by a positive divisor, and truncate. `//` alone rounds a negative quotient down."""
     return dividend.abs() // divisor * dividend.sign()
 
 
 def ordered_sum(value: pl.Expr) -> pl.Expr:
-    """A group's sum of floats, which is the same however its rows are ordered or split."""
+    """Sum a group's floats, to the same result however its rows are ordered or split."""
     return value.implode().list.sort().list.sum()

@@ -52,10 +52,8 @@ def payments_due(ledger: Ledger, paid: Payments) -> tuple[Due, Payments]:
     snapshots = ledger.snapshots
     lots, same = _by_instrument(ledger, snapshots.lots_in(marked(paid.id, ledger.book.size)))
     total, ids = snapshots.quantity.at(lots).summed(same), snapshots.id[lots[same.first]]
-    snapshot, payments = (
-        snapshots.of_lots(lots[same.first]),
-        np.bincount(paid.id, minlength=ledger.book.size),
-    )
+    snapshot = snapshots.of_lots(lots[same.first])
+    payments = np.bincount(paid.id, minlength=ledger.book.size)
     each, payment = ranges((payments.cumsum() - payments)[ids], payments[ids] * ~total.is_zero)
 
     held_before = ledger.snapshot.copy()

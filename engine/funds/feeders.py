@@ -39,12 +39,10 @@ class Feeders:
     """
 
     def __init__(self, ledger: Ledger, closing: Grid, shares: Shares, bases: int) -> None:
-        self._ledger, snapshots, days, terms = (
-            ledger,
-            ledger.snapshots,
-            len(ledger.days),
-            ledger.book.terms,
-        )
+        self._ledger = ledger
+        snapshots = ledger.snapshots
+        days = len(ledger.days)
+        terms = ledger.book.terms
         has_no_terms = ~terms.is_loaded & (
             terms.product.is_in(("SHARE", "OPTION")) | ~terms.product.is_known
         )
@@ -89,7 +87,8 @@ class Feeders:
 
     def in_order(self) -> Iterator[Mask]:
         """Yield the ledger's rows a level at a time, masters first. Those of a cycle never come."""
-        feeder, master = np.tile(self._feeder, 2), np.concatenate([self._master, self._same_day])
+        feeder = np.tile(self._feeder, 2)
+        master = np.concatenate([self._master, self._same_day])
         done = ~self._ledger.is_valued.ravel()
         while (ready := ~done & ~marked(feeder, len(done))).any():
             yield ready

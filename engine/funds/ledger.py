@@ -61,20 +61,16 @@ class Ledger:
         first = np.searchsorted(days, snapshots.day)
         has_next = np.append(np.diff(snapshots.fund) == 0, False)[: len(first)]
         filed_until = snapshots.day + book.policy.funds.filed_max_age_days
-        stop, filed_stop = (
-            np.where(has_next, np.roll(first, -1), len(days)),
-            np.searchsorted(days, filed_until, "right"),
-        )
+        stop = np.where(has_next, np.roll(first, -1), len(days))
+        filed_stop = np.searchsorted(days, filed_until, "right")
         columns = snapshots.offsets, snapshots.fund, first, stop, filed_stop
         self.portfolios = Portfolios._make(frozen(column, np.int64) for column in columns)
         self.snapshot = self._in_force(snapshots.fund, snapshots.day)
         self.is_valued: Mask = self.snapshot >= 0
 
         self.funds = tables.funds
-        self.number_of_row, day = (
-            snapshots.fund_numbers(self.funds["fund"]),
-            to_days(self.funds["date"]),
-        )
+        self.number_of_row = snapshots.fund_numbers(self.funds["fund"])
+        day = to_days(self.funds["date"])
         self.shares_row = self._in_force(self.number_of_row, day)
         """The row of `funds` that is in force, or -1."""
         stated = Labels.of(self.funds["basis"])
@@ -118,10 +114,8 @@ class Ledger:
     def _balances(self, accounts: Accounts) -> tuple[Ints, Ints]:
         """Give the receivables and the payables in cents. Both are null with no open item."""
         fund = self.snapshots.fund_numbers(accounts.rows["fund"])
-        first, stop = (
-            np.searchsorted(self.days, accounts.day),
-            np.searchsorted(self.days, accounts.ends),
-        )
+        first = np.searchsorted(self.days, accounts.day)
+        stop = np.searchsorted(self.days, accounts.ends)
         rows = np.flatnonzero((fund >= 0) & (first < stop))
 
         def running_total(amounts: Ints | int) -> Ints:
@@ -158,10 +152,8 @@ def days_before(policy: Policy, funds: pl.DataFrame, snapshots: Snapshots, first
         for each in ("opening", "closing")
     )
     lots = snapshots.lots_in(snapshots.fund_of_id[:-1] >= 0)
-    feeder, master = (
-        snapshots.fund[snapshots.of_lots(lots)],
-        snapshots.fund_of_id[snapshots.id[lots]],
-    )
+    feeder = snapshots.fund[snapshots.of_lots(lots)]
+    master = snapshots.fund_of_id[snapshots.id[lots]]
     steps = may_open.astype(np.int64)
     for _ in range(_LONGEST_CHAIN):
         through = steps[master] + (may_open[feeder] & may_close[master])

@@ -58,7 +58,8 @@ def trade_day_margins(ledger: Ledger, marker: Marker) -> TradeDayMargins:
     )
     price_e8 = np.full(len(lots), NULL) if price_e8 is None else price_e8[lots]
     rate_pct = np.full(len(lots), np.nan) if rate_pct is None else rate_pct[lots]
-    ids, day = snapshots.id[lots].astype(np.int64), snapshots.day[snapshots.of_lots(lots)]
+    ids = snapshots.id[lots].astype(np.int64)
+    day = snapshots.day[snapshots.of_lots(lots)]
     keys = ids, day, price_e8, coalesce(rate_pct, np.inf)
     rows = np.flatnonzero(((price_e8 != NULL) | is_known(rate_pct)) & np.isin(day, ledger.days))
     rows = rows[order_by(*(key[rows] for key in keys))]

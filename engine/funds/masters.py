@@ -22,11 +22,9 @@ def put_quotas(data: MarketData, values: FundValues, grids: list[Grid]) -> None:
     if not len(quotas.id):
         return
     prices, differs = values.quota_prices(np.arange(len(quotas.id)))
-    cells, close, grade = (
-        Cells(data, quotas.id, ledger.days[quotas.slot]),
-        quotas.close,
-        values.grade[quotas.master],
-    )
+    cells = Cells(data, quotas.id, ledger.days[quotas.slot])
+    close = quotas.close
+    grade = values.grade[quotas.master]
     is_unpriced, day = prices.price_e8 == NULL, ledger.day(quotas.master)
     if values.cycles:
         cycle = Labels.of([values.cycles.get(row) for row in quotas.master.tolist()])

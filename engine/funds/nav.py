@@ -15,7 +15,7 @@ from lastro.funds.quotas import Shares
 from lastro.instruments.book import Book
 from lastro.kernels.accrual import DAILY_UNITS
 from lastro.kernels.runtime import frozen
-from lastro.kernels.sums import MAX_GROSS, Held, Lots, Sums, UnitValues, add_lots
+from lastro.kernels.sums import LARGEST_TOTAL, Held, Lots, Sums, UnitValues, add_lots
 from lastro.market.daily import overnight_growth
 from lastro.market.prices import Prices
 from lastro.marking.committee import less_provision
@@ -47,8 +47,8 @@ class FundValues:
         self, ledger: Ledger, grids: list[Grid], at_purchase_rates: Prices, traded: TradeDayMargins
     ) -> None:
         self.ledger, self.shares = ledger, Shares(ledger.funds["shares"])
-        self._units = _unit_values(ledger, grids, at_purchase_rates)
-        self.held = Held._make(np.zeros((2, *self._units.value.shape), bool))
+        self._unit_values = _laid_out(ledger, grids, at_purchase_rates)
+        self.held = Held._make(np.zeros((2, *self._unit_values.value.shape), bool))
         self.feeders = Feeders(ledger, grids[0], self.shares, len(grids))
         self.sums = Sums.zeros(*ledger.shape)
         self.cents = np.full(ledger.snapshot.size, NULL)
@@ -75,7 +75,7 @@ class FundValues:
         self.cycles = self.feeders.cycles(stuck)
         self.market_cents, self.is_in_market_nav = self._at_market_prices()
         """The NAV at market of the rows with lots held to maturity, and the prices in that."""
-        del self._units
+        del self._unit_values
 
     def quota_prices(self, at: Ints) -> tuple[Prices, Mask]:
         """Price some of the feeders' `quotas`, and say which differ from a published quota.
@@ -84,23 +84,31 @@ class FundValues:
         """
         ledger, policy, quotas = self.ledger, self.ledger.book.policy, self.feeders.quotas
         master, close = quotas.master[at], quotas.close[at]
-        gross_e8 = self.shares.quotas_e8(self.cents[master], ledger.shares_row.ravel()[master])
+        before_provision_e8 = self.shares.quotas_e8(
+            self.cents[master], ledger.shares_row.ravel()[master]
+        )
         if policy.funds.opening == "cdi":
             growth = overnight_growth(ledger.book, ledger.days)[quotas.slot[at]]
-            gross_e8 = np.where(
-                master < quotas.same_day[at], times_ratio(gross_e8, growth, DAILY_UNITS), gross_e8
+            before_provision_e8 = np.where(
+                master < quotas.same_day[at],
+                times_ratio(before_provision_e8, growth, DAILY_UNITS),
+                before_provision_e8,
             )
-        gross_e8 = np.where((gross_e8 >= 0) & (gross_e8 <= MAX_PRICE * E8), gross_e8, NULL)
+        before_provision_e8 = np.where(
+            (before_provision_e8 >= 0) & (before_provision_e8 <= MAX_PRICE * E8),
+            before_provision_e8,
+            NULL,
+        )
         is_published = is_among(close.rule, [rule.number for rule in MARKET_RULES])
         published_e8 = np.where(is_published, close.price_before_provision_e8, NULL)
-        differs = (quotas.basis[at] == 0) & (gross_e8 != NULL) & (published_e8 != NULL)
-        differs &= np.abs(gross_e8 - published_e8) > policy.price_tolerance
-        price_e8 = less_provision(None, gross_e8, close.provision_pct)
+        differs = (quotas.basis[at] == 0) & (before_provision_e8 != NULL) & (published_e8 != NULL)
+        differs &= np.abs(before_provision_e8 - published_e8) > policy.price_tolerance
+        price_e8 = less_provision(None, before_provision_e8, close.provision_pct)
         prices = Prices(
             len(at),
             price_e8=price_e8,
             unit_value_e8=price_e8,
-            price_before_provision_e8=gross_e8,
+            price_before_provision_e8=before_provision_e8,
             published_price_e8=published_e8,
         )
         return prices, differs
@@ -115,10 +123,8 @@ class FundValues:
         ledger, lots = self.ledger, self.ledger.snapshots.held_to_maturity.lot
         snapshots = ledger.snapshots.of_lots(lots[~ledger.snapshots.quantity.at(lots).is_zero])
         chosen = marked(snapshots, len(ledger.snapshots.fund) + 1)[ledger.snapshot].ravel()
-        cents, held = (
-            np.full(len(chosen), NULL),
-            Held._make(np.zeros((2, *self._units.value.shape), bool)),
-        )
+        cents = np.full(len(chosen), NULL)
+        held = Held._make(np.zeros((2, *self._unit_values.value.shape), bool))
         if chosen.any():
             sums = Sums.zeros(*ledger.shape)
             self._add(self._at_market, chosen, sums, held)
@@ -128,7 +134,7 @@ class FundValues:
     def _add(self, lots: Lots, chosen: Mask, sums: Sums, held: Held) -> None:
         ledger, rounded = self.ledger, self.ledger.book.policy.funds.value_rounding == "round"
         basis = np.where(chosen.reshape(ledger.shape), ledger.basis, np.int8(-1))
-        add_lots(ledger.portfolios, lots, self._units, basis, sums, held, rounded=rounded)
+        add_lots(ledger.portfolios, lots, self._unit_values, basis, sums, held, rounded=rounded)
 
     def _value(self, lots: Lots, chosen: Mask) -> None:
         self._add(lots, chosen, self.sums, self.held)
@@ -136,8 +142,8 @@ class FundValues:
         self.cents[rows], self.grade[rows] = self._navs(self.sums, rows)
 
     def _navs(self, sums: Sums, rows: Ints) -> tuple[Ints, Ints]:
-        cents, gross, worst = (each.ravel()[rows] for each in sums[:3])
-        is_blocked = (worst >= Grade.BLOCKED) | (gross >= MAX_GROSS)
+        cents, absolute_total, worst = (each.ravel()[rows] for each in sums[:3])
+        is_blocked = (worst >= Grade.BLOCKED) | (absolute_total >= LARGEST_TOTAL)
         # Receivables and payables are null together, so their difference is then 0.
         accounts = self.ledger.receivables.ravel()[rows] - self.ledger.payables.ravel()[rows]
         return np.where(is_blocked, NULL, cents + accounts), np.where(
@@ -149,12 +155,10 @@ class FundValues:
         quotas, (prices, differs) = self.feeders.quotas, self.quota_prices(at)
         is_doubtful = (self.grade[quotas.master[at]] > Grade.OK) | differs | (prices.price_e8 == 0)
         is_doubtful |= quotas.close.decision_note[at] != 0
-        cell, is_priced = (
-            (quotas.basis[at], quotas.id[at], quotas.slot[at]),
-            prices.price_e8 != NULL,
-        )
-        self._units.value[cell] = prices.price_e8 * is_priced
-        self._units.grade[cell] = np.where(is_priced, is_doubtful, Grade.BLOCKED)
+        cell = (quotas.basis[at], quotas.id[at], quotas.slot[at])
+        is_priced = prices.price_e8 != NULL
+        self._unit_values.value[cell] = prices.price_e8 * is_priced
+        self._unit_values.grade[cell] = np.where(is_priced, is_doubtful, Grade.BLOCKED)
 
 
 def _graded(prices: Prices) -> tuple[Ints, Ints]:
@@ -166,12 +170,10 @@ def _graded(prices: Prices) -> tuple[Ints, Ints]:
     return prices.unit_value_e8 * ~is_unpriced, np.where(is_unpriced, unpriced, grade)
 
 
-def _unit_values(ledger: Ledger, grids: list[Grid], at_purchase_rates: Prices) -> UnitValues:
-    size, days, items = (
-        ledger.book.size,
-        len(ledger.days),
-        len(ledger.snapshots.held_to_maturity.id),
-    )
+def _laid_out(ledger: Ledger, grids: list[Grid], at_purchase_rates: Prices) -> UnitValues:
+    size = ledger.book.size
+    days = len(ledger.days)
+    items = len(ledger.snapshots.held_to_maturity.id)
     shape = len(grids), size + items, days
     value, grade = np.zeros(shape, np.int64), np.full(shape, Grade.BLOCKED, np.int8)
     for basis, grid in enumerate(grids):

@@ -45,8 +45,9 @@ class Shares:
         return to_series(quota_e8, _QUOTA).scatter(list(wide), exact)
 
     def _quotas(self, cents: Ints, rows: Ints) -> tuple[Ints, dict[int, int]]:
-        """The few quotas that 64 bits cannot work out are given apart, by position."""
-        has_one, shares_e8 = self.has_some[rows] & (cents != NULL), gather(self._narrow_e8, rows, 0)
+        """Divide NAVs by shares. The few quotas that need over 64 bits come apart, by position."""
+        has_one = self.has_some[rows] & (cents != NULL)
+        shares_e8 = gather(self._narrow_e8, rows, 0)
         size = times_ratio(
             np.where(has_one & (shares_e8 > 0), np.abs(cents), NULL),
             _E8_SQUARED_A_CENT,

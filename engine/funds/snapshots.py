@@ -40,7 +40,8 @@ class Snapshots:
         starts = opens.to_series().arg_true().to_numpy().astype(np.int64)
         names = Labels.of(positions["fund"].gather(starts))
         days = to_days(positions["date"].gather(starts))
-        runs, sizes = order_by(names.codes, days), np.diff(starts, append=positions.height)
+        runs = order_by(names.codes, days)
+        sizes = np.diff(starts, append=positions.height)
         each = Groups(names.codes[runs], days[runs])
         is_in_order = (np.diff(runs) == 1).all()
         order = slice(None) if is_in_order else ranges(starts[runs], sizes[runs])[1]

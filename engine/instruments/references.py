@@ -135,7 +135,10 @@ def _terms(names: pl.Series, tables: Inputs, sessions: Calendar, first: date) ->
 
 
 def _last_day() -> pl.Expr:
-    """An option or future is priced on its expiry. What is settled on its maturity is not."""
+    """Give the last day on which each has a price.
+
+    An option or future is priced on its expiry. What is settled on its maturity is not.
+    """
     expires = (
         _family.is_in([Family.FUTURE, Family.QUOTED, Family.OPTION]) & pl.col("index").is_null()
     )
@@ -149,7 +152,7 @@ def _last_day() -> pl.Expr:
 
 
 def _dollar_options(names: pl.Series, tables: Inputs, sessions: Calendar) -> pl.DataFrame:
-    """Each expires with the future of its month, and has its size."""
+    """Give the terms of B3's dollar options. Each has the expiry and size of its month's future."""
     rows = names.filter(names.str.contains(DOLLAR_OPTION)).to_frame()
     rows = rows.with_columns(parts=_name.str.extract_groups(DOLLAR_OPTION)).unnest("parts")
     futures = future_terms(rows["future"].unique(), tables.contracts, sessions)
@@ -166,7 +169,7 @@ def _dollar_options(names: pl.Series, tables: Inputs, sessions: Calendar) -> pl.
 
 
 def _links(terms: pl.DataFrame, tables: Inputs) -> pl.DataFrame:
-    """Each `instrument`, and a name that it refers `to`."""
+    """List each `instrument` with each name that it refers `to`."""
     sums = terms.filter(_family == Family.SUM)
     return (
         pl.concat(
@@ -187,7 +190,7 @@ def _links(terms: pl.DataFrame, tables: Inputs) -> pl.DataFrame:
 
 
 def _circular(links: pl.DataFrame) -> pl.Series:
-    """What is left once every name whose references all end somewhere has been peeled off."""
+    """Find the names whose references never end, by peeling off all those whose references do."""
     while (
         left := links.filter(pl.col("to").is_in(links["instrument"].implode()))
     ).height < links.height:

@@ -29,7 +29,7 @@ _OF_THE_SCHEDULE = (
 
 
 def schedules(terms: pl.DataFrame, events: pl.DataFrame) -> Schedules:
-    """The flows of each row of `terms`. Dates are as written, and not moved off holidays.
+    """Work out the flows of each row of `terms`. Dates are not moved off holidays.
 
     A perpetual paper with no date by which it is sure to be called has only its start.
     """
@@ -71,7 +71,7 @@ def _all(paper: NDArray[np.int64], day: Days, event: int, share: Floats) -> Even
 
 
 def _listed(terms: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
-    """The user's events, and the product's of each kind that the user lists none of.
+    """List the user's events, and the product's of each kind that the user lists none of.
 
     An amortization's `share` is of the balance, and a call's is given that none came before.
     """
@@ -158,7 +158,7 @@ def _with_ends(terms: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:
 
 
 def _by_rule(terms: pl.DataFrame, event: str) -> Events:
-    """Every n months from the first date; without one, back from maturity or on from the start.
+    """List payments every n months: from the first date, or else from maturity or the start.
 
     Amortizations are equal instalments, the last of them at the end.
     """
@@ -191,7 +191,7 @@ def _by_rule(terms: pl.DataFrame, event: str) -> Events:
 
 
 def _opening(terms: pl.DataFrame, interest: Events) -> Days:
-    """The day from which interest runs: the start, or a whole period before the first coupon."""
+    """Give the day from which interest runs: the start, or a period before the first coupon."""
     opening: Days = terms["start"].to_numpy().copy()
     whole = terms.filter(pl.col("whole_first_coupon") & pl.col("interest_months").is_not_null())
     papers = whole["paper"].to_numpy()

@@ -1,7 +1,7 @@
 """The terms of every instrument in a book, as one column for each term."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 import polars as pl
@@ -54,7 +54,8 @@ class Term(Generic[_Kind]):
 
     def __get__(self, terms: "Terms", owner: type) -> _Kind:
         whole = terms.table.column(self)
-        column: _Kind = whole[terms.id] if isinstance(whole, Labels) else whole.take(terms.id)
+        rows = whole[terms.id] if isinstance(whole, Labels) else whole.take(terms.id)
+        column = cast(_Kind, rows)
         terms.__dict__[self._name] = column
         return column
 
@@ -92,7 +93,11 @@ class Terms:
     name = Term(pl.String, lambda values, _: _in_order(values), "instrument")
     product = _text()
     family = Term(pl.String, lambda values, _: to_words(values, Family))
-    issuer, sector, rating, index, currency = _text(), _text(), _text(), _text(), _text()
+    issuer = _text()
+    sector = _text()
+    rating = _text()
+    index = _text()
+    currency = _text()
     is_foreign = _flag("foreign")
     """Whether it is quoted in its `currency`, which a currency itself is not."""
     is_loaded = _flag("listed")
@@ -121,7 +126,10 @@ class Terms:
     purchase_date, purchase_rate_pct = _day(NO_DAY), _number()
 
     # Federal bonds. Flows are whole numbers of the last digit that a discounted flow keeps.
-    coupon_pct, coupon_factor, divisor, rate_step = _number(), _whole(), _whole(1), _whole(1)
+    coupon_pct = _number()
+    coupon_factor = _whole()
+    divisor = _whole(1)
+    rate_step = _whole(1)
 
     # Papers.
     indexer, marking = _text(), _text()
@@ -179,5 +187,5 @@ class Terms:
 
 
 def _in_order(names: pl.Series) -> Labels:
-    """The names are distinct already, and the last is null."""
+    """Make labels of names that are distinct already, and whose last is null."""
     return Labels(np.roll(np.arange(len(names), dtype=np.int32), -1), [None, *names[:-1].to_list()])

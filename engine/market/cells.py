@@ -39,7 +39,8 @@ class Cells:
         self.data, self.book, self.policy = data, data.book, data.book.policy
         self.id, self.day, self.scenario, self.trace = ids, day, scenario, trace
         self.terms = self.book.terms.of(ids)
-        self._finding, self._severity = np.zeros(len(ids), np.int64), np.zeros(len(ids), np.int8)
+        self._finding = np.zeros(len(ids), np.int64)
+        self._severity = np.zeros(len(ids), np.int8)
         self._rows: Ints | None = None
 
     def __len__(self) -> int:

@@ -114,7 +114,8 @@ def _over_anniversaries(
     is the last column that was needed and is NaN, or -1.
     """
     today, count = market.day, market.calendar.business_days
-    first, last = anniversary_month(start, anniversary), anniversary_month(today, anniversary)
+    first = anniversary_month(start, anniversary)
+    last = anniversary_month(today, anniversary)
     unknown = np.isnan(change)
     logs = np.log(np.where(unknown, 1, _truncate(change))).cumsum(axis=1)
     holes = np.maximum.accumulate(np.where(unknown, np.arange(change.shape[1]), -1), axis=1)
@@ -133,5 +134,5 @@ def _over_anniversaries(
 
 
 def _truncate(factor: Floats) -> Floats:
-    """T8 of a float that may be a hair under a factor with eight decimals."""
+    """Give T8 of a float that may be a hair under a factor with eight decimals."""
     return np.divide(np.floor(factor * 1e8 + 1e-6), 1e8)

@@ -72,7 +72,10 @@ class Prices(Columns):
     indexation = floats()
     """What a bond's or paper's index and currency have made of 1 since its start."""
 
-    rate_pct, rate_kind, index_pct, duration_days = floats(), words(), floats(), floats()
+    rate_pct = floats()
+    rate_kind = words()
+    index_pct = floats()
+    duration_days = floats()
     foreign_price, fx_rate = floats(), floats()
     volatility_pct, volatility_source = floats(), texts()
     delta, gamma, vega, theta, rho = floats(), floats(), floats(), floats(), floats()

@@ -17,7 +17,7 @@ def pro_rata(
     elapsed: NDArray[np.integer],
     period: NDArray[np.integer],
 ) -> Ints:
-    """`amount * growth ** T14(elapsed / period)`, truncated, for `elapsed` up to `period`.
+    """Give `amount * growth ** T14(elapsed / period)`, truncated, for `elapsed` up to `period`.
 
     `growth` is an estimate; `exact_growth(row)` is the number itself.
     """

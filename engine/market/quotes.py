@@ -27,7 +27,10 @@ class Quotes(Columns):
     """Rows of the `quotes` table, in order of `id` and `day`, and then of their sources' names."""
 
     id, day, source = Column(np.int64, -1), days(), texts()
-    rate_pct, rate_kind, index_pct, volatility_pct = floats(), words(), floats(), floats()
+    rate_pct = floats()
+    rate_kind = words()
+    index_pct = floats()
+    volatility_pct = floats()
     price_e8, previous_price_e8, reference_price_e8 = amounts(), amounts(), amounts()
     trades = floats()
     rule = words()
@@ -41,7 +44,8 @@ class Quotes(Columns):
 
     def of(self, ids: Ints) -> "Quotes":
         """Take the rows of some instruments, which are given in order."""
-        first, stop = np.searchsorted(self.id, ids), np.searchsorted(self.id, ids, "right")
+        first = np.searchsorted(self.id, ids)
+        stop = np.searchsorted(self.id, ids, "right")
         return self[ranges(first, stop - first)[1]]
 
     def in_order(self, sources: Labels) -> "Quotes":

@@ -25,7 +25,7 @@ def federal_vna(cells: Cells, where: Mask) -> Ints:
 
 
 def _own_or_published(cells: Cells, index: str) -> Ints:
-    """ANBIMA's own figure serves on a day for which ours lacks something."""
+    """Work out the VNA. ANBIMA's own figure serves on a day for which ours lacks something."""
     own = selic_vna(cells) if index == "SELIC" else inflation_vna(cells, index)
     lacks = ~cells.is_priceable
     if not lacks.any():

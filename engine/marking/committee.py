@@ -135,8 +135,8 @@ def apply(market: Market, prices: Prices) -> Prices:
     prices.clear(settled, ["source", "published_price_e8"])
     prices.set(settled, method=Method.DECIDED.number, rule=PriceRule.COMMITTEE.number)
     prices.set(decided.day != NO_DAY, quote_day=decided.day)
-    gross_e8 = np.where(has_price & settled, decided.price_e8, prices.price_e8)
-    market.step_e8("The committee's price is applied", gross_e8, settled)
+    before_provision_e8 = np.where(has_price & settled, decided.price_e8, prices.price_e8)
+    market.step_e8("The committee's price is applied", before_provision_e8, settled)
 
     _refuse_what_cannot_apply(market, decided)
     may_be_negative = terms.product.is_in(GROUPS["contracts"]) & ~terms.is_fixed_income
@@ -147,9 +147,9 @@ def apply(market: Market, prices: Prices) -> Prices:
     market.overrule(awaits & terms.is_fixed_income)  # Its default matters more than what it lacks.
     market.fail(awaits, Message.IN_DEFAULT)
 
-    price_e8 = less_provision(market, gross_e8, decided.provision_pct)
+    price_e8 = less_provision(market, before_provision_e8, decided.provision_pct)
     prices.assign(
-        price_before_provision_e8=gross_e8,
+        price_before_provision_e8=before_provision_e8,
         provision_pct=decided.provision_pct,
         decision_note=decided.note,
     )
@@ -189,7 +189,10 @@ def _refuse_what_cannot_apply(market: Market, decided: Decided) -> None:
 
 
 def _revalue(market: Market, prices: Prices, is_changed: Mask, value: Floats) -> None:
-    """What the committee decides is in reais, but a derivative reads its underlying as quoted."""
+    """Put the committee's prices in the columns that other pricers read.
+
+    What the committee decides is in reais, but a derivative reads its underlying as quoted.
+    """
     abroad = is_changed & market.terms.is_foreign & market.terms.is_of(Family.QUOTED)
     fx_rate = market.exchange_rate(market.terms.currency.only(abroad))
     level = value / coalesce(fx_rate, 1.0)
@@ -231,7 +234,7 @@ def _decisions(book: Book) -> _Decisions:
     said = zip(
         decision.to_list(), figure, table.select("approver", "date", "reason").rows(), strict=True
     )
-    notes = [_note(kind, number, *minutes) for kind, number, minutes in said]
+    notes = [_note(kind, number, *approval) for kind, number, approval in said]
 
     bonds = terms[: book.first_paper]
     by_market_name = Labels.of(table["instrument"]).look_up(
@@ -275,7 +278,7 @@ def _note(decision: str, figure: float, approver: str, day: object, reason: str)
 
 
 def _with_those_of_legs(book: Book) -> pl.DataFrame:
-    """A rate or premium that is decided for a contract is its legs' spread."""
+    """Give the decisions, with a contract's rate or premium repeated as its legs' spread."""
     table, (contract, leg) = book.loaded.decisions, book.legs()
     if not np.isin(book.ids_of(table["instrument"]), contract).any():
         return table

@@ -35,13 +35,15 @@ class Grid:
         self.days, self.parts = days, list[Part]()
         self._slot = np.full(SPAN, -1)
         self._slot[days] = np.arange(len(days))
-        self._part_of, self._position = np.full(book.size, -1), np.zeros(book.size, np.int64)
+        self._part_of = np.full(book.size, -1)
+        self._position = np.zeros(book.size, np.int64)
         family = book.terms.family[ids]
         for _, rows in by_family(family) if len(days) else ():
             is_federal = family[rows[0]] == Family.FEDERAL.number
             pieces = 1 if is_federal else -(-len(rows) * len(days) // CELLS_AT_ONCE)
             for own in np.array_split(ids[rows], min(pieces, len(rows))):
-                self._part_of[own], self._position[own] = len(self.parts), np.arange(len(own))
+                self._part_of[own] = len(self.parts)
+                self._position[own] = np.arange(len(own))
                 self.parts.append(Part(own, Prices(0)))
 
     def fill(self, price: Callable[[Ints, Days], Prices]) -> Self:

@@ -52,7 +52,8 @@ def _last_price(market: Market) -> Marks:
     say_why_not_quoted(market)
     last = table.at(table.index.at_or_before(market.id, market.day))
     has_one, is_todays = last.day != NO_DAY, last.day == market.day
-    missed, quoted_on = np.zeros(len(market), np.int32), market.or_today(last.day).clip(0)
+    missed = np.zeros(len(market), np.int32)
+    quoted_on = market.or_today(last.day).clip(0)
     for rows, calendar in sessions_by_calendar(market):
         missed[rows] = (
             calendar.ordinal[market.day[rows] + 1] - calendar.ordinal[quoted_on[rows] + 1]
@@ -69,7 +70,8 @@ def _last_price(market: Market) -> Marks:
     market.passes_over(PriceRule.LAST, ~serves, Message.NO_EARLIER_QUOTE, days=limit)
 
     paid, shares = market.corporate_actions(market.id, last.day)
-    adjusted, is_unchanged = (in_reais(last.price_e8) - paid) / shares, (paid == 0) & (shares == 1)
+    adjusted = (in_reais(last.price_e8) - paid) / shares
+    is_unchanged = (paid == 0) & (shares == 1)
     is_exact = serves & is_unchanged & ~asset.is_foreign & (asset.quoted_in < 0)
     marks = Marks(
         len(market),
@@ -142,10 +144,8 @@ def _book_value(market: Market, marks: Marks, last_price: Floats) -> Marks:
 def _by_the_books(market: Market, marks: Marks, last_price: Floats | None) -> Marks:
     """Take the lower of its book value and the exchange's value, or else its last price."""
     index, days, book_values, exchange_values = _book_values(market.data)
-    row, limit = (
-        index.at_or_before(market.id, market.day),
-        market.policy.quotes.appraisal_max_age_days,
-    )
+    row = index.at_or_before(market.id, market.day)
+    limit = market.policy.quotes.appraisal_max_age_days
     day = gather(days, row, NO_DAY)
     paid, shares = market.corporate_actions(market.id, day)
     value, on_exchange = (

@@ -43,7 +43,10 @@ def lookback(book: Book, first: int, last: int, needs: Iterable[tuple[Ints, Need
     A market may have been shut on the day that is looked back to, so the days before are read too.
     """
     own, wants_last = np.zeros(book.size, np.int64), np.zeros(book.size, bool)
-    references, curves, curve_days, tables = 0, 0, [np.zeros(0, np.int32)], dict[str, int]()
+    references = 0
+    curves = 0
+    curve_days = [np.zeros(0, np.int32)]
+    tables = dict[str, int]()
     for ids, each in needs:
         own[ids] = np.maximum(own[ids], each.own_quotes)
         wants_last[ids] |= each.last_price

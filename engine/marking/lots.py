@@ -19,13 +19,13 @@ def held_to_maturity(market: Market, close: Prices, rate_pct: Floats) -> Prices:
 
     The market does not move them. A provision does, and so does a price that the committee gives.
     """
-    is_unfit = ~market.terms.is_fixed_income | (market.terms.maturity == NEVER)
+    cannot_be_held = ~market.terms.is_fixed_income | (market.terms.maturity == NEVER)
     stands = (close.method == Method.DECIDED.number) | has_code(close.finding, Code.IN_DEFAULT)
     prices = close.select("rate_kind", "duration_days", "finding").copy(
         price_e8=close.price_before_provision_e8
     )
     market.step_e8("The committee's price is applied", prices.price_e8, stands)
-    if len(rows := np.flatnonzero(~is_unfit & ~stands)):
+    if len(rows := np.flatnonzero(~cannot_be_held & ~stands)):
         found = price_at(market[rows], Marks(len(rows), rate_pct=rate_pct[rows]))
         prices.put(rows, found, ["price_e8", "rate_kind", "duration_days", "finding"])
 
@@ -35,13 +35,15 @@ def held_to_maturity(market: Market, close: Prices, rate_pct: Floats) -> Prices:
         market.findings(in_other_terms, Message.HTM_RATE_IN_OTHER_TERMS),
         prices.finding,
     )
-    why = np.where(is_unfit, market.findings(is_unfit, Message.CANNOT_BE_HELD_TO_MATURITY), why)
+    why = np.where(
+        cannot_be_held, market.findings(cannot_be_held, Message.CANNOT_BE_HELD_TO_MATURITY), why
+    )
     is_decided = (why == 0) & (close.decision_note != 0)
     why += market.findings(
         is_decided, Message.DECISION_NOTE, note=market.book.texts.labels(close.decision_note)
     )
     price_e8 = np.where(
-        is_unfit, NULL, less_provision(market, prices.price_e8, close.provision_pct)
+        cannot_be_held, NULL, less_provision(market, prices.price_e8, close.provision_pct)
     )
     finding = market.findings(why != 0, Message.AT_PURCHASE_RATE, pct=rate_pct, cause=why)
     return prices.copy(

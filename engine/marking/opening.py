@@ -99,14 +99,14 @@ class Opener:
             if len(rows := np.flatnonzero(where)):
                 prices.put(rows, step(market[rows], prices[rows]))
 
-        gross_e8 = np.where(market.is_priceable, prices.price_e8, NULL)
-        is_provisioned = is_known(today.provision_pct) & (gross_e8 != NULL)
+        before_provision_e8 = np.where(market.is_priceable, prices.price_e8, NULL)
+        is_provisioned = is_known(today.provision_pct) & (before_provision_e8 != NULL)
         market.warn(
             is_provisioned, Message.AS_DECIDED, note=market.book.texts.labels(today.decision_note)
         )
         return prices.copy(
-            price_before_provision_e8=gross_e8,
-            price_e8=less_provision(market, gross_e8, today.provision_pct),
+            price_before_provision_e8=before_provision_e8,
+            price_e8=less_provision(market, before_provision_e8, today.provision_pct),
             provision_pct=today.provision_pct,
             decision_note=today.decision_note,
             finding=market.finding,
@@ -142,11 +142,9 @@ class Opener:
         """Add up the components' own opening prices."""
         listed = components_of(market.book)
         owner, line = listed.of(market.id)
-        component, day, quantity = (
-            listed.component[line],
-            market.day[owner],
-            listed.quantity.at(line),
-        )
+        component = listed.component[line]
+        day = market.day[owner]
+        quantity = listed.quantity.at(line)
         families = by_family(market.terms.of(component).family)
         parts = Prices.placed(
             len(line), [(at, self.price(component[at], day[at])) for _, at in families]
@@ -161,14 +159,12 @@ class Opener:
         )
         if market.trace and market.is_priceable[0]:
             for row, price_e8 in enumerate(parts.price_e8):
-                units, price = (
-                    scaled(quantity.whole[row] * E8 + quantity.fraction[row], 8),
-                    scaled(price_e8, 8),
-                )
+                count = scaled(quantity.whole[row] * E8 + quantity.fraction[row], 8)
+                price = scaled(price_e8, 8)
                 market.step(
-                    "{units} of {name}, opening at {price}",
-                    market.trace.total + units * price,
-                    units=units,
+                    "{count} of {name}, opening at {price}",
+                    market.trace.total + count * price,
+                    count=count,
                     name=name.name_at(row),
                     price=price,
                 )
@@ -178,10 +174,8 @@ class Opener:
 
 def _from_the_close(market: Market, before: Prices) -> Prices:
     """Take the last close, with what was wrong with it. That day's margin does not count."""
-    is_priced, about = (
-        before.price_before_provision_e8 != NULL,
-        {"day": market.day_before, "cause": before.finding},
-    )
+    is_priced = before.price_before_provision_e8 != NULL
+    about = {"day": market.day_before, "cause": before.finding}
     market.note(
         "Its close of {day}, which lastro explain traces on that date",
         in_reais(before.price_e8),

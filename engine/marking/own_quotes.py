@@ -54,10 +54,8 @@ def say_why_not_quoted(market: Market) -> None:
     }
     for rule in MARKET_RULES:
         own = quotes[(quotes.day == market.day) & (quotes.rule == rule.number)]
-        sources, least = (
-            ", ".join(book.texts.labels(own.source).to_list()),
-            policy.brokers.min_quotes,
-        )
+        sources = ", ".join(book.texts.labels(own.source).to_list())
+        least = policy.brokers.min_quotes
         market.passes_over(rule, not len(own), Message.NO_QUOTE_FROM, sources=whom[rule])
         too_few = rule == PriceRule.BROKERS and len(own) < least
         market.passes_over(rule, too_few, Message.TOO_FEW_BROKERS, sources=sources, least=least)
@@ -124,7 +122,10 @@ def is_quoted(data: MarketData, ids: Ints, day: Days) -> Mask:
 
 
 def _at_last_session(market: Market, by: Days) -> Marks:
-    """A day that has a quote is a session, whatever the calendar says."""
+    """Give each future's quote of its last session by some day.
+
+    A day that has a quote is a session, whatever the calendar says.
+    """
     session = by.copy()
     for rows, calendar in sessions_by_calendar(market):
         session[rows] = calendar.latest_open(by[rows])

@@ -65,13 +65,17 @@ def _from_smile(market: Market, contract: Contracts, inputs: OptionInputs) -> Ma
 
 @remembered
 def _smiles(data: MarketData, *, market: Market) -> tuple[SortedIndex, Floats, Floats]:
-    """At a strike with both a call and a put, the one that is out of the money speaks for it."""
+    """List the volatilities that the quoted options imply, by strike.
+
+    At a strike with both a call and a put, the one that is out of the money speaks for it.
+    """
     peers = quoted_options(data, market=market)
     peers = peers[peers.volatility_pct > 0]
     chain = _chain(peers.day, peers.underlying, peers.maturity)
     order = order_by(chain, peers.strike)
     peers, chain = peers[order], chain[order]
-    strikes, is_out = Groups(chain, peers.strike), (peers.moneyness < 0) == peers.is_call
+    strikes = Groups(chain, peers.strike)
+    is_out = (peers.moneyness < 0) == peers.is_call
     speaks = is_out | strikes.all(~is_out)[strikes.of_row]
     peers, chain = peers[speaks], chain[speaks]
     strikes = Groups(chain, peers.strike)
@@ -100,12 +104,11 @@ class _Surfaces(NamedTuple):
 
 def _from_surface(market: Market, contract: Contracts, inputs: OptionInputs) -> Marks:
     """Read the surface of the underlying, or else of its currency, contract or own underlying."""
-    table, underlying, years = (
-        _surfaces(market.data),
-        market.terms.of(contract.underlying),
-        inputs.terms.years,
-    )
-    is_future, surface = underlying.is_of(Family.FUTURE), np.zeros(len(market), np.int64)
+    table = _surfaces(market.data)
+    underlying = market.terms.of(contract.underlying)
+    years = inputs.terms.years
+    is_future = underlying.is_of(Family.FUTURE)
+    surface = np.zeros(len(market), np.int64)
     names = (
         underlying.name.compacted(),
         underlying.currency.only(underlying.is_of(Family.CURRENCY)),
@@ -133,15 +136,14 @@ def _from_surface(market: Market, contract: Contracts, inputs: OptionInputs) -> 
 @remembered
 def _surfaces(data: MarketData) -> _Surfaces:
     rows, calendar = data.tables.volatilities, data.book.calendar
-    name, source, day = (
-        Labels.of(rows["underlying"]),
-        Labels.of(rows["source"]),
-        to_days(rows["date"]),
-    )
+    name = Labels.of(rows["underlying"])
+    source = Labels.of(rows["source"])
+    day = to_days(rows["date"])
     years = (
         calendar.business_days(day, maturities(rows, calendar).clip(0, SPAN - 1), day) / DAYS_A_YEAR
     )
-    delta, volatility = to_floats(rows["delta_pct"]) / 100, to_floats(rows["volatility_pct"]) / 100
+    delta = to_floats(rows["delta_pct"]) / 100
+    volatility = to_floats(rows["volatility_pct"]) / 100
     surface = name.codes.astype(np.int64) * SPAN + day
     rank = source.look_up({each: ranked(each, data.book.policy)[1] for each in source.names[1:]}, 0)
 

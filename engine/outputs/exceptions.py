@@ -38,7 +38,8 @@ def exception_rows(data: MarketData, ledger: Ledger, found: list[Exceptions], fi
     """Write the sentences of the exceptions from day `first` on. Each is reported once."""
     texts = data.book.texts
     rows = Exceptions.concat([Exceptions(0), *(each[each.day >= first] for each in found)])
-    message, code = data.findings.sentences(rows.finding), code_of(rows.finding).astype(np.int8)
+    message = data.findings.sentences(rows.finding)
+    code = code_of(rows.finding).astype(np.int8)
     instrument = data.book.terms.of(rows.id).name.otherwise(texts.labels(rows.other_name))
     fund = Labels(rows.fund + 1, [None, *ledger.snapshots.funds])
     fund = fund.otherwise(texts.labels(rows.other_fund))

@@ -152,7 +152,7 @@ def _together(parts: list[_Rows]) -> Iterator[tuple[Ints, Days, Prices]]:
 
 
 def _table(book: Book, basis: str, ids: Ints, day: Days, prices: Prices) -> Table:
-    """A price that no publisher gave has its rule for a source."""
+    """Give some prices as rows. One that no publisher gave has its rule for a source."""
     prices.clear(prices.price_e8 == NULL, ["rule", "source", "quote_day"])
     rules = np.array([0, *(book.texts.code(rule.value) for rule in PriceRule)], np.int32)
     filled = prices.filled

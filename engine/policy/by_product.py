@@ -19,12 +19,12 @@ class ByProduct(dict[str, _Value]):
     """A product takes its own entry, or else its group's, or else the `default`."""
 
     def resolved(self) -> dict[str, _Value]:
-        """The value of every product."""
+        """Give the value of every product."""
         return {
             product: next(self[key] for key in (product, group, DEFAULT) if key in self)
             for product, group in GROUP_OF.items()
         }
 
     def of(self, product: pl.Expr) -> pl.Expr:
-        """The number of each row's product; null for one that is not in the catalogue."""
+        """Give the number of each row's product; null for one that is not in the catalogue."""
         return product.replace_strict(self.resolved(), default=None)

@@ -18,7 +18,7 @@ _LISTED_CHOICES = 24
 
 
 def checked(settings: dict[str, Any]) -> Policy:
-    """A policy from settings that give every field."""
+    """Check settings that give every field, and make a policy of them."""
     policy: Policy = _build(Policy, settings, "")
     for product, rules in policy.sources.resolved().items():
         key = next(key for key in (product, GROUP_OF[product], DEFAULT) if key in policy.sources)

@@ -214,5 +214,5 @@ class Policy:
         return units(as_written(min(self.controls.model_price_tolerance, 1e10)), 8)
 
     def priced_by(self, rule: PriceRule) -> list[str]:
-        """The products that have a rule among their sources."""
+        """List the products that have a rule among their sources."""
         return [product for product, rules in self.sources.resolved().items() if rule in rules]

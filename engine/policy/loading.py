@@ -16,7 +16,9 @@ _BASE = "standard"
 
 
 def load_policy(policy: PolicyLike = _BASE) -> Policy:
-    """A preset by name, or a TOML file. A file lists only what differs from the preset that it
+    """Load a policy.
+
+    A preset by name, or a TOML file. A file lists only what differs from the preset that it
     `extends`, which by default is `standard`.
     """
     if isinstance(policy, Policy):
@@ -38,7 +40,7 @@ def load_policy(policy: PolicyLike = _BASE) -> Policy:
 
 
 def preset_files() -> dict[str, bytes]:
-    """The text of each preset, `standard` first."""
+    """Give the text of each preset, `standard` first."""
     folder = files("lastro.policy") / "presets"
     found = {f.name.removesuffix(".toml"): f for f in folder.iterdir() if f.name.endswith(".toml")}
     return {name: found[name].read_bytes() for name in sorted(found, key=lambda n: (n != _BASE, n))}
@@ -54,7 +56,7 @@ def _read(path: Path, presets: dict[str, bytes]) -> bytes:
 
 
 def parse_toml(content: bytes) -> dict[str, Any]:
-    """Raises ValueError with what is wrong, and where."""
+    """Read TOML. Raise ValueError with what is wrong, and where."""
     try:
         return tomllib.loads(content.decode("utf-8-sig"))
     except UnicodeDecodeError:
@@ -62,7 +64,7 @@ def parse_toml(content: bytes) -> dict[str, Any]:
 
 
 def overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """Settings with some changed, table by table."""
+    """Change some settings, table by table."""
     merged = base | changes
     for key in base.keys() & changes.keys():
         if isinstance(base[key], dict) and isinstance(changes[key], dict):

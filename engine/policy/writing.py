@@ -10,12 +10,12 @@ from lastro.policy.loading import PolicyLike, load_policy, overlay, preset_files
 
 
 def policies() -> dict[str, str]:
-    """The name and description of each preset."""
+    """List the name and description of each preset."""
     return {name: load_policy(name).description for name in preset_files()}
 
 
 def policy_text(policy: PolicyLike = "standard") -> str:
-    """Every setting as TOML, with the comments that explain it. It loads as the same policy."""
+    """Write every setting as TOML, with its comments. The text loads as the same policy."""
     import tomlkit
 
     def fill(document: Any, values: dict[str, Any]) -> None:
@@ -31,17 +31,17 @@ def policy_text(policy: PolicyLike = "standard") -> str:
 
 
 def as_json(policy: Policy) -> str:
-    """As a run records it."""
+    """Write a policy as a run records it."""
     return json.dumps(asdict(policy), ensure_ascii=False)
 
 
 def from_json(settings: str) -> Policy:
-    """A run's policy. A field that its version did not have is as in `standard`."""
+    """Read a run's policy. A field that its version did not have is as in `standard`."""
     return checked(overlay(json.loads(as_json(load_policy())), json.loads(settings)))
 
 
 def differing_settings(first: str, second: str) -> list[tuple[str, str | None, str | None]]:
-    """From two policies `as_json`: each key that differs, and its two values as TOML has them."""
+    """List each key that differs between two policies `as_json`, with its two values as TOML."""
     one, other = (_flat(json.loads(settings)) for settings in (first, second))
     keys = [key for key in one | other if key not in ("name", "description")]
     return [(key, one.get(key), other.get(key)) for key in keys if one.get(key) != other.get(key)]

@@ -68,7 +68,8 @@ class PriceLegs(Pricer):
     marked_by = MarkedBy.OWN_QUOTE
 
     def price(self, leg: Terms, market: Market, mark: Marks) -> Prices:
-        underlying, spot = leg.of(leg.underlying), underlying_price(market, leg.underlying).level
+        underlying = leg.of(leg.underlying)
+        spot = underlying_price(market, leg.underlying).level
         not_a_spread = (mark.rate_kind != 0) & (mark.rate_kind != RateKind.SPREAD.number)
         market.fail(not_a_spread, Message.PRICE_LEG_TAKES_A_SPREAD)
         market.fail(
@@ -77,10 +78,8 @@ class PriceLegs(Pricer):
         curve = Labels.repeat("PRE", len(leg)).only(underlying.is_of(Family.FUTURE))
         growth = np.exp(np.nan_to_num(market.log_growth(curve, leg.maturity)))
         _, shares = market.corporate_actions(leg.underlying, leg.start)
-        left, spread_pct = (
-            market.years(market.day, leg.maturity),
-            coalesce(mark.rate_pct, leg.spread_pct),
-        )
+        left = market.years(market.day, leg.maturity)
+        spread_pct = coalesce(mark.rate_pct, leg.spread_pct)
 
         market.note("Face", leg.face)
         market.note("Price of {name}", spot, name=underlying.name)

@@ -37,7 +37,10 @@ class QuotedAssets(Pricer):
 
 
 def _from_underlying(asset: Terms, market: Market) -> Prices:
-    """A BDR or receipt is worth its shares, and a right what they are worth over its strike."""
+    """Price assets with no quote from their underlying.
+
+    A BDR or receipt is worth its shares, and a right what they are worth over its strike.
+    """
     share = market.depend_on(asset.underlying, Detail.SETTLEMENT)
     warn_of_splits(market, asset.underlying)
     market.step("The price of {name}", share.value, name=asset.of(asset.underlying).name)

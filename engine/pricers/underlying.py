@@ -65,7 +65,8 @@ def forward(market: Market, ids: Ints, maturity: Days, *, clean: bool) -> Forwar
     """
     underlying, spot = market.terms.of(ids), underlying_price(market, ids).level
     is_currency = underlying.is_of(Family.CURRENCY)
-    currency, years = underlying.currency.only(is_currency), market.years(market.day, maturity)
+    currency = underlying.currency.only(is_currency)
+    years = market.years(market.day, maturity)
     ptax = market.ptax(currency, market.day if clean else market.day_before, "spot")
     curve = quoted_in(underlying).map(rates_curve)
     growth = market.log_growth(curve, maturity)

@@ -96,7 +96,7 @@ _FIELDS = {
 
 
 def future_terms(names: pl.Series, stated: pl.DataFrame, sessions: Calendar) -> pl.DataFrame:
-    """The names that are series of a known contract, with its fields and their own dates.
+    """Find the names that are series of a known contract, and give them its fields and dates.
 
     With no rule for its expiry, a series has no `maturity`, and its `last_day` ends its month.
     """

@@ -27,7 +27,10 @@ _name, _product = pl.col("instrument"), pl.col("product")
 
 
 def of_instruments(instruments: pl.DataFrame) -> Broken:
-    """A swap's legs, and a strike that grows, are held to the rules of their own products."""
+    """Find the rows of `instruments` that contradict themselves.
+
+    A swap's legs, and a strike that grows, are held to the rules of their own products.
+    """
     products = [*CATALOGUE, *PAPERS, *ASSETS_AND_DERIVATIVES]
     of_all: list[Rule] = [
         ("instrument", "is cash, which takes no terms", _name.is_in([*REAIS, *CURRENCIES])),
@@ -52,7 +55,10 @@ def of_instruments(instruments: pl.DataFrame) -> Broken:
 
 
 def of_positions(positions: pl.DataFrame) -> Broken:
-    """A future that trades by rate has a PU in the tens of thousands."""
+    """Find the lots whose trade price cannot be that of their future.
+
+    A future that trades by rate has a PU in the tens of thousands.
+    """
     if all(positions[name].null_count() == positions.height for name in TRADED_AT):
         return []
     by_rate = _name.str.contains(series_of(BY_RATE))
@@ -76,6 +82,6 @@ def _of_terms(instruments: pl.DataFrame) -> Broken:
 
 
 def applied(table: pl.DataFrame, rules: list[Rule]) -> Broken:
-    """All the rules, in one pass."""
+    """Apply all the rules to a table, in one pass."""
     broken = table.lazy().select(rows.alias(str(n)) for n, (*_, rows) in enumerate(rules)).collect()
     return [(column, cause, rows) for (column, cause, _), rows in zip(rules, broken, strict=True)]

@@ -52,7 +52,10 @@ def is_coupon(curve: str) -> bool:
 
 
 def convention_of(curve: str) -> Convention:
-    """A currency's coupon is simple, and rates abroad are semiannual (Cyrnel 3.2.2 and 3.2.5)."""
+    """Give a curve's day count and compounding.
+
+    A currency's coupon is simple, and rates abroad are semiannual (Cyrnel 3.2.2 and 3.2.5).
+    """
     foreign = _FOREIGN.fullmatch(curve)
     if foreign is None:
         return IN_REAIS
@@ -65,5 +68,5 @@ def rates_curve(currency: str) -> str:
 
 
 def curves_in(named: pl.Expr) -> pl.Expr:
-    """The list in a price's `curve`, such as PRE+CREDIT-AA. A rating may itself end in a plus."""
+    """Split a price's `curve`, such as PRE+CREDIT-AA. A rating may itself end in a plus."""
     return named.str.replace("+CREDIT-", " CREDIT-", literal=True).str.split(" ")

@@ -1,4 +1,4 @@
-"""What a row of `instruments` may not say in the desk's columns, or for the desk's products."""
+"""What a row of `instruments` may not say of a quoted asset or a derivative."""
 
 from functools import cache
 
@@ -21,7 +21,7 @@ _product = pl.col("product")
 
 @cache
 def derivative_rules() -> list[Rule]:
-    """All of them."""
+    """List the rules that the terms of quoted assets and derivatives must meet."""
     return _needed_and_unused() + _of_single_products()
 
 
@@ -64,11 +64,9 @@ def _needed_and_unused() -> list[Rule]:
 
 def _of_single_products() -> list[Rule]:
     start = pl.coalesce("accrual_start", "issue_date")
-    ours, crypto, fra = (
-        _product.is_in(list(ASSETS_AND_DERIVATIVES)),
-        _product == "CRYPTO",
-        _product == "FRA",
-    )
+    ours = _product.is_in(list(ASSETS_AND_DERIVATIVES))
+    crypto = _product == "CRYPTO"
+    fra = _product == "FRA"
     option = _of_family(Family.OPTION)
     foreign, index = (pl.col("currency") != "BRL").fill_null(False), pl.col("index")
     name, counts_days = pl.col("instrument"), ours & ~_of_family(Family.QUOTED)

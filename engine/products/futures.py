@@ -15,12 +15,12 @@ EXPIRY_DAY = {"DI1": 1, "DDI": 1, "FRC": 1, "DOL": 1, "DAP": 15}
 
 
 def series_of(roots: Iterable[str]) -> str:
-    """The pattern of these contracts' tickers. A root may itself be a pattern."""
+    """Give the pattern of these contracts' tickers. A root may itself be a pattern."""
     return rf"^(?P<contract>{'|'.join(roots)})(?P<month>[{MONTH_LETTERS}])(?P<year>[0-9]{{2}})$"
 
 
 def month_number(letter: pl.Expr) -> pl.Expr:
-    """From 1 to 12; null for a letter that is no month's."""
+    """Give a ticker's month, from 1 to 12, or null for a letter that is no month's."""
     numbers = {each: number for number, each in enumerate(MONTH_LETTERS, 1)}
     return letter.replace_strict(numbers, default=None, return_dtype=pl.Int32)
 

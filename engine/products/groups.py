@@ -40,10 +40,10 @@ _FALLBACKS = {
 
 
 def rules_for(product: str) -> tuple[PriceRule, ...]:
-    """What a product's list of sources may hold."""
+    """List the rules that a product's sources may hold."""
     return (*MARKET_RULES, *_FALLBACKS.get(GROUP_OF[product], ()), PriceRule.MODEL)
 
 
 def products_of(names: tuple[str, ...]) -> list[str]:
-    """Groups and products, as products."""
+    """Expand some groups and products into products."""
     return [product for name in names for product in GROUPS.get(name, (name,))]

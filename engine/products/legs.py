@@ -48,7 +48,7 @@ def contract_legs(instruments: pl.DataFrame, calendar: Calendar) -> pl.DataFrame
 
 
 def receive_legs(rows: pl.DataFrame, side: str = "/receive") -> pl.DataFrame:
-    """The leg that each row's own columns describe."""
+    """Give the leg that each row's own columns describe."""
     by_price = pl.col("index") == BY_PRICE
     return _legs(
         rows,
@@ -63,12 +63,15 @@ def receive_legs(rows: pl.DataFrame, side: str = "/receive") -> pl.DataFrame:
 
 
 def pay_legs(swaps: pl.DataFrame) -> pl.DataFrame:
-    """The leg that each row's `pay_` columns describe."""
+    """Give the leg that each row's `pay_` columns describe."""
     return receive_legs(swaps.with_columns(**PAY), "/pay")
 
 
 def _of_forwards(parents: pl.DataFrame) -> list[pl.DataFrame]:
-    """The asset, less the strike paid for it. A covered seller has only the strike to receive."""
+    """Give the legs of forwards.
+
+    The asset, less the strike paid for it. A covered seller has only the strike to receive.
+    """
     strike = {"face": pl.col("strike") * _size, **_FIXED, **_ANY_START}
     unit = {"face": _size, "index_base": pl.lit(1.0)}
     share = {"product": pl.lit(PRICE_LEG), "issue_date": pl.lit(None)}
@@ -88,9 +91,13 @@ def _of_forwards(parents: pl.DataFrame) -> list[pl.DataFrame]:
 
 
 def _of_rate_forwards(parents: pl.DataFrame, calendar: Calendar) -> list[pl.DataFrame]:
-    """The face at maturity, against its PU at the traded rate growing at CDI."""
+    """Give the legs of forwards on a rate.
+
+    The face at maturity, against its PU at the traded rate growing at CDI.
+    """
     rows = parents.filter(_product.is_in(["DI-FORWARD", "IGPM-FORWARD"]))
-    start, face = to_days(rows["issue_date"]), pl.col("face").fill_null(_RATE_FORWARD_FACE)
+    start = to_days(rows["issue_date"])
+    face = pl.col("face").fill_null(_RATE_FORWARD_FACE)
     years = calendar.business_days(start, to_days(rows["maturity"]), start) / DAYS_A_YEAR
     growth = pl.Series(np.power(1 + rows["rate_pct"].to_numpy() / 100, years))
     index = pl.when(product="DI-FORWARD").then(pl.lit("PRE")).otherwise(pl.lit("IGPM"))

@@ -27,7 +27,7 @@ ALIASED = ("positions", "quotes", "trades", "book_values", "decisions")
 
 
 def as_cnpj(text: str) -> str | None:
-    """Its 14 characters, with the leading zeros; None unless its check digits are right."""
+    """Give a CNPJ's 14 characters, with leading zeros, or None if its check digits are wrong."""
     bare = re.sub(r"[./-]", "", text.strip().upper()).zfill(14)
     if not re.fullmatch("[0-9A-Z]{12}[0-9]{2}", bare) or not bare.strip("0"):
         return None
@@ -39,7 +39,7 @@ def as_cnpj(text: str) -> str | None:
 
 
 def is_isin(text: str) -> bool:
-    """By its check digit. Files fill the field with zeros or stars for what has none."""
+    """Whether a text is an ISIN, by its check digit. Files put zeros or stars for none."""
     if not re.fullmatch("[A-Z]{2}[0-9A-Z]{9}[0-9]", text) or len(set(text[2:-1])) == 1:
         return False
     digits = reversed("".join(str(int(c, 36)) for c in text))
@@ -47,14 +47,14 @@ def is_isin(text: str) -> bool:
 
 
 def usual_spelling(name: str) -> str:
-    """A CNPJ bare and whole, and a SELIC code with a maturity as the bond's name."""
+    """Spell a CNPJ bare and whole, and a SELIC code with a maturity as the bond's name."""
     if by_code := re.fullmatch(_BY_CODE, name):
         return f"{BY_SELIC_CODE[by_code[1]]}-{by_code[2]}"
     return (as_cnpj(name) or name) if re.fullmatch(OTHER_SPELLING, name) else name
 
 
 def resolved(rows: pl.DataFrame, aliases: pl.DataFrame) -> pl.DataFrame:
-    """With each `instrument` that is an alias replaced."""
+    """Replace each `instrument` that is an alias."""
     used = (
         aliases.filter(pl.col("alias").is_in(rows["instrument"].implode()))
         if aliases.height
@@ -66,7 +66,7 @@ def resolved(rows: pl.DataFrame, aliases: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_names_settled(tables: Inputs) -> Inputs:
-    """Aliases are resolved in the tables that others may write, and namesakes' quotes dropped.
+    """Resolve aliases in the tables that others may write, and drop the quotes of namesakes.
 
     Some debentures have the code of an option or a share. Loaded terms say which is meant.
     """

@@ -36,5 +36,8 @@ def is_unit_ticker(name: pl.Expr) -> pl.Expr:
 
 
 def is_derivative_ticker(name: pl.Expr) -> pl.Expr:
-    """B3's files bring hundreds of these, of contracts that nobody in the book may hold."""
+    """Whether a name has the shape of a ticker of B3's futures or options.
+
+    B3's files bring hundreds of these, of contracts that nobody in the book may hold.
+    """
     return name.str.contains(ANY_FUTURE) | name.str.contains(OPTION_ON_A_CONTRACT)

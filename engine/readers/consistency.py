@@ -11,7 +11,7 @@ from lastro.errors import InputError, Problem
 from lastro.products.catalogue import ASSETS_AND_DERIVATIVES, Family
 from lastro.products.legs import receive_legs
 from lastro.products.papers.events import event_faults
-from lastro.products.papers.terms import is_paper, kind_of_offer, paper_terms
+from lastro.products.papers.terms import is_paper, paper_terms, rate_kind_by_size
 from lastro.readers.raw import SHOWN
 from lastro.schemas.columns import TERMS, dtypes
 from lastro.schemas.inputs import INPUTS, Origin
@@ -130,7 +130,7 @@ def _repeated_volatilities(surface: pl.DataFrame) -> pl.DataFrame:
 
 
 def _repeated_tenors(rows: pl.DataFrame, owner: str, term: str, rate: str) -> pl.DataFrame:
-    point = pl.struct("date", owner, "index", term, kind_of_offer(pl.col(rate)))
+    point = pl.struct("date", owner, "index", term, rate_kind_by_size(pl.col(rate)))
     return rows.filter(~point.is_first_distinct()).with_columns(
         column=pl.lit(term),
         cause=pl.format("{} of {} already has a rate for {} at this term", owner, "date", "index"),

@@ -66,7 +66,8 @@ def _plain(text: str, separator: str, quoted: bool) -> tuple[pl.DataFrame, pl.Se
             return None
         inside = pl.all().str.count_matches(separator, literal=True).sum()
         between -= cells.select(pl.sum_horizontal(inside)).item()
-    lines, filled = pl.int_range(1, cells.height + 1, eager=True), pl.all().str.contains(r"\S")
+    lines = pl.int_range(1, cells.height + 1, eager=True)
+    filled = pl.all().str.contains(r"\S")
     if cells.to_series().str.contains(r"\S").fill_null(False).all():
         return (cells, lines) if between == cells.height * (cells.width - 1) else None
     rows = cells.height - len(re.findall(rb"(?m)^\n", content))

@@ -26,10 +26,8 @@ def read_ibge_sheet(file: str, sheets: Sequence[Sheet]) -> Found | None:
         return None
     found, year = [], None
     for number, row in rows.items():
-        place, (first, month) = (
-            Place(file, number, "row"),
-            (plain(as_text(cell_at(row, n))) for n in (0, 1)),
-        )
+        place = Place(file, number, "row")
+        (first, month) = (plain(as_text(cell_at(row, n))) for n in (0, 1))
         if month in MONTHS:
             if first or month == MONTHS[0]:
                 year = int(first) if re.fullmatch("(19|20)[0-9]{2}", first) else None
@@ -50,7 +48,8 @@ def read_ibge_json(file: str, document: Any) -> Found | None:
     try:
         [variable] = document
         [[series]] = (result["series"] for result in variable["resultados"])
-        months, name = series["serie"].items(), _VARIABLE.match(plain(variable["variavel"]))
+        months = series["serie"].items()
+        name = _VARIABLE.match(plain(variable["variavel"]))
     except (KeyError, TypeError, ValueError, AttributeError):
         raise refusal(file, "is IBGE's, but not one series of one variable") from None
     if name is None:

@@ -32,7 +32,8 @@ from lastro.schemas.portuguese import WORDS
 
 _USUAL_MARK: dict[str, DecimalMark] = {",": "point", ";": "comma"}
 _NAMES = ("fund", "instrument", "alias", "component", "underlying", "pay_underlying")
-_SHORTENED, _TOTAL = r"^\s*[0-9]([.,][0-9]+)?E\+[0-9]+\s*$", r"^\s*(?i:(sub)?total( geral)?)\s*$"
+_SHORTENED = r"^\s*[0-9]([.,][0-9]+)?E\+[0-9]+\s*$"
+_TOTAL = r"^\s*(?i:(sub)?total( geral)?)\s*$"
 _MAY_BE_IN_PERCENT = ("value",)
 _ESCAPED = r"^'(\s*[=+@-])"
 """How a CSV export keeps text from being taken for a formula."""

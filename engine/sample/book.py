@@ -36,7 +36,8 @@ def book(market: Market, size: Size) -> Book:
     """A family's frame has its terms, and the `sleeve` and `rough_price` that size its lots."""
     debt, equities = papers.papers(market, size), shares.shares(size)
     liquid = equities.filter(pl.col("problem").is_null(), product="SHARE")
-    calls_and_puts, deals = options.options(liquid, size), contracts.contracts(liquid, market, size)
+    calls_and_puts = options.options(liquid, size)
+    deals = contracts.contracts(liquid, market, size)
     with_terms = stacked(debt, equities, calls_and_puts, deals)
     if size.has_movements:
         with_terms = stacked(with_terms, movements.paying_paper(debt, market))

@@ -14,7 +14,10 @@ _BANKS = {"sheet": "banks with sheets", "peers": "their peers", "band": "small b
 _OLDEST_YEARS = 4
 # By the months before maturity: the percentage of the face that is repaid.
 _INSTALMENTS = {24: 30, 12: 30, 0: 40}
-_group, _pays, _rule, _age = pl.col("group"), pl.col("pays"), pl.col("rule"), pl.col("age")
+_group = pl.col("group")
+_pays = pl.col("pays")
+_rule = pl.col("rule")
+_age = pl.col("age")
 
 
 def papers(market: Market, size: Size) -> pl.DataFrame:

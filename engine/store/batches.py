@@ -11,18 +11,18 @@ from lastro.store.database import Connection
 
 
 def now() -> datetime:
-    """In UTC, to the second."""
+    """Give the time in UTC, to the second."""
     return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
 
 
 def last_batch(db: Connection) -> int:
-    """The number of the newest batch; 0 in an empty store."""
+    """Give the number of the newest batch; 0 in an empty store."""
     [(batch,)] = db.execute("SELECT coalesce(max(batch), 0) FROM batches").fetchall()
     return int(batch)
 
 
 def counts(as_of: int | str, batch: str = "batch") -> str:
-    """The condition that a row's `batch` had been loaded by another, and not withdrawn by then."""
+    """Give the condition that a row's `batch` was loaded by another, and not withdrawn by then."""
     withdrawn = f"SELECT withdraws FROM batches AS w WHERE w.batch <= {as_of} AND withdraws > 0"
     return f"{batch} <= {as_of} AND {batch} NOT IN ({withdrawn})"
 
@@ -65,7 +65,7 @@ def withdraw(db: Connection, batch: int, reason: str) -> int:
 
 
 def known_files(db: Connection) -> dict[tuple[str, str], int]:
-    """By hash and what it was read as, the batch of each file that still counts."""
+    """Give the batch of each file that still counts, by its hash and what it was read as."""
     query = f"SELECT sha256, read_as, batch FROM files WHERE {counts(last_batch(db))}"
     return {(digest, kind): batch for digest, kind, batch in db.execute(query).fetchall() if digest}
 

@@ -33,7 +33,7 @@ _FELT_FROM = {
 
 
 def suspects(db: Connection) -> pl.DataFrame:
-    """Each `date` whose inputs have changed since it was checked, and the `run` that it shows."""
+    """List each `date` whose inputs have changed since it was checked, and the `run` it shows."""
     batch = last_batch(db)
     newest = fetch(
         db,
@@ -58,7 +58,10 @@ def confirm(db: Connection, dates: pl.Series, batch: int) -> None:
 
 
 def _first_felt(db: Connection, then: int, now: int, until: date) -> date | None:
-    """Most loads bring only later dates, which is cheap to see. Other rows are compared."""
+    """Find the first date whose results the changes between two batches can alter.
+
+    Most loads bring only later dates, which is cheap to see. Other rows are compared.
+    """
     touched = f"batch > {then} OR batch IN (SELECT withdraws FROM batches WHERE batch > {then})"
     felt: list[date | None] = []
     for table in INPUTS:

@@ -45,7 +45,7 @@ _log = logging.getLogger("lastro")
 
 @contextmanager
 def connect(folder: Path, mode: Literal["read", "write"]) -> Iterator[Connection]:
-    """A connection. What is written through it is committed on leaving, or not at all."""
+    """Open a connection. What is written through it is committed on leaving, or not at all."""
     try:
         if not (folder / DATABASE).is_file():
             raise _no_store(folder)
@@ -107,7 +107,7 @@ def flush_folder(folder: Path) -> None:
 
 
 def fetch(db: Connection, query: str) -> pl.DataFrame:
-    """The result of a query."""
+    """Give the result of a query."""
     return pl.DataFrame(AsCapsule(db.sql(query).to_arrow_table()))
 
 
@@ -131,7 +131,7 @@ def _open(folder: Path, *, read_only: bool) -> Connection:
 
 
 def _create(folder: Path) -> None:
-    """The database gets its name only once it is whole."""
+    """Create the database. It gets its name only once it is whole."""
     draft = folder.resolve() / f".{DATABASE}"
     try:
         for left_over in (draft, *folder.glob(f"*{DATABASE}.wal")):

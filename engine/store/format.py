@@ -45,7 +45,7 @@ _SQL_TYPES = {
 
 
 def creation_script() -> str:
-    """The statements that make an empty database a store."""
+    """Give the statements that make an empty database a store."""
     loaded = [
         f"CREATE TABLE loaded.{name} ("
         + "".join(f'"{column}" {kind}, ' for column, kind in sql_types(table.schema).items())
@@ -56,7 +56,7 @@ def creation_script() -> str:
 
 
 def sql_types(schema: type[dy.Schema]) -> dict[str, str]:
-    """Each column's type in DuckDB."""
+    """Give each column's type in DuckDB."""
     return {
         name: f"DECIMAL({dtype.precision}, {dtype.scale})"
         if isinstance(dtype, pl.Decimal)
@@ -66,16 +66,16 @@ def sql_types(schema: type[dy.Schema]) -> dict[str, str]:
 
 
 def listed(columns: Iterable[str]) -> str:
-    """Column names, quoted and separated by commas."""
+    """Quote some column names, and separate them by commas."""
     return ", ".join(f'"{column}"' for column in columns)
 
 
 def no_rows(schema: type[dy.Schema]) -> str:
-    """The query of an empty table."""
+    """Give the query of an empty table."""
     nothing = ", ".join(f'NULL::{kind} AS "{name}"' for name, kind in sql_types(schema).items())
     return f"SELECT {nothing} WHERE false"
 
 
 def quoted(path: Path, *, pattern: bool = True) -> str:
-    """A path as a string of SQL. DuckDB takes one that it is to read for a `pattern`."""
+    """Give a path as a string of SQL. DuckDB takes one that it is to read for a `pattern`."""
     return "'" + (glob.escape(str(path)) if pattern else str(path)).replace("'", "''") + "'"

@@ -10,7 +10,7 @@ from lastro.store.format import listed
 
 
 def current(table: str, batch: int) -> str:
-    """The query for a table's rows as they stood after a batch."""
+    """Give the query for a table's rows as they stood after a batch."""
     schema, key, _ = INPUTS[table]
     if any(schema.columns()[name].nullable for name in key):
         return f"""
@@ -26,7 +26,7 @@ def current(table: str, batch: int) -> str:
 
 
 def standing(db: Connection, batch: int) -> dict[str, str]:
-    """`current` for each table that has rows. One load's rows cannot replace each other."""
+    """Give `current` for each table that has rows. One load's rows cannot replace each other."""
     ends = " UNION ALL ".join(
         f"SELECT '{name}', min(batch), max(batch) FROM loaded.{name}" for name in INPUTS
     )
@@ -43,5 +43,5 @@ def standing(db: Connection, batch: int) -> dict[str, str]:
 
 
 def read_current(db: Connection, table: str) -> pl.DataFrame:
-    """A whole table as it now stands."""
+    """Read a whole table as it now stands."""
     return fetch(db, current(table, last_batch(db))).cast(dtypes(INPUTS[table].schema))

@@ -19,7 +19,7 @@ def with_origins(
     first: date | None,
     last: date | None,
 ) -> pl.DataFrame:
-    """The rows that stood after a batch, have one of some values, and are within two dates."""
+    """Read the rows that stood after a batch, have one of some values, and are within two dates."""
     schema, key, _ = INPUTS[table]
     tests: list[tuple[str, str, object]] = [
         (name, f'list_contains(?, "{name}")', list(values)) for name, values in where.items()

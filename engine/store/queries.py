@@ -43,7 +43,7 @@ def read_table(
     limit: int | None,
     run: int | None = None,
 ) -> Batches:
-    """A table's rows in order, within the dates, whose columns are `equal` to the given values."""
+    """Read a table's rows in order, within the dates, whose columns are `equal` to some values."""
     if table not in ROW_ORDER:
         hint = did_you_mean(table, ROW_ORDER) or f": the tables are {', '.join(ROW_ORDER)}"
         raise LastroError(f"there is no table {table!r}{hint}")
@@ -67,7 +67,7 @@ def read_table(
 
 
 def run_query(folder: Path, query: str) -> Batches:
-    """The result of one SELECT. Nothing else is run, since even a read-only COPY writes files."""
+    """Run one SELECT. Nothing else is run, since even a read-only COPY writes files."""
     with connect(folder, "read") as db:
         create_views(db, folder, date.min, date.max)
         try:
@@ -81,20 +81,20 @@ def run_query(folder: Path, query: str) -> Batches:
 
 
 def last_valued(folder: Path) -> date | None:
-    """The latest date that has results."""
+    """Give the latest date that has results."""
     with connect(folder, "read") as db:
         latest: date | None = db.execute("SELECT max(date) FROM valued").fetchall()[0][0]
     return latest
 
 
 def newest_run(folder: Path, day: date) -> int:
-    """The run whose results a valued date shows."""
+    """Give the run whose results a valued date shows."""
     with connect(folder, "read") as db:
         return int(db.execute("SELECT max(run) FROM valued WHERE date = ?", [day]).fetchall()[0][0])
 
 
 def _readable(result: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
-    """Columns of the types that a frame cannot hold, as text."""
+    """Turn the columns whose types a frame cannot hold into text."""
     foreign = [bool(_FOREIGN_TYPE.search(str(kind))) for kind in result.types]
     if not any(foreign):
         return result
@@ -118,7 +118,7 @@ def _batches(result: duckdb.DuckDBPyRelation) -> Batches:
 
 
 def _distinct(names: list[str]) -> list[str]:
-    """SQL lets a result repeat a column name, and a frame does not."""
+    """Make column names distinct. SQL lets a result repeat one, and a frame does not."""
     taken: list[str] = []
     for name in names:
         while name in taken:
@@ -128,7 +128,7 @@ def _distinct(names: list[str]) -> list[str]:
 
 
 def run_record(folder: Path, run: int) -> RunRecord:
-    """What it takes to repeat a run."""
+    """Read what it takes to repeat a run."""
     with connect(folder, "read") as db:
         runs = {
             n: rest
@@ -143,13 +143,13 @@ def run_record(folder: Path, run: int) -> RunRecord:
 
 
 def valued_dates(folder: Path) -> pl.Series:
-    """Every date that has results, in order."""
+    """List every date that has results, in order."""
     with connect(folder, "read") as db:
         return fetch(db, "SELECT DISTINCT date FROM valued ORDER BY date")["date"]
 
 
 def run_list(folder: Path) -> pl.DataFrame:
-    """Each run, with how many of its dates it finished, and for how many it is still the newest."""
+    """List each run, with how many dates it finished, and for how many it is still the newest."""
     with connect(folder, "read") as db:
         return fetch(
             db,
@@ -161,7 +161,7 @@ def run_list(folder: Path) -> pl.DataFrame:
 
 
 def run_counts(folder: Path, run: int) -> dict[str, int]:
-    """How many prices, NAVs and warnings a run has stored."""
+    """Count the prices, NAVs and warnings that a run has stored."""
     with connect(folder, "read") as db:
         create_views(db, folder, date.min, date.max, run)
         return fetch(
@@ -196,13 +196,13 @@ def causes(folder: Path, run: int, limit: int) -> list[tuple[str, int, str]]:
 
 
 def results_on(folder: Path, table: str, dates: pl.Series, run: int | None) -> pl.DataFrame:
-    """A table's rows of some dates, which are in order."""
+    """Read a table's rows of some dates, which are in order."""
     rows = pl.concat(read_table(folder, table, dates[0], dates[-1], {}, None, run))
     return rows.filter(pl.col("date").is_in(dates.implode()))
 
 
 def last_navs(folder: Path, day: date) -> pl.DataFrame:
-    """For each fund that is blocked on a date, its latest row of `nav` that is not."""
+    """Read the latest `nav` row that is not blocked, of each fund that is blocked on a date."""
     with connect(folder, "read") as db:
         create_views(db, folder, date.min, day, only="nav")
         return fetch(
@@ -214,7 +214,7 @@ def last_navs(folder: Path, day: date) -> pl.DataFrame:
 
 
 def quantities_held(folder: Path, first: date, last: date, run: int | None) -> pl.DataFrame:
-    """The `quantity` marked at each price, over all funds, with shorts counted as longs."""
+    """Sum the `quantity` marked at each price, over all funds, with shorts counted as longs."""
     with connect(folder, "read") as db:
         create_views(db, folder, first, last, run)
         return fetch(

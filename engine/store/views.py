@@ -102,7 +102,7 @@ def create_views(
     run: int | None = None,
     only: str | None = None,
 ) -> None:
-    """A view for each table, or for `only` one. Just the results of `first` to `last` are opened.
+    """Make a view of each table, or of `only` one, on the results from `first` to `last`.
 
     With a `run`, they are that run's, and the inputs that it saw, whatever has come since.
     """

@@ -31,10 +31,8 @@ def time_passed(scenarios: Rewound) -> pl.DataFrame:
     paid = paid[(terms.is_fixed_income | (before.prices.at(earlier).method != 0))[paid.id]]
 
     updates = terms.is_fixed_income & (scenarios.fx.is_known | ~terms.index.is_in(_OF_INTEREST))
-    then, amount = (
-        only(updates, gather(_indexation(before), earlier, np.nan)),
-        in_reais(paid.amount_e8),
-    )
+    then = only(updates, gather(_indexation(before), earlier, np.nan))
+    amount = in_reais(paid.amount_e8)
     update = np.nan_to_num(amount * (1 - then[paid.id] / paid.indexation))
     fx_rate = np.where(terms.is_of(Family.QUOTED), after.amounts["fx_rate"], 1)
     pays = np.bincount(paid.id, minlength=size) > 0

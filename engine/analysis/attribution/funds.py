@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from lastro.analysis.attribution.items import ITEM, item_moves
+from lastro.analysis.attribution.items import ITEM, item_changes
 from lastro.analysis.close import Close
 from lastro.exact.scaled import from_units, to_units
 from lastro.frames import collected, replaced
@@ -16,8 +16,8 @@ from lastro.schemas.vocabulary import ALL_PARTS, PARTS
 
 ACCOUNTS = "(receivables and payables)"
 
-_LINE = ["fund", "instrument", "htm_rate_pct"]
-_KEPT = [*_LINE, "value_from", "value_to", "change", *PARTS]
+_HOLDING = ["fund", "instrument", "htm_rate_pct"]
+_KEPT = [*_HOLDING, "value_from", "value_to", "change", *PARTS]
 _held, _start, _end = pl.col("quantity_from"), pl.col("start"), pl.col("end")
 
 
@@ -42,9 +42,9 @@ def attribution(before: Close, after: Close, only: pl.Series | None = None) -> A
     if only is not None:
         funds = funds.filter(pl.col("fund").is_in(_with_masters(only, before).implode()))
     valued = funds.drop_nulls("change")
-    lines = _lines(before, after, valued)
-    lines = pl.concat([_through_masters(lines, valued), _accounts(valued)], how="diagonal")
-    lines = lines.with_columns(pl.col(PARTS).fill_null(0)).with_columns(
+    holdings = _holdings(before, after, valued)
+    holdings = pl.concat([_through_masters(holdings, valued), _accounts(valued)], how="diagonal")
+    holdings = holdings.with_columns(pl.col(PARTS).fill_null(0)).with_columns(
         rest=pl.col("change") - pl.sum_horizontal(PARTS)
     )
 
@@ -53,7 +53,7 @@ def attribution(before: Close, after: Close, only: pl.Series | None = None) -> A
 
     dates = pl.lit(before.date).alias("from"), pl.lit(after.date).alias("to")
     then, now = (pl.col(name).cast(pl.Float64) for name in ("quota_from", "quota_to"))
-    totals = funds.join(lines.group_by("fund").agg(pl.sum(*ALL_PARTS)), on="fund", how="left")
+    totals = funds.join(holdings.group_by("fund").agg(pl.sum(*ALL_PARTS)), on="fund", how="left")
     totals = totals.with_columns(
         pl.when(pl.col("change").is_not_null()).then(pl.col(ALL_PARTS).fill_null(0))
     )
@@ -64,8 +64,8 @@ def attribution(before: Close, after: Close, only: pl.Series | None = None) -> A
             *in_reais("nav_from", "nav_to", "change", *ALL_PARTS, "subscriptions"),
             return_pct=pl.when(then > 0).then(((now / then - 1) * 100).round(8)),
         ),
-        lines.sort(_LINE).select(
-            *_LINE[:2],
+        holdings.sort(_HOLDING).select(
+            *_HOLDING[:2],
             *dates,
             "htm_rate_pct",
             *in_reais("value_from", "value_to", "change", *ALL_PARTS),
@@ -88,7 +88,10 @@ def _with_masters(funds: pl.Series, close: Close) -> pl.Series:
 
 
 def _funds(before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
-    """`subscriptions` are the shares issued less those redeemed, at the later quota."""
+    """Put each fund's two rows of `nav` side by side, in cents.
+
+    `subscriptions` are the shares issued less those redeemed, at the later quota.
+    """
     accounts = to_units(pl.col("receivables")).fill_null(0) - to_units(
         pl.col("payables")
     ).fill_null(0)
@@ -106,12 +109,15 @@ def _funds(before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _lines(before: Close, after: Close, funds: pl.DataFrame) -> pl.DataFrame:
-    """The earlier holdings are taken to have been kept. What differs from them is `holdings`."""
-    items = item_moves(before, after, opening="opening" in funds["basis_from"])
+def _holdings(before: Close, after: Close, funds: pl.DataFrame) -> pl.DataFrame:
+    """Split the change in each holding into its parts.
+
+    The earlier holdings are taken to have been kept. What differs from them is `holdings`.
+    """
+    items = item_changes(before, after, opening="opening" in funds["basis_from"])
     then, now = (
         lots_of(close.results, close.results.nav.join(funds, on="fund", how="semi"))
-        .group_by(_LINE)
+        .group_by(_HOLDING)
         .agg(
             pl.sum("quantity").cast(pl.Float64).alias(f"quantity_{end}"),
             to_units(pl.col("value")).sum().alias(f"value_{end}"),
@@ -121,9 +127,9 @@ def _lines(before: Close, after: Close, funds: pl.DataFrame) -> pl.DataFrame:
     )
     filed = (pl.col("filed_from") | pl.col("filed_to")).fill_null(False)
     basis = pl.when(pl.col("htm_rate_pct").is_null() & ~filed).then("basis_from")
-    lines = (
+    holdings = (
         then.lazy()
-        .join(now.lazy(), on=_LINE, how="full", coalesce=True, nulls_equal=True)
+        .join(now.lazy(), on=_HOLDING, how="full", coalesce=True, nulls_equal=True)
         .join(funds.lazy().select("fund", "basis_from"), on="fund")
         .with_columns(pl.col("^(quantity|value)_(from|to)$").fill_null(0), basis=basis)
         .join(items.lazy(), on=ITEM, how="left", nulls_equal=True)
@@ -139,7 +145,7 @@ def _lines(before: Close, after: Close, funds: pl.DataFrame) -> pl.DataFrame:
     bought = pl.coalesce(pl.col("value_to") - _cents(_held * _end), "change")
     same = (_held == pl.col("quantity_to")) & (_held != 0)
     return collected(
-        lines.with_columns(_cents(pl.col(PARTS) * _held).fill_null(0))
+        holdings.with_columns(_cents(pl.col(PARTS) * _held).fill_null(0))
         .with_columns(
             pl.col("cash_paid") - of_trades[0],
             pl.col("holdings") + pl.when(same).then(of_trades[1]).otherwise(bought),
@@ -148,8 +154,8 @@ def _lines(before: Close, after: Close, funds: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _through_masters(lines: pl.DataFrame, funds: pl.DataFrame) -> pl.DataFrame:
-    """A master's quota moves by its own parts, net of its subscriptions, the masters first.
+def _through_masters(holdings: pl.DataFrame, funds: pl.DataFrame) -> pl.DataFrame:
+    """Replace the change in a master's quota with its own parts, net of its subscriptions.
 
     One that was not applied as it stands, being a day old or provisioned, stays all `prices`.
     """
@@ -158,9 +164,9 @@ def _through_masters(lines: pl.DataFrame, funds: pl.DataFrame) -> pl.DataFrame:
         "subscriptions",
         instrument="fund",
     )
-    lines = lines.with_row_index("row")
+    holdings = holdings.with_row_index("row")
     pending = (
-        lines.filter("is_quota")
+        holdings.filter("is_quota")
         .join(masters, on="instrument")
         .filter(_start == pl.col("quota_from"), _end == pl.col("quota_to"))
         .with_columns(share=_held / pl.col("shares_from"))
@@ -169,7 +175,7 @@ def _through_masters(lines: pl.DataFrame, funds: pl.DataFrame) -> pl.DataFrame:
         ready := pending.join(pending, left_on="instrument", right_on="fund", how="anti")
     ).height:
         pending = pending.join(ready, on="row", how="anti")
-        of_masters = pl.concat([lines.select(_KEPT), _accounts(funds)], how="diagonal")
+        of_masters = pl.concat([holdings.select(_KEPT), _accounts(funds)], how="diagonal")
         of_masters = of_masters.join(ready, left_on="fund", right_on="instrument", how="semi")
         of_masters = of_masters.group_by(instrument="fund").agg(pl.sum(*PARTS))
         found = (
@@ -179,8 +185,8 @@ def _through_masters(lines: pl.DataFrame, funds: pl.DataFrame) -> pl.DataFrame:
             .with_columns(_cents(pl.col(PARTS) * pl.col("share") / 100))
             .with_columns(pl.col("holdings") + pl.col("own"))
         )
-        lines = replaced(lines, found, PARTS)
-    return lines.select(_KEPT)
+        holdings = replaced(holdings, found, PARTS)
+    return holdings.select(_KEPT)
 
 
 def _accounts(funds: pl.DataFrame) -> pl.DataFrame:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from lastro.analysis.attribution.price_change import MARKET, unit_moves
+from lastro.analysis.attribution.price_change import MARKET, price_changes
 from lastro.analysis.close import Close
 from lastro.frames import conformed, schema
 from lastro.products.catalogue import Family
@@ -20,9 +20,9 @@ _margined = pl.col("is_margined")
 _HTM = ["instrument", "htm_rate_pct"]
 
 
-def item_moves(before: Close, after: Close, *, opening: bool) -> pl.DataFrame:
-    """Each `ITEM` that had a price at the `start`: its `PARTS`, and its value at the `end`."""
-    closing = unit_moves(before, after)
+def item_changes(before: Close, after: Close, *, opening: bool) -> pl.DataFrame:
+    """Give the `PARTS` and the `end` value of each `ITEM` that had a price at the `start`."""
+    closing = price_changes(before, after)
     items = [
         _between(closing, before, after, "closing"),
         _held_to_maturity(closing, before, after),
@@ -37,7 +37,7 @@ def item_moves(before: Close, after: Close, *, opening: bool) -> pl.DataFrame:
 
 
 def _between(moves: pl.DataFrame, before: Close, after: Close, basis: str) -> pl.DataFrame:
-    """With the prices that were stored. The book's own quotas are all `prices`, for now."""
+    """Add the stored prices of one basis. The move of a book's own quota is all put in `prices`."""
     then, now = (
         close.results.prices.filter(basis=basis).select(
             "instrument",
@@ -64,8 +64,11 @@ def _between(moves: pl.DataFrame, before: Close, after: Close, basis: str) -> pl
 
 
 def _at_the_opening(closing: pl.DataFrame, before: Close, after: Close) -> pl.DataFrame:
-    """The market is that of the closes before. What is paid is the dates' own."""
-    earlier = unit_moves(before.day_before(), after.day_before()).select(
+    """Split the change in each opening price.
+
+    The market is that of the closes before. What is paid is the dates' own.
+    """
+    earlier = price_changes(before.day_before(), after.day_before()).select(
         "instrument", *MARKET, provisioned_before="provisioned"
     )
     # A provision counts at once.
@@ -87,7 +90,10 @@ def _at_the_opening(closing: pl.DataFrame, before: Close, after: Close) -> pl.Da
 
 
 def _held_to_maturity(closing: pl.DataFrame, before: Close, after: Close) -> pl.DataFrame:
-    """The market does not move them. Their index does, and so does the committee."""
+    """Split the change in each price at a purchase rate.
+
+    The market does not move them. Their index does, and so does the committee.
+    """
     then, now = (
         close.results.htm_prices.select(*_HTM, pl.col("price").cast(pl.Float64).alias(name))
         for close, name in ((before, "start"), (after, "stored"))

@@ -25,8 +25,8 @@ _FIXED_INCOME_STATES = 3
 _family, _paid, _shares = pl.col("family"), pl.col("paid"), pl.col("shares")
 
 
-def unit_moves(before: Close, after: Close) -> pl.DataFrame:
-    """Each `instrument`'s `PARTS`, in reais a unit, and what it is worth at the `end`.
+def price_changes(before: Close, after: Close) -> pl.DataFrame:
+    """Give each `instrument`'s `PARTS`, in reais a unit, and its value at the `end`.
 
     A part that cannot be told is 0. The `end` is 0 if it has matured, and null if it is not known.
     """
@@ -61,7 +61,7 @@ def _states(markets: Rewound, is_priced: Mask) -> pl.DataFrame:
 
 
 def _of_assets(rows: pl.DataFrame) -> pl.DataFrame:
-    """All but futures and sums. A price that no model gives is all `prices`."""
+    """Work out the parts of all but futures and sums. With no model, the move is all `prices`."""
     matured = pl.col("is_fixed_income") & pl.col("has_matured") & pl.col("price").is_null()
     rows = rows.with_columns(
         end=pl.when(matured).then(0.0).otherwise("unit_value"),
@@ -109,7 +109,10 @@ def _of_assets(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _of_futures(rows: pl.DataFrame, before: Close, after: Close) -> pl.DataFrame:
-    """A future gains its margins. All but the last have been paid out, as has the one before."""
+    """Work out the parts of futures.
+
+    A future gains its margins. All but the last have been paid out, as has the one before.
+    """
     gain, by_rate = pl.col("unit_value"), pl.col("compounding").is_not_null()
     if rows.height and after.day_before().session != before.session:
         market = after.marker.market(rows["id"].to_numpy(), np.repeat(after.days, rows.height))
@@ -135,7 +138,7 @@ def _of_futures(rows: pl.DataFrame, before: Close, after: Close) -> pl.DataFrame
 
 
 def _summed(rows: pl.DataFrame, after: Close) -> pl.DataFrame:
-    """A sum's parts are its components', the innermost first. A price of its own is `prices`."""
+    """Add up each sum's parts from its components', the innermost first."""
     is_sum = rows["family"] == Family.SUM.value
     parts = (
         after.components()

@@ -32,7 +32,10 @@ _OF_A_HOLDING = (
 def daily(
     close: Close, before: Close | None, navs: pl.DataFrame, run: int, fund: str | None
 ) -> Daily:
-    """`navs` has the dates that returns run from and each last NAV; or all of the one `fund`'s."""
+    """Gather all that the daily report shows.
+
+    `navs` has the dates that returns run from and each last NAV; or all of the one `fund`'s.
+    """
     results, earlier = close.results, (before or close).results
     since = before.date if before else None
     funds, cdi_pct = with_returns(close, navs, bases_of(close, since))
@@ -84,14 +87,14 @@ def daily(
 
 
 def _may_be_movers(funds: pl.DataFrame) -> pl.Series:
-    """Those with the largest returns, and those that have a NAV and no return to go by."""
+    """List the funds with the largest returns, and those that have a NAV and no return."""
     valued = funds.drop_nulls("nav")
     largest = valued.drop_nulls("day_pct").sort(-pl.col("day_pct").abs(), "fund").head(MOVERS)
     return pl.concat([largest, valued.filter(pl.col("day_pct").is_null())])["fund"]
 
 
 def _biggest_movers(moves: pl.DataFrame, funds: pl.DataFrame) -> pl.DataFrame:
-    """By their quota's return, or with no quota by what the market made of their NAV."""
+    """Rank funds by their quota's return, or with no quota by the market's effect on their NAV."""
     made, then = (each.cast(pl.Float64) for each in (pl.sum_horizontal(MARKET), pl.col("nav_from")))
     of_nav = pl.when(then > 0).then(made / then * 100)
     return (
@@ -111,10 +114,10 @@ def _of_one_fund(moved: Attribution, fund: str) -> dict[str, Any]:
     )
     then = pl.col("nav_from").cast(pl.Float64)
     share = pl.when(then > 0).then(pl.col("change").cast(pl.Float64) / then * 100).round(4)
-    lines = moved.holdings.filter(pl.any_horizontal(pl.col(ALL_PARTS) != 0), fund=fund)
+    holdings = moved.holdings.filter(pl.any_horizontal(pl.col(ALL_PARTS) != 0), fund=fund)
     return {
         "parts": parts.select("part", "change", change_pct=share),
-        "movers": lines.sort(-pl.col("change").abs(), "instrument").select(
+        "movers": holdings.sort(-pl.col("change").abs(), "instrument").select(
             "instrument", "change", *ALL_PARTS
         ),
     }

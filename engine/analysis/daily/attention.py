@@ -12,7 +12,7 @@ _MONEY = pl.Decimal(24, 2)
 def needing_attention(
     exceptions: pl.DataFrame, lots: pl.DataFrame, funds: pl.DataFrame, earlier: pl.DataFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """The blocked funds, the other exceptions by cause, and those one by one.
+    """List the blocked funds, the other exceptions by cause, and those exceptions one by one.
 
     At stake is a fund's NAV, or what the funds hold of an instrument or on a curve, with shorts as
     longs and futures at their notional. What has no figure is taken at its `earlier` one.

@@ -15,7 +15,7 @@ _held = pl.col("held")
 
 
 def curves_against(now: pl.DataFrame, then: pl.DataFrame) -> pl.DataFrame:
-    """Each vertex, with the earlier rate of its maturity, or else the one linear at its term."""
+    """Pair each vertex with the earlier rate of its maturity, or else one interpolated linearly."""
     days, tables = pl.col("business_days"), []
     for (name,), own in now.sort("curve", days).group_by("curve", maintain_order=True):
         earlier, rate = then.filter(curve=name).sort(days), np.full(own.height, np.nan)
@@ -37,7 +37,7 @@ def curves_against(now: pl.DataFrame, then: pl.DataFrame) -> pl.DataFrame:
 def by_source_and_level(
     prices: pl.DataFrame, lots: pl.DataFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """How many prices each has, and what is `held` at them, with shorts as longs."""
+    """Count the prices of each source and level, and what is `held` at them, shorts as longs."""
     held = (
         lots.filter(pl.col("at_filed_value").is_null())
         .group_by("instrument", "basis")

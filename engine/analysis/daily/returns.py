@@ -16,7 +16,7 @@ _quota = pl.col("quota").cast(pl.Float64)
 
 
 def bases_of(close: Close, before: date | None) -> dict[str, date]:
-    """Where each period's return starts: a month's on the last business day before it."""
+    """Give the date on which each period's return starts: the last business day before it."""
     today = close.date
     starts = pl.Series([today.replace(day=1), today.replace(month=1, day=1)])
     month, year = to_dates(close.calendar.day_before(to_days(starts)))
@@ -24,7 +24,7 @@ def bases_of(close: Close, before: date | None) -> dict[str, date]:
 
 
 def cdi_growth(close: Close, dates: pl.Series) -> pl.Series:
-    """What CDI made of 1 from each date to the close; null if a fixing between them is missing."""
+    """Compound CDI from each date to the close. It is null if a fixing between them is missing."""
     calendar, today = close.calendar, to_days(pl.Series([close.session]))
     start = calendar.ordinal[calendar.latest_open(to_days(dates))]
     days = calendar.open_days[start.min() : calendar.ordinal[today[0]]]
@@ -36,7 +36,7 @@ def cdi_growth(close: Close, dates: pl.Series) -> pl.Series:
 def with_returns(
     close: Close, navs: pl.DataFrame, bases: Mapping[str, date]
 ) -> tuple[pl.DataFrame, dict[str, float | None]]:
-    """The date's funds, the largest first, and each period's CDI. `navs` has the bases' dates."""
+    """Give the date's funds, largest first, and each period's CDI. `navs` has the bases' dates."""
     named = close.results.inputs.funds.filter(pl.col("date") <= close.date).drop_nulls("name")
     names = named.sort("date").unique("fund", keep="last").select("fund", "name")
     funds = close.results.nav.join(names, on="fund", how="left")
@@ -59,7 +59,7 @@ def with_returns(
 
 
 def history_of(close: Close, navs: pl.DataFrame) -> pl.DataFrame:
-    """One fund's quotas up to the close, with what it and CDI have made since the first."""
+    """List one fund's quotas up to the close, with its return and CDI's since the first."""
     rows = navs.filter(pl.col("date") <= close.date).sort("date")
     first = pl.when(_quota > 0).then(_quota).drop_nulls().first()
     left = pl.lit(cdi_growth(close, rows["date"]))

@@ -61,7 +61,8 @@ class Explainer:
         self._told.clear()
         if name not in results.nav["fund"]:
             name = resolved(pl.DataFrame({"instrument": [name]}), results.inputs.aliases).item()
-        prices, nav = results.prices.filter(instrument=name), results.nav.filter(fund=name)
+        prices = results.prices.filter(instrument=name)
+        nav = results.nav.filter(fund=name)
         closing = prices.filter(basis="closing")
         if nav.height and closing["price"].eq_missing(nav["quota"][0]).all():
             return self._fund(name)
@@ -102,7 +103,10 @@ class Explainer:
         )
 
     def _price(self, name: str) -> Explanation:
-        """What only a derivative refers to has no stored price, and is explained all the same."""
+        """Explain one instrument's price.
+
+        What only a derivative refers to has no stored price, and is explained all the same.
+        """
         self._told.add(("price", name))
         close, ids = self._close, self._id(name)
         prices, trace = self._marker.traced(ids[0], close.days[0])

@@ -48,8 +48,12 @@ def trace_nav(trace: Trace, close: Close, nav: pl.DataFrame) -> tuple[pl.DataFra
 
 
 def _sum_lots(trace: Trace, lots: pl.DataFrame, policy: Policy) -> None:
-    """A future's lot is worth its margin, which is its own if it was traded on the date."""
-    filed, is_future = pl.col("at_filed_value").fill_null(False), pl.col("notional").is_not_null()
+    """Record each lot's value as a step towards NAV.
+
+    A future's lot is worth its margin, which is its own if it was traded on the date.
+    """
+    filed = pl.col("at_filed_value").fill_null(False)
+    is_future = pl.col("notional").is_not_null()
     priced, futures = (lots.filter(~filed, rows) for rows in (~is_future, is_future))
     exact = sum(
         (quantity * price for quantity, price in priced.select("quantity", "price").rows()),

@@ -25,7 +25,8 @@ def tables_of(trace: Trace, find_rows: RowFinder) -> dict[str, pl.DataFrame]:
     """Give the `inputs`, `workings`, `flows` and `parts`. Each part is what one step adds."""
     reads = {repr(read): read for read in trace.reads}.values()
     inputs = pl.concat([_INPUTS.to_frame(), *(_records(read, find_rows(read)) for read in reads)])
-    totals, money = [Decimal(0), *(total for _, total in trace.steps)], pl.Decimal(38, 18)
+    totals = [Decimal(0), *(total for _, total in trace.steps)]
+    money = pl.Decimal(38, 18)
     parts = [
         (step, CONTEXT.subtract(total, before), total)
         for (step, total), before in zip(trace.steps, totals, strict=False)
@@ -43,7 +44,7 @@ def tables_of(trace: Trace, find_rows: RowFinder) -> dict[str, pl.DataFrame]:
 
 
 def _flows(trace: Trace) -> pl.DataFrame:
-    """Amounts are exact decimals, to the 12 places that are shown."""
+    """Give the recorded flows as a table. Amounts are exact to the 12 places that are shown."""
 
     def shown(name: str, value: Decimal | float | None) -> object:
         if value is None or name in _NOT_AMOUNTS:

@@ -38,7 +38,7 @@ _OWN = {
 
 
 def exposures(close: Close, holders: LookThrough, opaque: pl.Series) -> pl.DataFrame:
-    """The `exposure` of the fund in each `row`, `by` each of the three and `name`."""
+    """Give the `exposure` of the fund in each `row` to each `name`, `by` each kind of grouping."""
     terms = close.terms.with_columns(
         *close.amounts.select("id", "unit_value", "point_value", "level"), factor="asset"
     )
@@ -61,7 +61,7 @@ def exposures(close: Close, holders: LookThrough, opaque: pl.Series) -> pl.DataF
         whole = terms.select("id", name=own, exposure=pl.col("unit_value").fill_null(0))
         each = pl.concat([whole.join(split[by], on="id", how="anti"), split[by]])
         parts = [
-            (holders.units, each),
+            (holders.quantities, each),
             (holders.to_maturity + holders.unpriced, whole.with_columns(exposure=1.0)),
         ]
         totals = pl.concat(_totals(held, rows, terms.height) for held, rows in parts)
@@ -74,7 +74,9 @@ def exposures(close: Close, holders: LookThrough, opaque: pl.Series) -> pl.DataF
 def _by_indexer(
     close: Close, terms: pl.DataFrame, derivatives: pl.DataFrame, found: pl.DataFrame
 ) -> pl.DataFrame:
-    """A derivative follows its underlying's price, or else a currency or an index, and is financed
+    """Split each instrument's value among the indexers that it follows.
+
+    A derivative follows its underlying's price, or else a currency or an index, and is financed
     at CDI. A sum is its components.
     """
     simple = derivatives.filter(_family != Family.SUM)
@@ -93,10 +95,8 @@ def _by_indexer(
     )
     known = _completed(pl.concat([of_prices, of_indices]), simple, _FINANCING)
 
-    sums, links = (
-        derivatives.filter(_family == Family.SUM),
-        close.components().rename({"component": "part"}),
-    )
+    sums = derivatives.filter(_family == Family.SUM)
+    links = close.components().rename({"component": "part"})
     parts = links.join(sums, on="id", how="semi")
     inner = pl.col("part").is_in(sums["id"].implode())
     while (nested := parts.filter(inner)).height:
@@ -114,7 +114,7 @@ def _by_indexer(
 
 
 def _completed(rows: pl.DataFrame, instruments: pl.DataFrame, name: str) -> pl.DataFrame:
-    """Some exposures, and under a `name` what they leave of each instrument's value."""
+    """Add to some exposures, under a `name`, what they leave of each instrument's value."""
     rows = rows.drop_nulls("exposure")
     totals = rows.group_by("id").agg(total=ordered_sum(_exposure), size=_exposure.abs().max())
     left = instruments.join(totals, on="id", how="left").select(

@@ -27,7 +27,7 @@ _NOISE = 1e-12
 
 
 def rate_ladder(close: Close, ids: pl.Series) -> pl.DataFrame:
-    """Each `id`'s `dv01` by `curve` and `vertex`: what it loses if that rises by a basis point."""
+    """Give each `id`'s `dv01` by `curve` and `vertex`: its loss if that rises by a basis point."""
     curves, size = _curve_families(close), len(VERTICES)
     # A scenario for each curve as a whole says which ones an instrument depends on.
     whole = np.vstack([np.zeros(len(curves)), np.eye(len(curves))]) * _BASIS_POINT
@@ -44,7 +44,7 @@ def rate_ladder(close: Close, ids: pl.Series) -> pl.DataFrame:
     )
     rows = (
         pl.DataFrame({"id": ids.gather(row), "curve": curve})
-        .with_columns(vertex=pl.int_ranges(pl.lit(_vertices_reached(close)).gather("id")))
+        .with_columns(vertex=pl.int_ranges(pl.lit(_vertices_used(close)).gather("id")))
         .explode("vertex")
         .with_columns(bump=pl.col("curve") * size + pl.col("vertex"))
     )
@@ -57,7 +57,7 @@ def rate_ladder(close: Close, ids: pl.Series) -> pl.DataFrame:
 
 
 def spread_dv01(close: Close, ids: pl.Series) -> pl.Series:
-    """What each of them loses if every spread widens by a basis point. An LFT's yield is one."""
+    """Give what each loses if every spread widens by a basis point. An LFT's yield is a spread."""
     spreads = _both_ways(close.terms["is_credit"].to_numpy()[np.newaxis] * _BASIS_POINT)
     shocks = Shocks(
         len(spreads),
@@ -68,7 +68,7 @@ def spread_dv01(close: Close, ids: pl.Series) -> pl.Series:
 
 
 def deltas(close: Close, ids: pl.Series) -> pl.DataFrame:
-    """Each `id`'s `exposure` in reais to each `factor`: a currency, or a kind of `asset`."""
+    """Give each `id`'s `exposure` in reais to each `factor`: a currency, or a kind of `asset`."""
     terms = close.terms
     codes = sorted({*terms["fx"].unique(), *terms["currency"].unique()} & set(CURRENCIES))
     assets = terms["asset"].drop_nulls().unique().sort().to_list()
@@ -88,13 +88,13 @@ def deltas(close: Close, ids: pl.Series) -> pl.DataFrame:
 
 
 def _both_ways(bumps: Floats) -> Floats:
-    """No move, and then each bump up and down."""
+    """List the scenario with no move, and then each bump up and down."""
     pairs = np.stack([bumps, -bumps], axis=1).reshape(2 * len(bumps), bumps.shape[1])
     return np.vstack([np.zeros((1, bumps.shape[1])), pairs])
 
 
 def _differences(close: Close, shocks: Shocks, rows: pl.DataFrame) -> pl.Series:
-    """Half of what each `id` gains between its `bump` down and up."""
+    """Give half of what each `id` gains between its `bump` down and up."""
     ids, bump = (rows[name].cast(pl.Int64).to_numpy() for name in ("id", "bump"))
     cells = np.tile(ids, 2), np.append(bump * 2 + 1, bump * 2 + 2)
     up, down = np.split(revalued(Shocked(close, shocks), *cells, unrounded=True), 2)
@@ -117,8 +117,8 @@ def _curve_families(close: Close) -> list[str]:
     )
 
 
-def _vertices_reached(close: Close) -> pl.Series:
-    """By `id`: how many vertices its flows, or those of what it refers to, can fall on."""
+def _vertices_used(close: Close) -> pl.Series:
+    """Count, by `id`, the vertices that its flows, or those of what it refers to, can fall on."""
     years = (
         close.terms.select(
             pl.when(pl.col("family").is_in([Family.QUOTED, Family.CURRENCY]))

@@ -32,7 +32,7 @@ class Risk:
 
 @with_nan_as_null
 def risk(close: Close) -> Risk:
-    """Of every priced instrument, and of every fund through its masters."""
+    """Measure the risk of every priced instrument, and of every fund through its masters."""
     amounts, holders = close.amounts, LookThrough(close)
     as_closed = revalued(Shocked(close, Shocks(1)), *in_each(close.book.terms.id, [0]))
     opaque = is_opaque(close, nullable(as_closed))
@@ -86,7 +86,7 @@ def risk(close: Close) -> Risk:
 
 
 def is_opaque(close: Close, value: pl.Series) -> pl.Series:
-    """By `id`: whether no model tells what moves it. `value` is its revaluation as it closed.
+    """Whether no model tells what moves each `id`. `value` is its revaluation as it closed.
 
     Such are other houses' funds, a paper or option with no terms, and the committee's prices.
     """
@@ -98,7 +98,10 @@ def _listed(close: Close) -> pl.DataFrame:
 
 
 def _instruments(close: Close, by_id: pl.DataFrame) -> pl.DataFrame:
-    """A derivative has no modified duration, as its value may be anything beside its risk."""
+    """Make the table of instruments.
+
+    A derivative has no modified duration, as its value may be anything beside its risk.
+    """
     modified = pl.when(pl.col("is_fixed_income") & (pl.col("price") > 0)).then(
         _dv01 / pl.col("price") * _PER_BASIS_POINT
     )
@@ -118,15 +121,15 @@ def _instruments(close: Close, by_id: pl.DataFrame) -> pl.DataFrame:
 def _funds(
     close: Close, holders: LookThrough, by_id: pl.DataFrame, opaque: pl.Series
 ) -> pl.DataFrame:
-    """A blocked fund has a row, and no figures."""
+    """Make the table of funds. A blocked fund has a row, and no figures."""
     figures = by_id.select(
         "dv01", "spread_dv01", "duration_days", timed=pl.col("price") * pl.col("duration_days")
     )
     dv01, spread, days, timed = (column.fill_null(0).to_numpy() for column in figures)
     rows = holders.funds.with_columns(
-        dv01=holders.units @ dv01,
-        spread_dv01=holders.units @ spread,
-        timed=holders.units @ timed + holders.to_maturity @ days,
+        dv01=holders.quantities @ dv01,
+        spread_dv01=holders.quantities @ spread,
+        timed=holders.quantities @ timed + holders.to_maturity @ days,
         unmodelled=holders.unmodelled(opaque, close),
     ).select(
         "fund",
@@ -139,7 +142,7 @@ def _funds(
 
 def _fund_vertices(holders: LookThrough, ladder: pl.DataFrame) -> pl.DataFrame:
     points = ladder.select(point=pl.struct("curve", "vertex")).to_series()
-    each, names = labelled(ladder["id"], points, ladder["dv01"], holders.units.shape[1])
-    cells = (holders.units @ each).tocoo()
+    each, names = labelled(ladder["id"], points, ladder["dv01"], holders.quantities.shape[1])
+    cells = (holders.quantities @ each).tocoo()
     rows = names.gather(cells.col).struct.unnest().with_columns(row=cells.row, dv01=cells.data)
     return rows.with_columns(dv01=to_the_cent(_dv01)).filter(_dv01 != 0)

@@ -50,7 +50,8 @@ class ShiftedCurve(Curve):
         self._shift = shift
 
     def logs_at(self, slot: ArrayLike, years: Floats) -> Floats:
-        logs, (scenario, years) = super().logs_at(slot, years), np.broadcast_arrays(slot, years)
+        logs = super().logs_at(slot, years)
+        (scenario, years) = np.broadcast_arrays(slot, years)
         shift = self._shift(scenario, years)
         return np.add(logs, growth_added(logs, shift, self.convention.times_a_year, years))
 

@@ -46,14 +46,14 @@ class Scenario:
 
 
 def scenarios_of(tables: Mapping[str, Any]) -> list[Scenario]:
-    """Raises ValueError with the key that is wrong."""
+    """Check the tables of a file of scenarios. Raise ValueError with the key that is wrong."""
     if not tables:
         raise ValueError("has no scenario: each is a table, such as [rates-up]")
     return [_scenario(name, table) for name, table in tables.items()]
 
 
 def shocks_of(scenarios: Sequence[Scenario], close: Close) -> Shocks:
-    """The market as it closed, and then each scenario. A name that fits nothing is refused."""
+    """Give the market as it closed, and then each scenario. A name that fits nothing is refused."""
     terms = close.terms
     days = sorted(
         {0, *(n for each in scenarios for moves in each.curves_bp.values() for n in moves)}

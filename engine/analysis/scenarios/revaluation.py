@@ -54,7 +54,10 @@ class ScenarioMarker(Marker):
     def _at_rate(
         self, market: Market, pricer: Pricer, marks: Marks, closed: Prices, scenario: Ints
     ) -> Prices:
-        """What is at par moves only with its currency. What has no rate keeps its close."""
+        """Price bonds and papers at their closing rates, in their scenarios.
+
+        What is at par moves only with its currency. What has no rate keeps its close.
+        """
         at_par, close_e8 = np.isin(closed.method, _AT_PAR), closed.price_before_provision_e8
         in_currency = self.data.in_currency(self.data.fx[market.id].only(at_par), scenario)
         value = in_reais(close_e8) * in_currency

@@ -73,13 +73,14 @@ class Rewound(Scenarios):
         )
 
     def curve(self, name: str, dates: CurveDates) -> Curve:
-        """An earlier curve keeps its rate at each maturity. A dirty coupon keeps its clean one."""
+        """Give one curve in each state.
+
+        An earlier curve keeps its rate at each maturity. A dirty coupon keeps its clean one.
+        """
         (now, slot), (then, origin) = self.close.curve(name), self.before.curve(name)
         new, old = np.split(np.arange(self.count), [_SPREAD if "CREDIT-" in name else _RATES])
-        gaps, policy = (
-            self.findings.add(Message.CURVE_MISSING_ON_ONE_DATE, self.count),
-            self.book.policy,
-        )
+        gaps = self.findings.add(Message.CURVE_MISSING_ON_ONE_DATE, self.count)
+        policy = self.book.policy
         kept = rolled(now, np.full_like(new, slot), dates, new, at_same_rates=False)
         if is_dirty := name in CURRENCIES:
             then = copy(then)
@@ -97,19 +98,15 @@ class Rewound(Scenarios):
 
     def _curve_moves(self, where: Mask) -> Floats:
         """Give how far the curve under each of some yields has moved, in points, or NaN."""
-        is_priced, moves = (
-            self.close.prices.price_before_provision_e8 != NULL,
-            np.full(len(where), np.nan),
-        )
+        is_priced = self.close.prices.price_before_provision_e8 != NULL
+        moves = np.full(len(where), np.nan)
         flows = duration_weights(self.close, np.flatnonzero(where & is_priced))
         for name, rows in self._curves[flows.row].groups():
             own = marked(flows.row[rows], len(where))
             for curve in map(self.moved_curves.get, (f"GOV-{name}", name)):
                 if curve.exists.all():
-                    years, times = (
-                        curve.years(0, flows.day[rows]).clip(1e-9),
-                        curve.convention.times_a_year,
-                    )
+                    years = curve.years(0, flows.day[rows]).clip(1e-9)
+                    times = curve.convention.times_a_year
                     now, then = (rates(curve.logs_at(n, years), times, years) for n in (0, _RATES))
                     weighted = (now - then) * flows.value[rows] * 100
                     moves[own] = np.bincount(flows.row[rows], weighted, len(where))[own]

@@ -97,10 +97,8 @@ class Shocked(Scenarios):
         if len(terms) == 1:
             return np.ones((size, 1))
         flows = duration_weights(self.close, np.flatnonzero(self._by_yield))
-        first, (low, high, part) = (
-            flows.row * len(terms),
-            _between(terms, flows.business_days / DAYS_A_YEAR),
-        )
+        first = flows.row * len(terms)
+        (low, high, part) = _between(terms, flows.business_days / DAYS_A_YEAR)
         shares = np.append(flows.value * (1 - part), flows.value * part)
         sums = np.bincount(np.append(first + low, first + high), shares, size * len(terms))
         return sums.astype(np.float64).reshape(size, len(terms))

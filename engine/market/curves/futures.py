@@ -49,7 +49,8 @@ def ipca_coupon(inputs: CurveInputs) -> Vertices:
 
 def dollar_from_ddi(inputs: CurveInputs) -> Vertices:
     """Take each DDI. Those that all expire before the first FRC are only its base."""
-    ddi, first_frc = inputs.contracts("DDI"), _first_expiry(inputs, inputs.contracts("FRC"))
+    ddi = inputs.contracts("DDI")
+    first_frc = _first_expiry(inputs, inputs.contracts("FRC"))
     only_a_base = (first_frc != NEVER) & (_last_expiry(inputs, ddi) < first_frc)
     return _dirty(inputs, _simple(_checked(inputs, ddi[~only_a_base[ddi.slot]])))
 
@@ -138,7 +139,10 @@ def _with_prices(inputs: CurveInputs, quoted: Contracts) -> Contracts:
 
 
 def _compounded(inputs: CurveInputs, quoted: Contracts) -> Vertices:
-    """The settlement rate is preferred to the price, which is rounded from it."""
+    """Turn contracts that trade by rate into vertices.
+
+    The settlement rate is preferred to the price, which is rounded from it.
+    """
     years = inputs.dates.business_days(quoted.slot, quoted.day) / DAYS_A_YEAR
     return _by_rate_or_pu(quoted, np.log1p(quoted.rate) * years)
 
@@ -177,12 +181,12 @@ def _overnight(inputs: CurveInputs, slot: Ints) -> Vertices:
 
 
 def _with_first_day(vertices: Vertices, first: Vertices) -> Vertices:
-    """A contract that expires on the next business day takes that vertex."""
+    """Add the first day's vertex, unless a contract expires on the next business day."""
     is_free = SortedIndex(vertices.slot, vertices.day).at(first.slot, first.day) < 0
     return Vertices.concat(first.at(is_free), vertices)
 
 
 def _dirty(inputs: CurveInputs, vertices: Vertices) -> Vertices:
-    """The first day's coupon is the CDI over the dollar's move (Santander 4.2)."""
+    """Add the first day's coupon, which is the CDI over the dollar's move (Santander 4.2)."""
     slot, tomorrow, cdi = _overnight(inputs, vertices.slot)
     return _with_first_day(vertices, Vertices(slot, tomorrow, cdi - days_move(inputs, slot, "USD")))

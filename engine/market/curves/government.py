@@ -77,14 +77,18 @@ def _quoted_bonds(curves: "Curves") -> QuotedBonds:
 
 
 def _flows(inputs: CurveInputs, index: str) -> _Flows:
-    """Where an LTN and an NTN-F mature together, no curve fits both, and the LTN is kept."""
+    """List the quoted bonds of one index, with their flows.
+
+    Where an LTN and an NTN-F mature together, no curve fits both, and the LTN is kept.
+    """
     bonds = _quoted_bonds(inputs.curves)
     ours = inputs.book.terms.of(bonds.id).index == index
     ids, today, day, amount, price = (column[ours] for column in bonds)
     slot = inputs.dates.slot[today]
     inputs.fail(slot, np.isnan(price), Message.BOND_GIVES_NO_YIELD, name=inputs.names(ids))
     inputs.uses(ids, slot)
-    terms, years = inputs.book.terms.of(ids), inputs.dates.years(BUSINESS_252, slot, day)
+    terms = inputs.book.terms.of(ids)
+    years = inputs.dates.years(BUSINESS_252, slot, day)
     each = Groups(ids, slot)
     term = years[each.last][each.of_row]
     order = order_by(slot, term, terms.product.codes, terms.maturity, day)
@@ -115,7 +119,8 @@ def _over(inputs: CurveInputs, base: Curve, flows: _Flows, method: Method) -> Ve
     The sum of the two gets a vertex at every flow, so that it keeps the prices.
     """
     flows = flows.at(inputs.needs(base, flows.slot).exists[flows.slot])
-    logs, method = base.logs(flows.slot, flows.day), method._replace(interpolation=LINEAR)
+    logs = base.logs(flows.slot, flows.day)
+    method = method._replace(interpolation=LINEAR)
     _, spreads = _solve(inputs, flows._replace(amount=flows.amount * np.exp(-logs)), method)
     spread = interpolate(spreads, method, flows.slot, flows.years)
     return Vertices(flows.slot, flows.day, logs + spread)

@@ -68,7 +68,7 @@ class CurveInputs:
         self.curves_read: list[Curve] = []
 
     def fail(self, slot: Ints, where: Mask, message: Message, **arguments: Any) -> None:
-        """Spoil the dates of the rows that meet a condition, unless they are spoilt already."""
+        """Fail the dates of the rows that meet a condition, unless they have failed already."""
         if where.any():
             rows = np.flatnonzero(where & (self.gap[slot] == 0))
             rows = rows[np.unique(slot[rows], return_index=True)[1]]
@@ -89,7 +89,7 @@ class CurveInputs:
         return quoted[Labels(quoted.root, curve_contracts(self.book).root.names).is_in(roots)]
 
     def uses(self, ids: Ints, slot: Ints) -> None:
-        """Note the instruments whose quotes go into the curve."""
+        """Record the instruments whose quotes go into the curve."""
         keys = {"instrument": self.names(ids)}
         self.rows_read.append(InputRows("quotes", slot, self.dates.days[slot], keys))
 

@@ -101,7 +101,9 @@ class Curves(CurveSet):
         must not hand the date to the next source unnoticed.
         """
         size, policy = len(self.dates), self.book.policy
-        bare, gap, source = np.ones(size, bool), np.zeros(size, np.int64), Labels.repeat(None, size)
+        bare = np.ones(size, bool)
+        gap = np.zeros(size, np.int64)
+        source = Labels.repeat(None, size)
         parts, origins = [], []
         for build in self._sources(name, left_out):
             vertices, names = build(inputs := CurveInputs(self))

@@ -100,11 +100,9 @@ def points_of(kind: Ints) -> Ints:
 
 def outliers(groups: Groups, rate_pct: Floats, kind: Ints, policy: Policy) -> Floats:
     """Give each group's rate that is furthest from their median, if they are too far apart."""
-    limit, low, high = (
-        policy.controls.largest_peer_gap_pct,
-        groups.min(rate_pct),
-        groups.max(rate_pct),
-    )
+    limit = policy.controls.largest_peer_gap_pct
+    low = groups.min(rate_pct)
+    high = groups.max(rate_pct)
     is_wide = (
         ((high - low) / points_of(kind) > limit) & (limit > 0) & groups.all(is_known(rate_pct))
     )

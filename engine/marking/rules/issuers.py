@@ -28,17 +28,17 @@ _BY_NAME = [kind.number for kind in sorted(RateKind)]
 
 
 def sheet_needs(_: Terms, policy: Policy) -> Needs:
-    """The rule reads the sheets that are recent enough to serve."""
+    """Ask for the sheets that are recent enough to serve."""
     return Needs(tables={"sheets": policy.credit.sheet_max_age_days})
 
 
 def peers_needs(_: Terms, policy: Policy) -> Needs:
-    """The rule reads the sheets of its window."""
+    """Ask for the sheets of the rule's window."""
     return Needs(tables={"sheets": policy.credit.peer_window_days})
 
 
 def band_needs(_: Terms, policy: Policy) -> Needs:
-    """The rule reads the bands that are recent enough to serve."""
+    """Ask for the bands that are recent enough to serve."""
     return Needs(tables={"bands": policy.credit.band_max_age_days})
 
 
@@ -46,12 +46,11 @@ class _Sheets:
     """Issuers' rate sheets. A ladder is one sheet's rates of one index and kind, by tenor."""
 
     def __init__(self, rows: pl.DataFrame) -> None:
-        issuer, day, self.index = (
-            Labels.of(rows["issuer"]),
-            to_days(rows["date"]),
-            Labels.of(rows["index"]),
-        )
-        self.rate_pct, self.tenor = to_floats(rows["rate_pct"]), rows["calendar_days"].to_numpy()
+        issuer = Labels.of(rows["issuer"])
+        day = to_days(rows["date"])
+        self.index = Labels.of(rows["index"])
+        self.rate_pct = to_floats(rows["rate_pct"])
+        self.tenor = rows["calendar_days"].to_numpy()
         _, first, self.sheet_of_row = np.unique(
             issuer.codes.astype(np.int64) * SPAN + day, return_index=True, return_inverse=True
         )
@@ -61,11 +60,9 @@ class _Sheets:
         kind = kind_by_size(to_words(rows["rate_kind"], RateKind), self.index, self.rate_pct)
         ladder = self.ladders(self.sheet_of_row, self.index.codes) + kind
         order = order_by(ladder, self.tenor, self.rate_pct)
-        self.rate_pct, self.tenor, self.ladder = (
-            self.rate_pct[order],
-            self.tenor[order],
-            ladder[order],
-        )
+        self.rate_pct = self.rate_pct[order]
+        self.tenor = self.tenor[order]
+        self.ladder = ladder[order]
         self.rungs = SortedIndex(self.ladder, self.tenor)
         # The last sheet is an empty one, which stands for sheet -1.
         self.size = np.bincount(ladder, minlength=(len(first) + 1) * len(self.index.names) * _KINDS)
@@ -91,7 +88,7 @@ def sheet(market: Market) -> Marks:
     is_recent, about = market.day - day <= limit, {"issuer": paper.issuer, "index": paper.index}
     market.passes_over(PriceRule.SHEET, ~is_recent, Message.NO_RECENT_SHEET, days=limit, **about)
     ladders = sheets.ladders(np.where(is_recent, number, -1), paper.index.codes_among(sheets.index))
-    kind = _kind_offered(sheets.size, ladders, paper.own_kind)
+    kind = _kind_listed(sheets.size, ladders, paper.own_kind)
     market.passes_over(PriceRule.SHEET, kind == 0, Message.SHEET_LACKS_INDEX, day=day, **about)
     market.reads("sheet", "sheets", day, where=kind, **about)
 
@@ -123,9 +120,10 @@ def peers(market: Market) -> Marks:
     paper, data = market.terms, market.data
     require_terms(market, PriceRule.PEERS, rating=paper.rating.is_known)
     sheets, table = _sheets(data, True), _peer_rates(data)
-    rating, index = paper.rating.codes_among(table.rating), paper.index.codes_among(sheets.index)
+    rating = paper.rating.codes_among(table.rating)
+    index = paper.index.codes_among(sheets.index)
     group = _peer_group(sheets, data, rating, market.day, index)
-    kind = _kind_offered(table.size, group, paper.own_kind)
+    kind = _kind_listed(table.size, group, paper.own_kind)
     about = {
         "rating": paper.rating,
         "index": paper.index,
@@ -208,7 +206,7 @@ def _days_left(market: Market) -> Ints:
     return days
 
 
-def _kind_offered(size: Ints, first: Ints, own_kind: Ints) -> Ints:
+def _kind_listed(size: Ints, first: Ints, own_kind: Ints) -> Ints:
     """Choose the paper's own kind of rate if that is offered, or else another; 0 if none is."""
     kind = own_kind * (size[first + own_kind] > 0)
     lacking = np.flatnonzero(kind == 0)
@@ -235,12 +233,13 @@ def _peer_group(sheets: _Sheets, data: MarketData, rating: Ints, day: Days, inde
 
 @remembered
 def _peer_rates(data: MarketData) -> _PeerRates:
-    """The peers' rate changes only where some issuer's nearest tenor does, so it is a few steps."""
+    """Work out the peers' rate of each rating, day, index and kind of rate, at every term.
+
+    The peers' rate changes only where some issuer's nearest tenor does, so it is a few steps.
+    """
     sheets, rules, texts = _sheets(data, True), data.book.policy.credit, data.book.texts
-    ratings, per_sheet = (
-        Labels.of(data.tables.sheets["rating"].drop_nulls()),
-        len(sheets.index.names) * _KINDS,
-    )
+    ratings = Labels.of(data.tables.sheets["rating"].drop_nulls())
+    per_sheet = len(sheets.index.names) * _KINDS
     rated = np.zeros((len(sheets.day) + 1, len(ratings.names)), bool)
     rated[sheets.sheet_of_row, ratings.codes] = True
 
@@ -266,8 +265,8 @@ def _peer_rates(data: MarketData) -> _PeerRates:
     )
     keys = np.sort(issuers.of_row[owner] * SPAN + starts)
     of_group, starts = np.divmod(keys[Groups(keys).first], SPAN)
-    step, offer = ranges(issuers.first[of_group], issuers.count[of_group])
-    steps, rate_pct = Groups(step), sheets.at_nearest_tenor(ladder[offer], starts[step])
+    step, member = ranges(issuers.first[of_group], issuers.count[of_group])
+    steps, rate_pct = Groups(step), sheets.at_nearest_tenor(ladder[member], starts[step])
     agreed = np.where(
         steps.count >= rules.peer_mean_from,
         steps.sum(rate_pct) / steps.count,
@@ -304,7 +303,9 @@ def _band_key(indices: Labels, rating: Ints, day: Days, index: Ints, kind: Ints)
 @remembered
 def _bands(data: MarketData) -> _Bands:
     rows = data.tables.bands
-    rating, index, day = Labels.of(rows["rating"]), Labels.of(rows["index"]), to_days(rows["date"])
+    rating = Labels.of(rows["rating"])
+    index = Labels.of(rows["index"])
+    day = to_days(rows["date"])
     low_pct, high_pct = to_floats(rows["low_pct"]), to_floats(rows["high_pct"])
     kind = kind_by_size(to_words(rows["rate_kind"], RateKind), index, high_pct)
     by_term = SortedIndex(

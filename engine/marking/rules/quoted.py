@@ -28,7 +28,7 @@ LAST_SESSION_NEEDS = Needs(own_quotes=LONGEST_CLOSURE)
 
 
 def last_needs(_: Terms, policy: Policy) -> Needs:
-    """A last price implies its rate on the curves of its own day."""
+    """Ask for recent quotes, and for their days' curves, on which a last price implies its rate."""
     days = policy.quotes.rate_max_age_days
     return Needs(own_quotes=days, curves=days)
 
@@ -57,18 +57,14 @@ def interpolation(market: Market) -> Marks:
         PriceRule.INTERPOLATION, alike[market.id] < 0, Message.TERMS_LACK, terms="issuer"
     )
     peers, rates = _quoted_in_own_terms(market, alike)
-    name, term = (
-        peers.terms.market_name.otherwise(peers.terms.name),
-        peers.business_days(peers.day, peers.terms.maturity),
-    )
+    name = peers.terms.market_name.otherwise(peers.terms.name)
+    term = peers.business_days(peers.day, peers.terms.maturity)
     order = np.argsort(Labels.of(name.to_list()).codes, kind="stable")
     group = alike[peers.id] * SPAN + peers.day
     order = order[SortedIndex(group[order], term[order]).order]
     kept = order[Groups(group[order], term[order]).first]  # Of two of one term, the first by name.
-    index, days = (
-        SortedIndex(group[kept], term[kept]),
-        market.business_days(market.day, paper.maturity),
-    )
+    index = SortedIndex(group[kept], term[kept])
+    days = market.business_days(market.day, paper.maturity)
     own = np.where(alike[market.id] < 0, -1, alike[market.id] * SPAN + market.day)
     below, above = (
         gather(kept, find(own, days), -1) for find in (index.at_or_before, index.at_or_after)
@@ -166,7 +162,7 @@ def _undisputed(data: MarketData) -> Quotes:
 
 
 def _repeated(market: Market, quotes: Quotes, row: Ints) -> Marks:
-    """Each quote is turned into a rate once, on its own day, however often it is repeated."""
+    """Give some earlier quotes as marks. Each is turned into a rate once, on its own day."""
     at = np.flatnonzero(row >= 0)
     _, first, same_as = np.unique(row[at], return_index=True, return_inverse=True)
     marks = as_marks(quotes[row[at[first]]]).copy(is_found=True)
@@ -249,7 +245,7 @@ def _alike_in_credit(book: Book) -> Ints:
 
 @remembered
 def _alike_in_obligor(book: Book) -> Ints:
-    """All federal paper has one obligor, whatever its `issuer` says."""
+    """Number the papers of one product and issuer. All federal paper counts as of one issuer."""
     terms = book.terms
     obligor = np.where(
         terms.product.is_in(GROUPS["federal"]), len(terms.issuer.names), terms.issuer.codes

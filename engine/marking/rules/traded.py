@@ -35,7 +35,7 @@ class _Trades(Columns):
 
 
 def trades_needs(_: Terms, policy: Policy) -> Needs:
-    """A trade's price implies its rate on the curves of its own day."""
+    """Ask for the window's trades, and their days' curves, on which a price implies its rate."""
     window = policy.trades.window_days * 3 // 2 + LONGEST_CLOSURE
     return Needs(curves=window, tables={"trades": window})
 
@@ -44,7 +44,7 @@ def trades(market: Market) -> Marks:
     """Average the rates of the window's trades that count, each weighted by its volume and age."""
     rules, paper = market.policy.trades, market.terms
     today = market.calendar.ordinal.take(market.day)
-    listed = _reached(market, today.min() - rules.window_days, today.max())
+    listed = _in_window(market, today.min() - rules.window_days, today.max())
     listed, traded, averaged = _counted(market, listed)
     index = SortedIndex(listed.id, listed.session)
     at = np.flatnonzero(index.at_or_before(market.id, today) >= 0)
@@ -60,10 +60,8 @@ def trades(market: Market) -> Marks:
     if rules.half_life_days:
         age = today[at][window.of_row] - listed.session[row]
         weight = weight * (0.5 ** (age / rules.half_life_days)).clip(1e-200)
-    kind, faulty = (
-        averaged.rate_kind[row],
-        gather(row, window.first_where(averaged.fault[row] != 0), -1),
-    )
+    kind = averaged.rate_kind[row]
+    faulty = gather(row, window.first_where(averaged.fault[row] != 0), -1)
     is_mixed = market[at].findings(~window.agree(kind), Message.TRADES_IN_MIXED_KINDS)
     found = Marks(
         len(at),
@@ -107,7 +105,7 @@ def purchase_rate(market: Market) -> Marks:
 
 
 def purchase_spread_needs(paper: Terms, _: Policy) -> Needs:
-    """A yield becomes a spread on the curves of the day of the purchase."""
+    """Ask for the curves of each day of purchase, on which a yield becomes a spread."""
     return Needs(curve_days=_bought_on(paper)[paper.own_kind == RateKind.YIELD.number])
 
 
@@ -129,7 +127,7 @@ def _bought_on(paper: Terms) -> Ints:
     return np.where(paper.purchase_date == NO_DAY, paper.start, paper.purchase_date)
 
 
-def _reached(market: Market, after: int, last: int) -> _Trades:
+def _in_window(market: Market, after: int, last: int) -> _Trades:
     """Give the trades of the cells' papers in some sessions, each under every name of its paper."""
     (table, index), ids = _all_trades(market.data), distinct(market.id)[0]
     pooled = market.book.quote_ids()[ids]

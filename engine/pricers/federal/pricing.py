@@ -74,7 +74,7 @@ class FederalBonds(Pricer):
         return prices
 
     def payments(self, bond: Terms, data: MarketData) -> Payments:
-        """A flow is indexed to its own date, even if that is not a business day."""
+        """List the coupons and redemptions. Each is indexed to its own date, even on a holiday."""
         flows, calendar = data.book.bond_flows(), data.book.calendar
         in_span = (flows.day > calendar.day_before(data.days[:1])) & (flows.day <= data.days[-1])
         paying = bond.of(flows.ids)

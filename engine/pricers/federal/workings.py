@@ -15,10 +15,8 @@ from lastro.products.federal.catalogue import CATALOGUE
 
 def record(market: Market, trace: Trace, prices: Prices, rate: Ints, total: Ints) -> None:
     """Record the steps from the one cell's flows to its model price."""
-    bond, is_indexed = (
-        CATALOGUE[market.terms.product.name_at(0)],
-        discounting.is_indexed(market.terms)[0],
-    )
+    bond = CATALOGUE[market.terms.product.name_at(0)]
+    is_indexed = discounting.is_indexed(market.terms)[0]
     places, on_curve = bond.flow_places or bond.sum_places, bool(prices.curve[0])
     if bond.coupon_pct:
         trace.note("Par, with the coupon accrued", scaled(prices.par_e8[0], 8))
@@ -50,10 +48,8 @@ def record(market: Market, trace: Trace, prices: Prices, rate: Ints, total: Ints
 
 def _at_its_yield(market: Market, trace: Trace, rate: int, places: int) -> None:
     flows, calendar = market.book.bond_flows(), market.calendar
-    [bond], [today] = (
-        flows.in_kernel(market.id, calendar.edition[market.day]),
-        calendar.ordinal[market.day],
-    )
+    [bond] = flows.in_kernel(market.id, calendar.edition[market.day])
+    [today] = calendar.ordinal[market.day]
     terms = list(exact_terms(flows.by_edition, int(bond), int(today), rate))
     days = discounting.flows_to_come(market.terms, market).day[-len(terms) :]
     trace.flows = [

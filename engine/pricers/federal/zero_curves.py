@@ -47,7 +47,8 @@ def quoted_bonds(data: MarketData, days: Days) -> QuotedBonds:
 
 def curve_factors(bond: Terms, market: Market) -> tuple[FlowsToCome, Floats]:
     """List each cell's flows, with their discount factors on the curve of the bond's index."""
-    flows, curves = discounting.flows_to_come(bond, market), market.data.curves_for(market.day)
+    flows = discounting.flows_to_come(bond, market)
+    curves = market.data.curves_for(market.day)
     factor = np.full(len(flows.row), np.nan)
     for index, rows in bond.index.groups():
         curve, _ = market[rows].curve(curves, CURVE_OF_INDEX[index], market.day[rows])

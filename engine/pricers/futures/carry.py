@@ -42,17 +42,13 @@ def carried(future: Terms, market: Market, pu: Floats, session: Days) -> Floats:
     ordinal, factor = market.calendar.ordinal, np.ones(len(pu))
     first, stop = ordinal[session], ordinal[market.day]
     for later in range((stop - first).max(initial=0)):
-        index, day = (
-            future.overnight.only(first + later < stop),
-            market.calendar.open_days[first + later],
-        )
+        index = future.overnight.only(first + later < stop)
+        day = market.calendar.open_days[first + later]
         overnight_pct = np.nan_to_num(market.fixing(index, day, "carry"))
         factor *= ((1 + overnight_pct / 100) ** (1 / DAYS_A_YEAR)).round(7)
     then, now = (deflator(market, future.deflator, day) for day in (session, market.day))
-    net, cents = (
-        whole(factor * coalesce(then / now, 1.0) * _FACTOR_UNITS + 0.5),
-        whole(pu * 100 + 0.5),
-    )
+    net = whole(factor * coalesce(then / now, 1.0) * _FACTOR_UNITS + 0.5)
+    cents = whole(pu * 100 + 0.5)
     return only(
         (cents != NULL) & (net != NULL), (cents * net + _FACTOR_UNITS // 2) // _FACTOR_UNITS / 100
     )

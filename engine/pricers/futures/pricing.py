@@ -37,7 +37,8 @@ class Futures(Pricer):
             is_carried = (
                 is_shut & future.overnight.is_known & (market.policy.holidays.futures == "carry")
             )
-            rows, level = np.flatnonzero(is_carried & market.is_priceable), prices.level.copy()
+            rows = np.flatnonzero(is_carried & market.is_priceable)
+            level = prices.level.copy()
             level[rows] = carried(future[rows], market[rows], level[rows], mark.session[rows])
             market.note(
                 "Its exchange is shut, so its settlement is that of {day}",

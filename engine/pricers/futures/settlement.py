@@ -130,7 +130,7 @@ def _theoretical(future: Terms, market: Market) -> Prices:
 
 
 def _of_an_asset(future: Terms, market: Market) -> Prices:
-    """forward = spot * growth / carry. B3's currencies take both rates at three decimals."""
+    """Give the forward: spot * growth / carry. B3's currencies take both rates at 3 decimals."""
     spot, years, growth, carry, curve = forward(
         market, future.underlying, future.maturity, clean=False
     )
@@ -146,7 +146,7 @@ def _of_an_asset(future: Terms, market: Market) -> Prices:
 
 
 def _of_an_index(future: Terms, market: Market) -> Prices:
-    """forward = the pro rata index * pré growth / the index's coupon (Cyrnel 4.5.2.5)."""
+    """Give the forward: pro rata index * pré growth / the index's coupon (Cyrnel 4.5.2.5)."""
     spot = market.step(
         "The spot of {name}", deflator(market, future.curve, market.day), name=future.curve
     )

@@ -38,20 +38,14 @@ class FutureTrades(Pricer):
 
 
 def _combined(trade: Terms, market: Market, detail: Detail) -> Prices:
-    long, short = (
-        market.depend_on(trade.underlying, detail),
-        market.depend_on(trade.pay_underlying, detail),
-    )
-    far, near, has_short = (
-        trade.of(trade.underlying),
-        trade.of(trade.pay_underlying),
-        trade.pay_underlying >= 0,
-    )
+    long = market.depend_on(trade.underlying, detail)
+    short = market.depend_on(trade.pay_underlying, detail)
+    far = trade.of(trade.underlying)
+    near = trade.of(trade.pay_underlying)
+    has_short = trade.pay_underlying >= 0
     market.fail(has_short & (near.maturity >= far.maturity), Message.FUTURES_IN_WRONG_ORDER)
-    rate, years = (
-        trade.rate_pct / 100,
-        market.on(trade.issue_date).years(near.maturity, far.maturity),
-    )
+    rate = trade.rate_pct / 100
+    years = market.on(trade.issue_date).years(near.maturity, far.maturity)
     simple = 1 + rate * (far.maturity - near.maturity) / 360
     growth = np.where(far.compounding == "simple", simple, (1 + rate) ** years)
     market.note("Growth of the traded rate between the two expiries", growth, has_short)

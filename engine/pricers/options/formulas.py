@@ -86,16 +86,24 @@ def _some(terms: Terms, rows: Mask) -> Terms:
 
 
 def _may_be_exercised_early(terms: Terms, is_american: Mask) -> Mask:
-    """It never pays to if what is received earns nothing, and no more than what is given up."""
+    """Whether early exercise can pay.
+
+    It never pays to if what is received earns nothing, and no more than what is given up.
+    """
     if not is_american.any():
         return is_american
-    received, given = np.where(terms.side > 0, (terms.carry, terms.rate), (terms.rate, terms.carry))
-    found: Mask = is_american & (terms.years > 0) & (received > np.minimum(given, 0))
+    received, given_up = np.where(
+        terms.side > 0, (terms.carry, terms.rate), (terms.rate, terms.carry)
+    )
+    found: Mask = is_american & (terms.years > 0) & (received > np.minimum(given_up, 0))
     return found
 
 
 def _on_trees(terms: Terms, volatility: Floats, on_future: Mask, steps: int) -> Valued:
-    """Vega and rho are by revaluation. Theta is what the others leave, or 0 once exercised."""
+    """Value American options on binomial trees.
+
+    Vega and rho are by revaluation. Theta is what the others leave, or 0 once exercised.
+    """
     spot, _, _, rate, carry, _ = terms
     premium, delta, gamma = american(terms, volatility, steps)
     high, low = volatility + POINT, (volatility - POINT).clip(0)

@@ -35,7 +35,8 @@ class Options(Pricer):
         inputs = option_inputs(option, modelled, contract)
         market.merge(modelled, mark.price_e8 == NULL)
 
-        prices, volatility = Prices(len(option)), np.nan_to_num(mark.volatility_pct) / 100
+        prices = Prices(len(option))
+        volatility = np.nan_to_num(mark.volatility_pct) / 100
         has_volatility = is_known(mark.volatility_pct) | (inputs.terms.years == 0)
         for formula, rows in by_formula(option, modelled.is_priceable & has_volatility):
             terms, _, is_american, on_future, _ = inputs.at(rows)

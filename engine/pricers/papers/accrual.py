@@ -32,7 +32,7 @@ class Accrual(NamedTuple):
         return self.rows._replace(following=frozen(following, np.int32))
 
 
-def require_alive(paper: Terms, market: Market) -> None:
+def require_outstanding(paper: Terms, market: Market) -> None:
     """Fail the cells that have no price at any rate. A flow due on a cell's own day is paid."""
     market.fail(paper.maturity == NEVER, Message.PERPETUAL_LACKS_CALLS)
     market.fail(market.day < paper.start, Message.PAPER_NOT_STARTED, day=paper.start)
@@ -41,17 +41,17 @@ def require_alive(paper: Terms, market: Market) -> None:
 
 
 def accrual(
-    paper: Terms, market: Market, model: PaperModel, given_factor: Floats, *, unpaid: bool = False
+    paper: Terms, market: Market, model: PaperModel, index_factor: Floats, *, unpaid: bool = False
 ) -> Accrual:
     """Accrue each paper to its cell's day, and fail the cells that lack a fixing.
 
-    A `given_factor` stands for the index. With `unpaid`, a flow of the day itself is still to come.
+    A `index_factor` stands for the index. With `unpaid`, a flow of the day itself is still to come.
     """
     leg = model.leg_of[paper.id]
     following = following_flows(
         model.kernel, np.where(market.is_priceable, leg, -1), market.day - unpaid
     )
-    factor = np.where(paper.indexer.is_in(SETS_INTEREST), 1.0, given_factor)
+    factor = np.where(paper.indexer.is_in(SETS_INTEREST), 1.0, index_factor)
     fixing, is_wanted = np.zeros(len(paper)), following >= 0
     is_wanted &= np.isnan(factor) | paper.indexer.is_in((Indexer.DAILY, Indexer.TERM))
     for indexer, of_indexer in paper.indexer.groups(is_wanted):

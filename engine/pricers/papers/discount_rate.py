@@ -109,6 +109,9 @@ def traded_spread(paper: Terms, market: Market, model: Model, rows: Rows, kind: 
 
 
 def _stated_kind(paper: Terms, mark: Marks) -> Ints:
-    """A percentage of CDI beside a floating paper's rate says that the rate is a spread."""
+    """Give the kind of rate that each mark states, or 0.
+
+    A percentage of CDI beside a floating paper's rate says that the rate is a spread.
+    """
     is_a_spread = is_known(mark.index_pct) & (paper.own_kind != YIELD) & (mark.rate_kind == 0)
     return np.where(is_a_spread, SPREAD, mark.rate_kind)

@@ -72,10 +72,8 @@ def _solve(value: PriceAtRate, target: Floats, guess: Floats) -> Floats:
         # A simple rate may overshoot to where growth is negative: then go back half the way.
         overshot = np.isnan(gap_now)
         following = np.where(overshot, (before + now) / 2, (now + step).clip(lowest, highest))
-        before, gap_before = (
-            np.where(overshot, before, now),
-            np.where(overshot, gap_before, gap_now),
-        )
+        before = np.where(overshot, before, now)
+        gap_before = np.where(overshot, gap_before, gap_now)
         now = np.where(done, np.nan, following)
         if np.isnan(now).all():
             break

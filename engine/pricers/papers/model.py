@@ -89,10 +89,8 @@ def _model(book: Book, papers: Papers, edition: int) -> PaperModel:
     day_count = paper.day_count.look_up({name: n for n, name in enumerate(DAY_COUNTS)}, 0)
     coupon_months = papers.terms["coupon_months"].to_numpy() * (day_count == ACTUAL_ACTUAL)
     day_count = np.where(coupon_months > 0, kernel.BY_PERIODS, day_count)
-    rounding, is_irregular = (
-        _rounding(paper, book),
-        (schedules.capitalised > 0) | (schedules.called > 0),
-    )
+    rounding = _rounding(paper, book)
+    is_irregular = (schedules.capitalised > 0) | (schedules.called > 0)
     follows = {Indexer.DAILY: kernel.DAILY, Indexer.TERM: kernel.TERM}
     legs = Legs(
         offsets=frozen(schedules.offsets, np.int64),
@@ -128,10 +126,8 @@ def _model(book: Book, papers: Papers, edition: int) -> PaperModel:
 
 def _rounding(paper: Terms, book: Book) -> Ints:
     """Give each paper's rounding, as ANBIMA's debenture prices show it to be."""
-    daily, small_face = (
-        paper.indexer == Indexer.DAILY,
-        paper.face < book.policy.credit.b3_rounding_under,
-    )
+    daily = paper.indexer == Indexer.DAILY
+    small_face = paper.face < book.policy.credit.b3_rounding_under
     cases = {
         kernel.PLAIN: ~paper.is_stepwise,
         kernel.FACTORS: paper.indexer == Indexer.FIXED,
@@ -150,7 +146,8 @@ def _count_by_periods(years: Floats, coupon_months: Ints, schedules: Schedules) 
     months = np.repeat(coupon_months, np.diff(schedules.offsets))
     opens = np.zeros(len(months), bool)
     opens[schedules.offsets[:-1]] = True
-    flows, bounds = np.flatnonzero((months > 0) & ~opens), np.flatnonzero(opens | schedules.closes)
+    flows = np.flatnonzero((months > 0) & ~opens)
+    bounds = np.flatnonzero(opens | schedules.closes)
     period, months = np.searchsorted(bounds, flows), months[flows]
     start, end = schedules.day[bounds[period - 1]], schedules.day[bounds[period]]
     regular = np.where(

@@ -13,7 +13,7 @@ from lastro.market.lookups import Market
 from lastro.market.prices import Marks
 from lastro.memo import remembered
 from lastro.pricers.interface import Payments
-from lastro.pricers.papers.accrual import accrual, require_alive
+from lastro.pricers.papers.accrual import accrual, require_outstanding
 from lastro.pricers.papers.curve_values import CurveWindow
 from lastro.pricers.papers.model import PaperModel, contractual_model, priced_model
 from lastro.schemas.vocabulary import PaymentKind
@@ -33,12 +33,10 @@ def expected_flows(
     market: Market, mark: Marks, model: PaperModel, curves: CurveWindow
 ) -> ExpectedFlows:
     """List the payments that each cell's price is the present value of."""
-    require_alive(market.terms, market)
+    require_outstanding(market.terms, market)
     accrued = accrual(market.terms, market, model, mark.index_factor)
-    projection, rows = (
-        curves.locate(market, market.terms.projection_curve),
-        accrued.of_priceable(market),
-    )
+    projection = curves.locate(market, market.terms.projection_curve)
+    rows = accrued.of_priceable(market)
     payments = project(
         model.kernel, curves.values, rows, accrued.accrued.accrued_cdi_factor, projection
     )
@@ -64,7 +62,8 @@ def paid_flows(data: MarketData) -> Payments:
     span = np.arange(calendar.day_before(data.days[:1])[0] + 1, data.days[-1] + 1)
     for edition in distinct(calendar.edition[span])[0].tolist():
         days = span[calendar.edition[span] == edition]
-        priced, contractual = priced_model(book, edition), contractual_model(book, edition)
+        priced = priced_model(book, edition)
+        contractual = contractual_model(book, edition)
         paid = _paid(data, priced, days[0], days[-1])
         found.append(paid if contractual is None else paid[contractual.leg_of[paid.id] < 0])
         if contractual:

@@ -35,7 +35,7 @@ from lastro.messages import Message
 from lastro.policy import Policy
 from lastro.pricers.interface import MarkedBy, Needs, Payments, PresentValues, Pricer
 from lastro.pricers.papers import workings
-from lastro.pricers.papers.accrual import Accrual, accrual, require_alive
+from lastro.pricers.papers.accrual import Accrual, accrual, require_outstanding
 from lastro.pricers.papers.curve_values import CurveWindow, curve_window, windows_of
 from lastro.pricers.papers.discount_rate import (
     SPREAD,
@@ -88,8 +88,8 @@ class _Priced(NamedTuple):
 
 def _price(market: Market, mark: Marks, model: PaperModel, curves: CurveWindow) -> _Priced:
     paper = market.terms
-    require_alive(paper, market)
-    is_alive = market.is_priceable
+    require_outstanding(paper, market)
+    is_outstanding = market.is_priceable
     fx_rate = coalesce(market.exchange_rate(paper.currency), 1.0) if paper.is_foreign.any() else 1.0
     accrued = accrual(paper, market, model, mark.index_factor)
     vna, par = accrued.accrued.vna, accrued.accrued.par
@@ -119,7 +119,7 @@ def _price(market: Market, mark: Marks, model: PaperModel, curves: CurveWindow) 
     if keeps_decimals.any():
         model_e8 = np.where(keeps_decimals, whole(np.rint(millionths * 100)), model_e8)
 
-    prices = _columns(market, model, accrued, rate, found, is_alive)
+    prices = _columns(market, model, accrued, rate, found, is_outstanding)
     prices.assign(
         price_e8=model_e8,
         model_price_e8=model_e8,
@@ -131,7 +131,7 @@ def _price(market: Market, mark: Marks, model: PaperModel, curves: CurveWindow) 
         prices.value = millionths / MILLION
     if (has_price := mark.price_e8 != NULL).any():
         published = np.where(paper.is_foreign, _truncate_e8(quoted * fx_rate), mark.price_e8)
-        prices.set(has_price & is_alive & ~is_no_clean_price(paper, mark), price_e8=published)
+        prices.set(has_price & is_outstanding & ~is_no_clean_price(paper, mark), price_e8=published)
         prices.set(has_price & is_known(mark.rate_pct), published_price_e8=prices.price_e8)
         prices.set(has_price, method=Method.PUBLISHED.number)
     if market.trace and model_e8[0] != NULL:
@@ -149,7 +149,8 @@ def in_parts(
     editions = len(market.calendar.counts)
     keys, part = distinct(window * editions + market.calendar.edition.take(market.day))
     for number, key in enumerate(keys.tolist()):
-        rows, model = np.flatnonzero(part == number), priced_model(market.book, key % editions)
+        rows = np.flatnonzero(part == number)
+        model = priced_model(market.book, key % editions)
         if market.data.unrounded:
             model = model._replace(kernel=with_no_rounding(model.kernel))
         cells = (market, mark) if len(keys) == 1 else (market[rows], mark[rows])
@@ -162,7 +163,7 @@ def _columns(
     accrued: Accrual,
     rate: DiscountRate,
     found: Discounted,
-    is_alive: Ints,
+    is_outstanding: Ints,
 ) -> Prices:
     """Give the columns that say at what rate, and on what curve, each cell was priced."""
     is_valued, on_curve = market.is_priceable, (rate.kind >= SPREAD) & ~rate.at_par
@@ -177,7 +178,9 @@ def _columns(
     method[rate.at_par] = Method.ACCRUAL.number
     prices = Prices(
         len(market),
-        rate_pct=only(has_own_rate | (is_alive & rate.is_quoted), (found.rate * 100).round(10)),
+        rate_pct=only(
+            has_own_rate | (is_outstanding & rate.is_quoted), (found.rate * 100).round(10)
+        ),
         rate_kind=rate.kind * has_own_rate,
         duration_days=only(is_valued, duration.round(6)),
         method=method,

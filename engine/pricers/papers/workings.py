@@ -45,10 +45,8 @@ def record_accrual(market: Market, model: Model, accrual: Accrual) -> None:
     note("Business days since", rows.ordinal - model.flows.ordinal[opened])
     convention = f"{paper.day_count.name_at(0)} {paper.compounding.name_at(0)}"
     note(f"Contract rate, in % a year, {convention}", model.flows.rate[following] * 100)
-    label, pct = (
-        f"Factor of {{pct}}% of {index} since, rounded at 8 decimals",
-        np.nan_to_num(paper.index_pct, nan=100),
-    )
+    label = f"Factor of {{pct}}% of {index} since, rounded at 8 decimals"
+    pct = np.nan_to_num(paper.index_pct, nan=100)
     note(label, accrued.accrued_cdi_factor.round(8), paper.indexer == Indexer.DAILY, pct=pct)
     note(f"{index} set for the period, in %", rows.fixing * 100, paper.indexer == Indexer.TERM)
     note("Interest factor", (accrued.par / accrued.vna).round(12))

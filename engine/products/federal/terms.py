@@ -19,7 +19,7 @@ _named_product = pl.when(_named_maturity.is_not_null()).then(_named.struct.field
 
 
 def terms_of(names: pl.Series, instruments: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
-    """The terms of each name, in the order given. `product` is null for an unknown name.
+    """Give the terms of each name, in the order given. `product` is null for an unknown name.
 
     `principal` and `coupon` are whole numbers of the last digit that a discounted flow keeps.
     `listed_as` is the market's name for a bond that the user has named otherwise.
@@ -47,10 +47,11 @@ def terms_of(names: pl.Series, instruments: pl.DataFrame, events: pl.DataFrame) 
 
 
 def federal_contradictions() -> list[tuple[str, str, pl.Expr]]:
-    """What a federal bond's row may not say: the column, the cause, and the rows that say it."""
+    """List what a federal bond's row may not say: the column, the cause, and the rows that do."""
     product, maturity = pl.col("product"), pl.coalesce("maturity", _named_maturity)
     index = _by_product({name: bond.index for name, bond in CATALOGUE.items()})
-    federal, anniversary = index.is_not_null(), index.replace_strict(ANNIVERSARY_DAY, default=None)
+    federal = index.is_not_null()
+    anniversary = index.replace_strict(ANNIVERSARY_DAY, default=None)
     fixed = "is not what the Treasury fixed for this product: correct it or leave it empty"
     unused = "is fixed by the product for this bond: leave it empty"
     return [

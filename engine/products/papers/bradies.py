@@ -9,7 +9,7 @@ from lastro.schemas.vocabulary import Event
 
 
 def _half_year(number: int) -> date:
-    """The 15th of April or October, counted from the exchange of April 1994."""
+    """Give the 15th of April or October, counted from the exchange of April 1994."""
     return date(1994 + number // 2, 10 if number % 2 else 4, 15)
 
 
@@ -29,7 +29,7 @@ _FLOATING = replace(_FIXED, index="LIBOR", day_count="ACT/360", rate_pct=0.8125)
 
 
 def _repaid(paper: Paper, first: date, maturity: date) -> Paper:
-    """In equal instalments, every six months."""
+    """List equal instalments, every six months."""
     return replace(paper, first_amortization=first, amortization_months=6, maturity=maturity)
 
 

@@ -14,7 +14,7 @@ _INDICES = ("PRE", *DAILY_RATES, *ANNIVERSARY_DAY, *OTHER_INDICES)
 
 
 def paper_rules() -> list[Rule]:
-    """All of them."""
+    """List the rules that papers' terms must meet."""
     return _completeness() + _of_the_index() + _of_the_dates()
 
 

@@ -14,13 +14,13 @@ is_cancelled = (pl.col("pct") == 0).fill_null(False) & (pl.col("event") != Event
 
 
 def outstanding(share: pl.Expr, of_face: pl.Expr, paper: str) -> pl.Expr:
-    """The part of the face left after each amortization, for rows in order of date."""
+    """Give the part of the face left after each amortization, for rows in order of date."""
     kept = pl.when(of_face).then(1.0).otherwise((1 - share).clip(1e-30)).cum_prod().over(paper)
     return kept * (1 - pl.when(of_face).then(share / kept).otherwise(0.0).cum_sum().over(paper))
 
 
 def event_faults(events: pl.DataFrame, terms: pl.DataFrame, holidays: pl.Series) -> pl.DataFrame:
-    """The events that contradict their paper, with its terms, a `column` and a `cause`."""
+    """Find the events that contradict their paper. Add its terms, a `column` and a `cause`."""
     day, event, pct = pl.col("date"), pl.col("event"), pl.col("pct")
     repays, left = event == Event.AMORTIZATION, pl.col("left_pct")
     share = pl.when(repays).then(pct / 100).fill_null(0.0)

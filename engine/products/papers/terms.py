@@ -45,8 +45,8 @@ def indexed_by(*indexers: Indexer) -> pl.Expr:
     return pl.any_horizontal(pl.col("indexer") == indexer.literal for indexer in indexers)
 
 
-def kind_of_offer(rate_pct: pl.Expr) -> pl.Expr:
-    """The `rate_kind` of a sheet, band or trade: its own, or what its `index` and size tell."""
+def rate_kind_by_size(rate_pct: pl.Expr) -> pl.Expr:
+    """Give the `rate_kind` of a sheet, band or trade: its own, or what its index and size tell."""
     daily = pl.col("index").is_in(DAILY_RATES)
     return pl.coalesce(
         "rate_kind",
@@ -59,7 +59,7 @@ def kind_of_offer(rate_pct: pl.Expr) -> pl.Expr:
 
 
 def paper_terms(instruments: pl.DataFrame) -> pl.DataFrame:
-    """The same rows, completed, with the fields of their `Paper`, an `indexer` and a `start`.
+    """Complete papers' rows with the fields of their `Paper`, an `indexer` and a `start`.
 
     A column that has a default keeps what the row said in `stated_<column>`.
     """
@@ -106,7 +106,7 @@ def paper_terms(instruments: pl.DataFrame) -> pl.DataFrame:
 
 
 def _indexer() -> pl.Expr:
-    """Null for an unknown index."""
+    """Give the kind of each row's index, or null for an unknown one."""
     index = pl.col("index")
     cases = [
         (Indexer.FIXED, index == "PRE"),

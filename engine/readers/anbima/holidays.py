@@ -47,7 +47,9 @@ def read_holiday_sheet(file: str, sheets: Sequence[Sheet], options: Options) -> 
 
 def _beyond_the_rules(listed: list[tuple[Place, date, object]], options: Options) -> Found:
     ours, theirs = set(national_holidays()["date"]), {day for _, day, _ in listed}
-    first, last, (file, _, unit) = max(min(theirs), _LISTED_SINCE), max(theirs), listed[0][0]
+    first = max(min(theirs), _LISTED_SINCE)
+    last = max(theirs)
+    (file, _, unit) = listed[0][0]
     if lacking := sorted(
         day for day in ours - theirs if first <= day <= last and day.weekday() < 5
     ):

@@ -48,10 +48,8 @@ def read_vna(file: str, text: str) -> Found | None:
             raise place.refusal("is not a whole row of VNA: download the file again")
         fixings.append((line, f"VNA-{bond}", day, place.number(cells[1], "VNA"), None))
         if index in ANNIVERSARY_DAY and cells[3].strip() == "P":
-            since, lag = (
-                place.day(cells[4], "Válido a partir de"),
-                timedelta(ANNIVERSARY_DAY[index] - 1),
-            )
+            since = place.day(cells[4], "Válido a partir de")
+            lag = timedelta(ANNIVERSARY_DAY[index] - 1)
             # On an anniversary, the file may still show the projection of the month that has ended.
             if (month := (max(day, date.min + lag) - lag).replace(day=1)) + lag <= since:
                 projections.append((line, index, month, place.number(cells[2], "Índice"), since))
@@ -70,11 +68,10 @@ def read_board(file: str, sheets: Sequence[Sheet]) -> Found | None:
     fixings: list[Sequence[object]] = []
     projections = []
     for number, row in sheets[0].rows.items():
-        place, labels = Place(file, number, "row"), [plain(as_text(cell)) for cell in row[:2]]
-        daily, monthly = (
-            _DAILY.get(re.sub("[0-9]$", "", labels[0])),
-            _MONTHLY.match(" ".join(labels)),
-        )
+        place = Place(file, number, "row")
+        labels = [plain(as_text(cell)) for cell in row[:2]]
+        daily = _DAILY.get(re.sub("[0-9]$", "", labels[0]))
+        monthly = _MONTHLY.match(" ".join(labels))
         if not (daily or monthly) or (value := place.number(cell_at(row, 2), "C")) is None:
             continue
         if monthly is None:

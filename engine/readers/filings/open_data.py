@@ -32,7 +32,9 @@ _CNPJ = "^[0-9A-Z]{12}[0-9]{2}$"
 _OWED = r"(?i)a pagar|^obriga|lan.{1,2}adas|passivas"
 _BY_CODE = r"(?i)^(a|op).{2,4}es|(cedi|recebi)dos em|^brazilian|^certificado ou rec|^deb.{1,2}nt"
 
-_kind, _value, _quantity = pl.col("tp_aplic"), pl.col("vl_merc_pos_final"), pl.col("qt_pos_final")
+_kind = pl.col("tp_aplic")
+_value = pl.col("vl_merc_pos_final")
+_quantity = pl.col("qt_pos_final")
 
 
 def read_open_data(file: str, text: str) -> Found | None:

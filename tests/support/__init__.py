@@ -1,0 +1,1 @@
+"""Builders, made-up inputs and independent references that the tests share."""
