@@ -82,7 +82,7 @@ def _digest_of_all_kernels() -> bytes:
 
 def inline(function: _Function) -> _Function:
     """Compile a function that is expanded inside the kernels that call it."""
-    return cast(_Function, numba.njit(function, inline="always", error_model="numpy"))
+    return cast(_Function, numba.njit(function, forceinline=True, error_model="numpy"))
 
 
 def helper(function: _Function) -> _Function:
