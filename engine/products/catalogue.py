@@ -125,6 +125,12 @@ _DERIVATIVES = {
         ("underlying", "option_type", "exercise", "strike", "maturity"),
         ("multiplier", "carry_pct", "index", "index_pct", "rate_pct"),
     ),
+    "DIGITAL": Entry(
+        Family.OPTION,
+        ("underlying", "option_type", "strike", "maturity", "multiplier"),
+        ("carry_pct",),
+        formula="cash_or_nothing",
+    ),
     **dict.fromkeys(("COE", "BI-INDEXED-SWAP", "STRUCTURE"), _STRUCTURE),
 }
 

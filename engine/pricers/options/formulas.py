@@ -10,6 +10,7 @@ import numpy as np
 
 from lastro.arrays import Floats, Mask
 from lastro.kernels.european import POINT, Terms, Valued, european, european_volatilities
+from lastro.kernels.normal import ROOT_TWO_PI
 from lastro.kernels.trees import HIGHEST_VOLATILITY, american, american_volatilities
 from lastro.schemas.vocabulary import DAYS_A_YEAR
 
@@ -74,10 +75,49 @@ def vanilla_volatility(terms: Terms, premium: Floats, is_american: Mask, steps: 
     return np.where(volatility <= HIGHEST_VOLATILITY, volatility, np.nan)
 
 
+def cash_or_nothing(
+    terms: Terms,
+    volatility: Floats,
+    is_american: Mask,
+    on_future: Mask,
+    steps: int,
+    *,
+    with_greeks: bool = True,
+) -> Valued:
+    """Value European digitals, which pay 1 if they end in the money (Reiner and Rubinstein).
+
+        premium = exp(-rate * years) * N(side * d2)
+
+    With no time or no volatility left, the forward decides, and one at the strike pays nothing.
+    """
+    from scipy.special import ndtr
+
+    spot, strike, years, rate, carry, side = terms
+    deviation, discount = volatility * np.sqrt(years), np.exp(-rate * years)
+    moneyness, is_open = np.log(spot / strike) + (rate - carry) * years, deviation > 0
+    d1 = moneyness / deviation + deviation / 2
+    d2 = d1 - deviation
+    premium = discount * np.where(is_open, ndtr(side * d2), side * moneyness > 0)
+
+    by_d2 = side * discount * np.exp(-(d2**2) / 2) / ROOT_TWO_PI
+    delta = np.where(is_open, by_d2 / (spot * deviation), 0)
+    gamma = np.where(is_open, -delta * d1 / (spot * deviation), 0)
+    decay = rate * premium - (rate - carry) * spot * delta - (volatility * spot) ** 2 * gamma / 2
+    return Valued(
+        premium,
+        delta,
+        gamma,
+        vega=np.where(is_open, -by_d2 * d1 / volatility, 0) * POINT,
+        theta=decay / DAYS_A_YEAR,
+        rho=(spot * delta * ~on_future - premium) * years * POINT,
+    )
+
+
 FORMULAS = {
     "vanilla": Formula(
         "Black-Scholes, or a binomial tree if early exercise may pay", vanilla, vanilla_volatility
     ),
+    "cash_or_nothing": Formula("the discounted chance of ending in the money", cash_or_nothing),
 }
 
 
