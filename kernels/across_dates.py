@@ -1,10 +1,12 @@
 """Projecting and discounting one leg on consecutive dates at once, in the processor's vectors.
 
     interest = balance * (growth at the contract rate * CDI expected over the period - 1)
-    price    = sum of T6((interest + principal) * index factor * exp(-log growth to the pay day))
+    price    = T6(sum of (interest + principal) * index factor * exp(-log growth to the pay day))
+
+A leg that truncates its payments takes T6 of each term of that sum.
 
 These are the formulas of `projection.py` and `valuation.py`, step for step, so the two agree bit
-for bit. Those take one date at a time and any leg. This takes the common legs, five times as fast.
+for bit. Those take one date at a time and any leg. This takes the common legs, about twice as fast.
 """
 
 import math

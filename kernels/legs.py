@@ -1,7 +1,8 @@
 """The layout of the general cash-flow model, and what a schedule implies before any date is chosen.
 
-A leg is a balance that earns interest and is repaid. Its flows are stored once, the first of them
-standing for the day on which it starts to accrue. Amounts are before any index updates them.
+A leg is a balance that earns interest and is repaid: a CDB or a debenture, as much as one side of a
+swap. Its flows are stored once, the first of them standing for the day on which it starts to
+accrue. Amounts are before any index updates them.
 """
 
 from typing import NamedTuple
@@ -22,14 +23,16 @@ BY_PERIODS = -1
 """The day count of a leg whose `years` between flows are given, and spread evenly over the days."""
 
 PLAIN, FACTORS, FLOWS, STEPWISE, INDEXED_FIRST = range(5)
-"""How a leg is rounded on the way to its price, which is always cut at six decimals.
+"""How a leg is rounded on the way to its price. Accrued CDI or Selic is R8 in every case.
 
-- `PLAIN`: not at all.
+- `PLAIN`: nothing else is rounded.
 - `FACTORS`: each period's interest factor is R9.
 - `FLOWS`: the balance, each payment and each present value are T6.
 - `STEPWISE`: both. The index updates each payment, which is T6 again.
 - `INDEXED_FIRST`: both, but the index updates the balance, and interest and principal are
   discounted apart.
+
+The order matters: each from `FLOWS` on truncates its payments.
 """
 
 

@@ -177,6 +177,7 @@ def _accrue(model: Model, rows: Rows, accrued: Accrued) -> None:
         vna = paths.balance[last] * rows.index_factor[row]
         vna = truncate(vna) if rounding >= FLOWS else vna
         accrued.vna[row], accrued.par[row] = vna, vna * factor
+        # CDI's part is taken from the whole factor, so that it carries that factor's rounding.
         accrued.year_fraction[row], accrued.accrued_cdi_factor[row] = year_fraction, factor / growth
 
 

@@ -70,7 +70,7 @@ class Event(StrEnum):
 
 
 class RateKind(Word):
-    """How a quoted rate discounts a paper."""
+    """How a quoted rate discounts a paper. Those from `SPREAD` on are over a curve."""
 
     YIELD = auto()
     DISCOUNT = auto()

@@ -105,7 +105,9 @@ class Terms:
     has_events = _flag()
     issue_date, start = _day(NO_DAY), _day(NO_DAY)
     maturity = _day(NEVER)
-    face, rate_pct, index_pct, spread_pct = _number(), _number(), _number(), _number()
+    face, rate_pct, index_pct = _number(), _number(), _number()
+    spread_pct = _number()
+    """A contract's counterparty spread. What a paper pays over its index is its `rate_pct`."""
     index_base, outstanding = _number(), _number()
     index_lag, anniversary_day = _whole(-1), _whole(1)
     day_count, compounding = _text(), _text()

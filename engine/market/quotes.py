@@ -93,7 +93,7 @@ def all_quotes(data: "MarketData") -> Quotes:
             quotes.rate_kind = to_words(table[name], RateKind)
     quotes.source = sources.codes
     kept = (quotes.id >= 0) & (quotes.day <= data.days[-1:].sum())
-    quotes = _with_legs(quotes if kept.all() else quotes[kept], *book.legs(), book.size)
+    quotes = _handed_to_legs(quotes if kept.all() else quotes[kept], *book.legs(), book.size)
     quotes = quotes.in_order(Labels(quotes.source, sources.names))
     ranks = np.array([(0, 0, 0), *(ranked(name, book.policy) for name in sources.names[1:])])
     rule, rank, for_credit = (column.astype(np.int32).take(quotes.source) for column in ranks.T)
@@ -165,7 +165,7 @@ def ranked(source: str, policy: Policy) -> tuple[int, int, int]:
     return rule.number, rank, first.index(upper) - len(first) if upper in first else rank
 
 
-def _with_legs(quotes: Quotes, contract: Ints, leg: Ints, size: int) -> Quotes:
+def _handed_to_legs(quotes: Quotes, contract: Ints, leg: Ints, size: int) -> Quotes:
     rated = quotes[marked(contract, size)[quotes.id] & quotes.has("rate_pct")]
     if not len(rated):
         return quotes

@@ -1,7 +1,14 @@
 """The pricer of swaps, forwards and structures, each of which is the sum of its components.
 
-A swap is its `/receive` leg less its `/pay` leg. `products/legs.py` makes the two legs from its
-terms, and `papers/pricing.py` prices a leg on CDI, a fixed rate, inflation or a currency.
+A swap is its `/receive` leg less its `/pay` leg. To receive k% a year against CDI, on a face N:
+
+    receive = R8(N * (1 + k) ** (all its du / 252) / Z)
+    pay     = R8(N * CDI accrued so far * (1 + pré) ** (du / 252) / Z)
+    Z       = (1 + pré) ** (du / 252) * (1 + s) ** (du / 252), with du business days left
+
+`products/legs.py` makes the legs from its terms, and `papers/pricing.py` prices them. The
+counterparty's spread s is the swap's `spread_pct`, or a rate quoted for it, which
+`market/quotes.py` hands to both legs. So the sum itself takes no mark.
 """
 
 import numpy as np

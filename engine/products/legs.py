@@ -1,6 +1,7 @@
 """Swaps and forwards as two legs each, which are instruments like any other.
 
 `X/receive` less `X/pay` is X. An option whose strike grows by an index has the leg `X/strike`.
+`instruments/book.py` adds the legs to the book, as components with the signs in `SIDES`.
 """
 
 import numpy as np

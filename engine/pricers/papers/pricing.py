@@ -4,16 +4,20 @@
     par = VNA * interest factor since the period opened
     PU  = sum over the flows to come of (interest + principal) * discount factor
 
-For a CDB at CDI plus a spread c, marked at a spread s, with one flow in du business days:
+For a CDB at CDI plus a spread c, its `rate_pct`, with one flow in du business days:
 
-    J  = CDI accrued so far * (1 + c) ** (du elapsed / 252)       accrual.py
-    Y  = (1 + pré) ** (du / 252) * (1 + c) ** (du / 252)          kernels/projection.py
+    A  = R8(product of (1 + R8(each day's CDI)))                  kernels/accrual.py, compounded
+    J  = A * (1 + c) ** (du elapsed / 252)                        kernels/projection.py, _accrue
+    Y  = (1 + pré) ** (du / 252) * (1 + c) ** (du / 252)          kernels/projection.py, _project
     Z  = (1 + pré) ** (du / 252) * (1 + s) ** (du / 252)          kernels/valuation.py
-    PU = T6(face * J * Y / Z)                                     Santander 6.1.3
+    PU = T6(face * J * Y / Z)                                     Santander's 2009 manual, 6.1.3
+
+The market's spread s is the mark that `marking/rates.py` finds, as `discount_rate.py` reads it. Tn
+truncates at n decimals, and Rn rounds. `kernels/legs.py` lists how debentures round on the way.
 
 At p% of CDI, each day's rate is multiplied by p: the contract's p in J and Y, the market's in Z. At
-a yield, Z is (1 + yield) ** years. A swap's leg is such a paper, at its counterparty spread or at
-none, and keeps eight decimals. `kernels/legs.py` lists how debentures round on the way.
+a yield, Z is (1 + yield) ** years. A swap's leg is such a paper. Its s is the counterparty's
+spread, or 0, and its price is R8.
 
 Amounts are in the paper's currency until the last step, which takes them to reais.
 """

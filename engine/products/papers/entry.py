@@ -56,7 +56,7 @@ class Paper:
     stepwise: bool = False
     """Rounded at each step, as B3's and ANBIMA's calculators do."""
     is_leg: bool = False
-    """It keeps eight decimals, and is discounted at its row's `spread_pct` over its curve."""
+    """Its price is R8, and it is discounted at its row's `spread_pct` over its curve."""
     index_updates_face: bool = False
     """Even a daily rate, which otherwise is paid out as interest."""
     capitalises: bool = False
