@@ -61,7 +61,8 @@ class Numbering:
 def distinct_names(column: pl.Series) -> tuple[pl.Series, NDArray[Any]]:
     """Give the distinct names of a column with no null, in no order, and each row's among them."""
     categories = pl.Categories.random()
-    coded = column.cast(pl.Categorical(categories))
+    query = column.to_frame().lazy().cast(pl.Categorical(categories))
+    coded = query.collect(engine="streaming").to_series()  # That engine uses every thread.
     return categories.to_series(), coded.to_physical().to_numpy()
 
 

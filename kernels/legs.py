@@ -102,11 +102,14 @@ def unfold(legs: Legs, flows: Flows, sums: Floats) -> Paths:
 
 
 @inline
-def grown(growth: float, rate: float, times_a_year: float, years: float) -> float:
-    """Carry a period's `growth` so far on for `years` more."""
-    if times_a_year == SIMPLE:
+def grown(growth: float, rate: float, log_a_year: float, times: float, years: float) -> float:
+    """Carry a period's `growth` on for `years` more, at a `rate` that grows by `log_a_year`.
+
+    Callers keep that logarithm while the rate stays the same, as it is the costly part.
+    """
+    if times == SIMPLE:
         return growth + rate * years
-    return growth * exp(log_growth(rate, times_a_year, years))
+    return growth * exp(log_a_year * years)
 
 
 @inline
@@ -156,10 +159,13 @@ def _unfold(legs: Legs, flows: Flows, sums: Floats, begin: int, end: int, paths:
     for leg in range(begin, end):
         opened, rounding = legs.offsets[leg], legs.rounding[leg]
         balance, growth, year_fraction = legs.face[leg], 1.0, 0.0
-        paths.balance[opened] = balance
+        paths.balance[opened], rate, log_a_year = balance, 0.0, 0.0
         for flow in range(opened + 1, legs.offsets[leg + 1]):
             year_fraction += flows.years[flow]
-            growth = grown(growth, flows.rate[flow], legs.times_a_year[leg], flows.years[flow])
+            if flows.rate[flow] != rate:
+                rate = flows.rate[flow]
+                log_a_year = log_growth(rate, legs.times_a_year[leg], 1.0)
+            growth = grown(growth, rate, log_a_year, legs.times_a_year[leg], flows.years[flow])
             paths.year_fraction[flow] = year_fraction
             paths.opened[flow] = opened
             paths.growth[flow] = growth

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lastro.kernels.accrual import compounded
-from lastro.kernels.conventions import years_between
+from lastro.kernels.conventions import log_growth, years_between
 from lastro.kernels.digits import truncate
 from lastro.kernels.elementary import exp, log1p_small
 from lastro.kernels.legs import (
@@ -150,6 +150,7 @@ def _locate(offsets: Ints, days: Indices, leg: Indices, day: Indices, following:
 @kernel("accrued interest", allocates=False)
 def _accrue(model: Model, rows: Rows, accrued: Accrued) -> None:
     legs, flows, paths, sums = model
+    known_for, log_a_year = -1, 0.0
     for row, flow in enumerate(rows.following):
         if flow < 0:
             continue
@@ -163,7 +164,9 @@ def _accrue(model: Model, rows: Rows, accrued: Accrued) -> None:
         year_fraction = paths.year_fraction[last] + years
 
         so_far = 1.0 if opened == last else paths.growth[last]
-        growth = grown(so_far, flows.rate[flow], legs.times_a_year[leg], years)
+        if flow != known_for:
+            known_for, log_a_year = flow, log_growth(flows.rate[flow], legs.times_a_year[leg], 1.0)
+        growth = grown(so_far, flows.rate[flow], log_a_year, legs.times_a_year[leg], years)
         daily = 1.0
         if legs.follows[leg] == DAILY:
             first, stop = flows.ordinal[opened], rows.ordinal[row]

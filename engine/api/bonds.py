@@ -16,7 +16,7 @@ import polars as pl
 from lastro.api.cells import cells_of, reasons
 from lastro.api.frames import frame_argument
 from lastro.api.inputs import inputs_or_empty
-from lastro.arrays import NULL, Ints
+from lastro.arrays import NULL, Ints, choose
 from lastro.arrays.conversions import nullable, to_amounts, to_floats, to_series
 from lastro.exact.amounts import scaled_up
 from lastro.kernels.runtime import with_nan_as_null
@@ -24,7 +24,6 @@ from lastro.kernels.threads import in_blocks
 from lastro.market.lookups import Market
 from lastro.messages import Message
 from lastro.policy import PolicyLike
-from lastro.pricers.families import CELLS_AT_ONCE
 from lastro.pricers.federal import discounting, interest
 from lastro.products.catalogue import Family
 from lastro.products.federal.catalogue import CATALOGUE
@@ -37,6 +36,8 @@ _TYPES = {
     **dict.fromkeys(("price", "vna", "coupon"), pl.Decimal(18, 8)),
     "quotation": pl.Decimal(18, 4),
 }
+
+_ROWS_AT_ONCE = 2**17
 
 
 def price_bonds(
@@ -58,7 +59,7 @@ def price_bonds(
         return {
             "price": scaled_up(price, 100),
             "vna": scaled_up(vna, 100),
-            "quotation": np.where(discounting.is_indexed(bond), total, NULL),
+            "quotation": choose(discounting.is_indexed(bond), total, NULL),
             "duration_days": duration.round(6),
         }
 
@@ -142,7 +143,8 @@ def _with_columns(
             else nullable(values).alias(name)
             for name, values in work_out(some, rows[at]).items()
         ]
-        return pl.DataFrame([*columns, *reasons(some.data, some.finding)])
+        cells.finding[at] = some.finding
+        return pl.DataFrame(columns)
 
-    parts = in_blocks(len(cells), CELLS_AT_ONCE, part) or [part(slice(0))]
-    return original.with_columns(pl.concat(parts))
+    parts = in_blocks(len(cells), _ROWS_AT_ONCE, part) or [part(slice(0))]
+    return original.with_columns(*pl.concat(parts), *reasons(cells.data, cells.finding))

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from lastro.arrays import Days, Ints, distinct
+from lastro.arrays import Days, Ints, marked
 from lastro.arrays.conversions import as_labels, date_of, to_days
-from lastro.arrays.labels import Labels
+from lastro.dates.calendar import SPAN
 from lastro.findings import code_of
+from lastro.frames import distinct_names
 from lastro.instruments.book import Book
 from lastro.market.data import MarketData
 from lastro.market.lookups import Market
@@ -21,16 +22,14 @@ from lastro.schemas.inputs import Inputs
 
 def cells_of(rows: pl.DataFrame, tables: Inputs, policy: PolicyLike) -> Market:
     """Make a cell of each row's `instrument` and `date`, in the market of some inputs."""
-    names = Labels.of(rows["instrument"])
-    seen = pl.DataFrame({"instrument": names.names[1:]}, {"instrument": pl.String})
-    data = market_of(tables, seen, to_days(rows["date"]), policy)
-    ids = np.append(-1, data.book.ids_of(seen["instrument"]))
-    return Market(data, ids.take(names.codes), to_days(rows["date"]))
+    (names, name), day = distinct_names(rows["instrument"]), to_days(rows["date"])
+    data = market_of(tables, names.to_frame("instrument"), day, policy)
+    return Market(data, data.book.ids_of(names).take(name), day)
 
 
 def market_of(tables: Inputs, names: pl.DataFrame, day: Days, policy: PolicyLike) -> MarketData:
     """Make the market of the days in a column, for some instruments and those of the curves."""
-    days = distinct(day)[0] if len(day) else np.zeros(1, np.int32)
+    days = np.flatnonzero(marked(day if len(day) else np.zeros(1), SPAN)).astype(np.int32)
     seen = pl.concat([names, tables.quotes.select("instrument").unique()]).with_columns(
         date=FIRST_DATE
     )

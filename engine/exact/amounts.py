@@ -19,6 +19,8 @@ def in_reais(amount_e8: Ints) -> Floats:
 def whole(values: Floats, times: int = 1) -> Ints:
     """Give whole floats as amounts, `times` some power of ten. NaN becomes null."""
     fits = np.abs(values) < 2.0**63 / times
+    if fits.all():
+        return values.astype(np.int64) * times
     return np.where(fits, np.where(fits, values, 0).astype(np.int64) * times, NULL)
 
 

@@ -69,11 +69,13 @@ class Book(HasMemo):
         if papers.height:
             terms, schedules = with_schedules(paper_terms(papers), self.tables.events)
             self.papers = Papers(with_conventions(terms, policy), schedules)
-        others = found.terms.with_columns(
-            strike_leg=pl.when(strike_grows).then(_name + STRIKE),
-            is_on_one_unit=pl.col("listed") | _name.str.contains(EQUITY_OPTION),
-        )
-        frames = [bonds, *([self.papers.terms] if self.papers else []), others.sort(_in_order)]
+        frames = [bonds, *([self.papers.terms] if self.papers else [])]
+        if found.terms.height:
+            others = found.terms.with_columns(
+                strike_leg=pl.when(strike_grows).then(_name + STRIKE),
+                is_on_one_unit=pl.col("listed") | _name.str.contains(EQUITY_OPTION),
+            )
+            frames.append(others.sort(_in_order))
 
         self.names = pl.concat(frame["instrument"] for frame in frames)
         self.size, self.first_paper, self._bonds = len(self.names), bonds.height, bonds

@@ -13,6 +13,7 @@ import polars as pl
 from lastro.dates.calendar import Calendar
 from lastro.products.b3_contracts import future_terms
 from lastro.products.catalogue import ASSETS_AND_DERIVATIVES, LISTED_PAPER, Entry, Family, Lasts
+from lastro.products.federal.catalogue import NAME_PATTERN
 from lastro.products.legs import STRIKE, strike_grows
 from lastro.products.names import CNPJ
 from lastro.products.papers.events import is_cancelled
@@ -39,6 +40,7 @@ _NAMED = {
 }
 _REFERENCES = ("underlying", "pay_underlying", "quoted_in", "sector_index")
 _name, _family = pl.col("instrument"), pl.col("family")
+_NO_LINKS = pl.Schema({"instrument": pl.String(), "to": pl.String()}).to_frame()
 
 
 class References(NamedTuple):
@@ -65,18 +67,26 @@ def follow_references(
     found: list[pl.DataFrame] = []
     links, others = [], []
     wanted = names.filter(~names.is_in(papers.implode())).alias("instrument")
+    if wanted.str.contains(NAME_PATTERN).all() and not _has_assets(tables):
+        return References(pl.DataFrame(), wanted, _NO_LINKS)  # Federal bonds refer to nothing.
     asked = pl.concat([wanted, papers])
     while not found or len(wanted):
         found.append(_terms(wanted, tables, sessions, first))
         others.append(wanted.filter(~wanted.is_in(found[-1]["instrument"].implode())))
         links.append(_links(found[-1], tables))
         wanted = links[-1]["to"].unique().alias("instrument")
-        wanted = wanted.filter(~wanted.is_in(asked.implode()))
+        wanted = wanted.filter(~wanted.is_in(asked.implode())) if len(wanted) else wanted
         asked = pl.concat([asked, wanted])
     terms = pl.concat(found).with_columns(
         circular=_name.is_in(_circular(pl.concat(links)).implode())
     )
     return References(terms, pl.concat(others), pl.concat(links))
+
+
+def _has_assets(tables: Inputs) -> bool:
+    """Whether any table could make a name a quoted asset or a derivative."""
+    is_listed = tables.instruments["product"].is_in(list(ASSETS_AND_DERIVATIVES)).any()
+    return bool(is_listed or tables.listings.height or tables.option_series.height)
 
 
 def _terms(names: pl.Series, tables: Inputs, sessions: Calendar, first: date) -> pl.DataFrame:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastro.arrays import NULL, Days, Floats, Ints, Mask, only, ranges
+from lastro.arrays import NULL, Days, Floats, Ints, Mask, choose, only, ranges
 from lastro.exact.amounts import MILLION, times_ratio, whole
 from lastro.exact.discounting import discounted_sums
 from lastro.instruments.terms import Terms
@@ -91,14 +91,14 @@ def in_percent(rate: Ints) -> Floats:
 def discount(bond: Terms, market: Market, rate: Ints, where: Mask) -> Discounted:
     """Discount the flows of some cells at their rates."""
     total, duration = _sums(market, rate, where)
-    at_par = np.where(is_indexed(bond), MILLION, FACE * MILLION)
+    at_par = choose(is_indexed(bond), MILLION, FACE * MILLION)
     is_sensible = (total >= 1) & (total <= at_par * MAX_TIMES_VNA)
     return Discounted(np.where(is_sensible, total, NULL), only(is_sensible, duration))
 
 
 def unit_price(bond: Terms, total: Ints, vna: Ints) -> Ints:
     """Give the PU of a total, or null unless it is above zero."""
-    price = np.where(is_indexed(bond), times_fraction(vna, total, MILLION), total)
+    price = choose(is_indexed(bond), times_fraction(vna, total, MILLION), total)
     return np.where(price > 0, price, NULL)
 
 
