@@ -60,6 +60,8 @@ class Numbering:
 
 def distinct_names(column: pl.Series) -> tuple[pl.Series, NDArray[Any]]:
     """Give the distinct names of a column with no null, in no order, and each row's among them."""
+    if column.head(100).is_unique().all() and column.n_unique() == len(column):
+        return column, np.arange(len(column))
     categories = pl.Categories.random()
     query = column.to_frame().lazy().cast(pl.Categorical(categories))
     coded = query.collect(engine="streaming").to_series()  # That engine uses every thread.

@@ -20,7 +20,7 @@ from lastro.market.lookups import Market
 from lastro.market.prices import Marks
 from lastro.outputs.results import with_derived_columns
 from lastro.policy import PolicyLike
-from lastro.pricers.families import price_at
+from lastro.pricers.families import lay_out, price_at
 from lastro.pricers.papers.payments import expected_flows
 from lastro.pricers.papers.pricing import in_parts
 from lastro.products.catalogue import Family
@@ -103,6 +103,7 @@ def paper_cells(rows: pl.DataFrame, market: Inputs, policy: PolicyLike) -> Marke
             f"{rows['instrument'][int(is_other.argmax())]} is not a paper in the market's "
             "instruments: load its terms, or use price_bonds for an LTN, NTN-F, LFT, NTN-B or NTN-C"
         )
+    lay_out(cells.book)
     return cells
 
 

@@ -61,8 +61,9 @@ class Book(HasMemo):
         listed = self.tables.instruments
 
         papers = listed.filter(is_paper).sort("instrument")
-        names = pl.concat([listed["instrument"], self._seen["instrument"]]).unique()
         rest = replace(self.tables, instruments=listed.filter(~is_paper))
+        unlisted = self._seen.join(listed, on="instrument", how="anti")
+        names = pl.concat([rest.instruments["instrument"], unlisted["instrument"]]).unique()
         found = follow_references(names, papers["instrument"], rest, self.calendars["B3"], first)
         bonds = _bond_terms(found.others, rest)
         self.papers: Papers | None = None

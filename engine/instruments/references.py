@@ -62,11 +62,11 @@ def follow_references(
 ) -> References:
     """Follow the names' references to the end, and give the terms of all that are reached.
 
-    The `papers` are known already, and are left out. `first` is the first date to value.
+    The `papers` are known already, and are not among the names. `first` is the first date to value.
     """
     found: list[pl.DataFrame] = []
     links, others = [], []
-    wanted = names.filter(~names.is_in(papers.implode())).alias("instrument")
+    wanted = names.alias("instrument")
     if wanted.str.contains(NAME_PATTERN).all() and not _has_assets(tables):
         return References(pl.DataFrame(), wanted, _NO_LINKS)  # Federal bonds refer to nothing.
     asked = pl.concat([wanted, papers])
@@ -75,7 +75,7 @@ def follow_references(
         others.append(wanted.filter(~wanted.is_in(found[-1]["instrument"].implode())))
         links.append(_links(found[-1], tables))
         wanted = links[-1]["to"].unique().alias("instrument")
-        wanted = wanted.filter(~wanted.is_in(asked.implode())) if len(wanted) else wanted
+        wanted = wanted.filter(~wanted.is_in(asked.filter(asked.is_in(wanted.implode())).implode()))
         asked = pl.concat([asked, wanted])
     terms = pl.concat(found).with_columns(
         circular=_name.is_in(_circular(pl.concat(links)).implode())
