@@ -38,19 +38,15 @@ class Message(Enum):
     # Names and terms
     UNKNOWN_NAME = (
         Code.UNKNOWN_INSTRUMENT,
-        (
-            f"the name is not a federal bond ({', '.join(CATALOGUE)}, written as "
-            "NTN-B-2050-08-15), "
-            f"cash ({CASH}, USD) or a B3 ticker (PETR4, DI1F27): correct it, or load its terms in "
-            "instruments"
-        ),
+        f"the name is not a federal bond ({', '.join(CATALOGUE)}, written as "
+        "NTN-B-2050-08-15), "
+        f"cash ({CASH}, USD) or a B3 ticker (PETR4, DI1F27): correct it, or load its terms in "
+        "instruments",
     )
     NOT_A_FEDERAL_BOND = (
         Code.UNKNOWN_INSTRUMENT,
-        (
-            f"the name is not a federal bond ({', '.join(CATALOGUE)}), written as "
-            "NTN-B-2050-08-15: other paper goes to price_papers"
-        ),
+        f"the name is not a federal bond ({', '.join(CATALOGUE)}), written as "
+        "NTN-B-2050-08-15: other paper goes to price_papers",
     )
     ONLY_FEEDS_A_CURVE = (
         Code.UNKNOWN_INSTRUMENT,
@@ -131,10 +127,8 @@ class Message(Enum):
     BOND_NOT_QUOTED = Code.NO_QUOTE, "no quote on {today}: load its rate or PU in quotes"
     PAPER_NOT_QUOTED = (
         Code.NO_QUOTE,
-        (
-            "no quote on {today}: load its rate or PU in quotes, or give it a rating and load "
-            "that rating's curve"
-        ),
+        "no quote on {today}: load its rate or PU in quotes, or give it a rating and load "
+        "that rating's curve",
     )
     LISTED_PAPER_NOT_QUOTED = (
         Code.NO_QUOTE,
@@ -168,10 +162,8 @@ class Message(Enum):
     COLUMN_IS_EMPTY = Code.NO_QUOTE, "{column} is empty"
     SOURCES_CONFLICT = (
         Code.AMBIGUOUS_QUOTE,
-        (
-            "its sources disagree ({sources}): rank them in the policy's quotes.sources, or have "
-            "them averaged as brokers.names, who must all quote in the same terms"
-        ),
+        "its sources disagree ({sources}): rank them in the policy's quotes.sources, or have "
+        "them averaged as brokers.names, who must all quote in the same terms",
     )
     BOND_TAKES_A_YIELD = (
         Code.AMBIGUOUS_RATE,
@@ -179,10 +171,8 @@ class Message(Enum):
     )
     RATE_HAS_TWO_READINGS = (
         Code.AMBIGUOUS_RATE,
-        (
-            "its rate could be read in two ways: say which in the quote's rate_kind "
-            f"({', '.join(RateKind)})"
-        ),
+        "its rate could be read in two ways: say which in the quote's rate_kind "
+        f"({', '.join(RateKind)})",
     )
     PCT_OF_CDI_OFF_PRE = (
         Code.AMBIGUOUS_RATE,
@@ -201,11 +191,9 @@ class Message(Enum):
     )
     NO_VOLATILITY = (
         Code.NO_VOLATILITY,
-        (
-            "it has no premium that serves on {today}, and no volatility from the policy's "
-            "sources ({sources}): load its price or volatility_pct in quotes, or a surface of "
-            "{name}"
-        ),
+        "it has no premium that serves on {today}, and no volatility from the policy's "
+        "sources ({sources}): load its price or volatility_pct in quotes, or a surface of "
+        "{name}",
     )
     PRICE_REPEATED = Code.REPEATED_PRICE, _REPEATED
     PRICE_REPEATED_ADJUSTED = Code.REPEATED_PRICE, _REPEATED + ", adjusted for corporate actions"
@@ -224,10 +212,8 @@ class Message(Enum):
     NO_SELIC_FIXING = Code.MISSING_SELIC, _FIXING
     SELIC_SERIES_BROKEN = (
         Code.MISSING_SELIC,
-        (
-            "the SELIC fixing of {day} is missing, or was not known on {today}: load fixings for "
-            "every business day since 2000-07-03"
-        ),
+        "the SELIC fixing of {day} is missing, or was not known on {today}: load fixings for "
+        "every business day since 2000-07-03",
     )
     NO_CDI_FOR_OPENING = (
         Code.MISSING_FIXING,
@@ -235,10 +221,8 @@ class Message(Enum):
     )
     NO_INDEX_NUMBER = (
         Code.MISSING_INDEX,
-        (
-            "the {index} index number of {month} is missing, or was not known on {today}: load "
-            "it in fixings"
-        ),
+        "the {index} index number of {month} is missing, or was not known on {today}: load "
+        "it in fixings",
     )
     NO_DEFLATOR = (
         Code.MISSING_INDEX,
@@ -246,10 +230,8 @@ class Message(Enum):
     )
     NO_PROJECTION = (
         Code.MISSING_PROJECTION,
-        (
-            "no {index} projection for {month} is valid on {today}, and the index was not yet "
-            "released: load it in projections"
-        ),
+        "no {index} projection for {month} is valid on {today}, and the index was not yet "
+        "released: load it in projections",
     )
 
     # Curves, and why one is missing
@@ -288,10 +270,8 @@ class Message(Enum):
     # Figures that make no sense
     BOND_OUT_OF_RANGE = (
         Code.OUT_OF_RANGE,
-        (
-            f"the rate must be {_RATES}, the VNA under {MAX_VNA:,}, and the price above zero and "
-            f"at most {MAX_TIMES_VNA} times the VNA: check the rate and the fixings"
-        ),
+        f"the rate must be {_RATES}, the VNA under {MAX_VNA:,}, and the price above zero and "
+        f"at most {MAX_TIMES_VNA} times the VNA: check the rate and the fixings",
     )
     PAPER_OUT_OF_RANGE = (
         Code.OUT_OF_RANGE,
@@ -304,10 +284,8 @@ class Message(Enum):
     RATE_OUT_OF_RANGE = Code.OUT_OF_RANGE, f"the rate must be {_RATES}: check it"
     NOT_A_CLEAN_PRICE = (
         Code.OUT_OF_RANGE,
-        (
-            "abroad, a quoted price is clean and per 100 of balance, so under {limit}: it is not "
-            "a PU in reais"
-        ),
+        "abroad, a quoted price is clean and per 100 of balance, so under {limit}: it is not "
+        "a PU in reais",
     )
     DIVIDENDS_EXCEED_PRICE = (
         Code.OUT_OF_RANGE,
@@ -350,10 +328,8 @@ class Message(Enum):
     NO_THEORETICAL_PRICE = None, "no quote on {today}, nor a theoretical price: {cause}"
     NO_PREVIOUS_PRICE = (
         Code.NO_PREVIOUS_PRICE,
-        (
-            "its margin needs the settlement of {day}, or the trade_price of a lot opened today: "
-            "{cause}"
-        ),
+        "its margin needs the settlement of {day}, or the trade_price of a lot opened today: "
+        "{cause}",
     )
     PREVIOUS_IS_THEORETICAL = (
         Code.THEORETICAL_PRICE,
@@ -411,10 +387,8 @@ class Message(Enum):
     )
     DECISION_NAMES_NOTHING = (
         Code.UNUSED_DECISION,
-        (
-            "the decision of {day} names no instrument in the book, nor an issuer of its paper: "
-            "load it under the right name, and revoke this one"
-        ),
+        "the decision of {day} names no instrument in the book, nor an issuer of its paper: "
+        "load it under the right name, and revoke this one",
     )
     NO_RATE_FOR_PREMIUM = None, "its price gives no rate to add the premium to: {cause}"
 
@@ -482,10 +456,8 @@ class Message(Enum):
     CURVE_JUMPED = Code.CURVE_MOVE, _CURVE_IS_AT.format(", having moved by {move} points in a day")
     CURVE_OUTLIERS = (
         Code.CURVE_OUTLIER,
-        (
-            "of its {vertices} vertices, {one} moved by over 1 standard deviation, {two} by over "
-            "2 and {three} by over 3; that of {day} by {move} points, or {deviations} deviations"
-        ),
+        "of its {vertices} vertices, {one} moved by over 1 standard deviation, {two} by over "
+        "2 and {three} by over 3; that of {day} by {move} points, or {deviations} deviations",
     )
     WITHHELD = None, "its price is withheld, as the policy blocks on {code}: {why}"
 
@@ -502,17 +474,13 @@ class Message(Enum):
     NEGATIVE_QUOTA = Code.NEGATIVE_QUOTA, "its quota is negative: check its positions"
     QUOTA_JUMPED = (
         Code.QUOTA_JUMP,
-        (
-            "its quota moved by {pct}% in a day, from {before_e8} to {quota_e8}, past the limit "
-            "of {limit}%: check its positions and shares"
-        ),
+        "its quota moved by {pct}% in a day, from {before_e8} to {quota_e8}, past the limit "
+        "of {limit}%: check its positions and shares",
     )
     UNSETTLED_MARGIN = (
         Code.UNSETTLED_MARGIN,
-        (
-            "its margin of {day}, R$ {total_cents}, settles only on {settles_day}: check that "
-            "its cash or accounts have it"
-        ),
+        "its margin of {day}, R$ {total_cents}, settles only on {settles_day}: check that "
+        "its cash or accounts have it",
     )
     PAYMENT_NOT_KNOWN = Code.UNKNOWN_PAYMENT, "the amount of its {kind} is not known: {cause}"
     SETTLEMENT_NOT_KNOWN = None, "it follows a price, whose fixing for settlement is not known"
@@ -527,10 +495,8 @@ class Message(Enum):
     )
     INCOMPLETE_FILING = (
         Code.INCOMPLETE_FILING,
-        (
-            "its filed lines add up to {lines_cents}, and its filed NAV is {nav_cents}: load all "
-            "their files at once"
-        ),
+        "its filed lines add up to {lines_cents}, and its filed NAV is {nav_cents}: load all "
+        "their files at once",
     )
     FUND_CYCLE = Code.FUND_CYCLE, "funds hold each other in a cycle: {cycle}"
     MASTER_BLOCKED = Code.MISSING_UNDERLYING, "that fund is blocked on {day}: see its exception"
@@ -568,34 +534,26 @@ class Message(Enum):
     SERVES_ONE_SESSION = None, "a price of its product serves for one session only"
     NO_PEER_ON_EACH_SIDE = (
         None,
-        (
-            "it has no peer of its product and issuer on each side that is quoted in its own "
-            "kind of rate"
-        ),
+        "it has no peer of its product and issuer on each side that is quoted in its own "
+        "kind of rate",
     )
     NO_PROXY = None, "no other paper of its sector, rating and index is quoted on {today}"
     PROXY_IN_OTHER_TERMS = (
         None,
-        (
-            "{name} is of its sector, rating and index, but is quoted in another kind of rate or "
-            "currency"
-        ),
+        "{name} is of its sector, rating and index, but is quoted in another kind of rate or "
+        "currency",
     )
     PROXY_UNUSABLE = (
         None,
-        (
-            "{name} is of its sector, rating and index, but its quote gives no duration: see its "
-            "exception"
-        ),
+        "{name} is of its sector, rating and index, but its quote gives no duration: see its "
+        "exception",
     )
     NO_DURATION = None, "its own duration is not known: {cause}"
     NO_RECENT_SHEET = None, "{issuer} has no sheet with {index} rates in the last {days} days"
     SHEET_LACKS_INDEX = (
         None,
-        (
-            "the latest sheet of {issuer}, of {day}, has no {index} rates, and replaces its "
-            "earlier ones"
-        ),
+        "the latest sheet of {issuer}, of {day}, has no {index} rates, and replaces its "
+        "earlier ones",
     )
     NO_PEER_SHEETS = (
         None,
@@ -603,17 +561,13 @@ class Message(Enum):
     )
     NO_BAND = (
         None,
-        (
-            "no band of the last {days} days for {rating} and {index} reaches its maturity in "
-            "its own terms"
-        ),
+        "no band of the last {days} days for {rating} and {index} reaches its maturity in "
+        "its own terms",
     )
     LATEST_BANDS_LACK_IT = (
         None,
-        (
-            "the latest bands of {rating}, of {day}, have none for {index} that reaches its "
-            "maturity in its own terms"
-        ),
+        "the latest bands of {rating}, of {day}, have none for {index} that reaches its "
+        "maturity in its own terms",
     )
     NO_CREDIT_CURVE = None, "there is no {curve} curve on {today}, as {cause}"
     NO_TRADES = None, "it has no trade that counts in the last {days} business days"

@@ -9,6 +9,8 @@ from support.books import rate, stored
 from support.flat_market import COUPON, DAY, PRE, dc, du, fac, lot, quote, simple
 from support.moved_inputs import MIDDLE, NAMES, book, worths
 
+pytestmark = pytest.mark.slow
+
 SCENARIOS = {
     "null": ({}, {}),
     "rates": (

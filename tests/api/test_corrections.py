@@ -11,6 +11,8 @@ import lastro
 
 from support.tables import positions, quotes, table
 
+pytestmark = pytest.mark.slow
+
 DAYS = ["2026-06-08", "2026-06-09", "2026-06-10", "2026-06-11", "2026-06-12"]
 HEADER = "date,instrument,source,price\n"
 CLOSES = HEADER + "".join(f"{day},PETR4,B3,3{n}\n" for n, day in enumerate(DAYS))
@@ -66,7 +68,6 @@ def test_just_the_dates_that_change_are_listed_and_valued_again(cli, valued, wri
     ]
 
 
-@pytest.mark.slow
 def test_dates_apart_are_revalued_each_under_its_own_policy(valued, setting):
     valued.value(DAYS[1], policy=setting("funds", value_rounding="round"))
     valued.load(quotes=quotes(*(f"{DAYS[n]},PETR4,B3,,30.0009" for n in (0, 1, 4))))

@@ -11,6 +11,8 @@ from support.books import ISSUE, shares, value
 from support.flat_market import BEFORE, DAY, lot, quote, read
 from support.tables import frame
 
+pytestmark = pytest.mark.slow
+
 BOOK = {
     "positions": [
         lot("PETR4", 1000, ISSUE, "BIG"),

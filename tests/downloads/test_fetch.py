@@ -15,6 +15,8 @@ from support import b3_files as b3
 from support import made_up_files as files
 from support.saved_files import MS, zipped
 
+pytestmark = pytest.mark.slow
+
 DAY = "2026-06-10"
 BONDS = MS.replace("20080521", "20260610").replace("20100701", "20280701")
 SILENCE, CUT = object(), object()

@@ -23,6 +23,8 @@ from support.made_up_files import (
 )
 from support.tables import frame, positions, quotes, table
 
+pytestmark = pytest.mark.slow
+
 LTN, MONTH_END = "LTN-2027-07-01", date(2026, 5, 29)
 
 

@@ -14,6 +14,8 @@ from support import made_up_files as files
 from support.made_up_files import CURVA_ZERO
 from support.saved_files import BRAZILIAN, CLEAN, MS, saved, zipped
 
+pytestmark = pytest.mark.slow
+
 SAMPLES = {
     "csv": CLEAN,
     "brazilian": BRAZILIAN,

@@ -13,6 +13,8 @@ from lastro.store import queries
 
 from support.tables import DAY, LTN, funds, positions, quotes
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def valued(tmp_path_factory):

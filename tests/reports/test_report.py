@@ -17,6 +17,8 @@ from lastro.schemas.vocabulary import PriceRule
 from support.books import ISSUE, shares, stored
 from support.flat_market import BEFORE, CDI, DAY, fac, lot, quote
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = '</script><img src=x onerror="window.hit=1">{{7*7}}$^$'
 BOOK = {
     "quotes": [
@@ -86,7 +88,6 @@ def column(page, table, heading):
     return page.locator(f"#{table}-table td:nth-child({at + 1})").all_text_contents()
 
 
-@pytest.mark.slow
 def test_what_needs_attention_comes_first_by_the_money_at_stake(opened, book):
     page = opened(book)
     titles = ["Needs attention", "Funds", "Biggest movers", "Curves", "Prices by source and level"]
@@ -96,7 +97,6 @@ def test_what_needs_attention_comes_first_by_the_money_at_stake(opened, book):
     assert column(page, "exceptions", "At stake (R$)") == ["", "40,000.00", "600.00"]
 
 
-@pytest.mark.slow
 def test_returns_against_cdi_and_their_attribution(opened, book):
     page = opened(book)
     assert column(page, "funds", "Quota")[0] == "30,300.00000000"
@@ -109,7 +109,6 @@ def test_returns_against_cdi_and_their_attribution(opened, book):
 
 
 @pytest.mark.parametrize("fund", [None, HOSTILE, "STUCK"])
-@pytest.mark.slow
 def test_users_text_stays_text(opened, book, fund):
     page = opened(book, fund=fund)
     page.locator("th").first.click()
@@ -118,7 +117,6 @@ def test_users_text_stays_text(opened, book, fund):
     assert HOSTILE in page.inner_text("body")
 
 
-@pytest.mark.slow
 def test_portuguese_has_brazilian_numbers_and_so_may_english(opened, book):
     page = opened(book, language="pt")
     assert page.title() == "Relatório diário · 10/06/2026"
@@ -132,7 +130,6 @@ def test_every_code_and_rule_has_its_words():
     assert (set(words["code"]), set(words["rule"])) == (set(Code), {*PriceRule, "filed"})
 
 
-@pytest.mark.slow
 def test_a_fund_blocked_for_days_keeps_its_last_nav_and_filed_values_have_no_level(opened, store):
     lots = [
         lot("BRL", 777, ISSUE),
@@ -151,12 +148,10 @@ def test_a_fund_blocked_for_days_keeps_its_last_nav_and_filed_values_have_no_lev
     ]
 
 
-@pytest.mark.slow
 def test_a_first_date_has_nothing_to_compare_with(opened, book):
     assert "no earlier NAV" in opened(book, BEFORE).inner_text("#movers")
 
 
-@pytest.mark.slow
 def test_the_samples_planted_problems_stand_out_and_its_page_fits(opened, valued):
     page = opened(valued)
     planted = {"Repeated price", "Large price move", "Sources far apart", "Committee's decision"}
@@ -168,7 +163,6 @@ def test_the_samples_planted_problems_stand_out_and_its_page_fits(opened, valued
         assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
-@pytest.mark.slow
 def test_one_funds_page_has_its_history(opened, book):
     page = opened(book, fund="UP")
     assert page.inner_text("h1") == f"Ações & <b>Cia</b> · {DAY}"
@@ -177,7 +171,6 @@ def test_one_funds_page_has_its_history(opened, book):
     assert ["Prices", "300,000.00", "1.0000"] in rows(page, "parts")
 
 
-@pytest.mark.slow
 def test_25_000_funds_are_a_page_at_a_time_and_can_be_searched_and_sorted(opened, store):
     number = pl.int_range(1, 25_001)
     funds = pl.select(date=pl.lit(DAY), fund=pl.format("F{}", number), n=number)

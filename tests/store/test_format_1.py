@@ -17,6 +17,8 @@ from lastro.schemas.layout import ROW_ORDER
 from support.interruptions import KILLED, interrupted, posix
 from support.tables import DAY, LTN, positions
 
+pytestmark = pytest.mark.slow
+
 EXPORTED = {
     "prices": "8c21bc2d16ff",
     "curves": "4ace4af43b37",
@@ -96,7 +98,6 @@ def test_results_of_both_formats_are_read_as_one(store):
 
 # A load opens the database to write, commits and closes it. A run first flushes 16 times.
 @posix
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "step", "is_committed"),
     [

@@ -23,10 +23,7 @@ _HTM = ["instrument", "htm_rate_pct"]
 def item_changes(before: Close, after: Close, *, opening: bool) -> pl.DataFrame:
     """Give the `PARTS` and the `end` value of each `ITEM` that had a price at the `start`."""
     closing = price_changes(before, after)
-    items = [
-        _between(closing, before, after, "closing"),
-        _held_to_maturity(closing, before, after),
-    ]
+    items = [_between(closing, before, after, "closing"), _held_to_maturity(closing, before, after)]
     if opening:
         items.append(_at_the_opening(closing, before, after))
     rows = pl.concat(conformed(each.with_columns(margined=_margined), _COLUMNS) for each in items)

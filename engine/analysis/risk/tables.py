@@ -39,8 +39,7 @@ def risk(close: Close) -> Risk:
     modelled = (~opaque).arg_true().cast(pl.Int64)
     ladder = rate_ladder(close, modelled)
     by_id = pl.concat(
-        [close.terms, amounts.select("id", "price", "duration_days")],
-        how="horizontal",
+        [close.terms, amounts.select("id", "price", "duration_days")], how="horizontal"
     )
     spreads = modelled.to_frame("id").with_columns(spread_dv01=spread_dv01(close, modelled))
     by_id = (
