@@ -18,6 +18,7 @@ from lastro.api.cluster import Workers
 from lastro.api.plans import Plan
 from lastro.arrays.conversions import date_of
 from lastro.errors import LastroError
+from lastro.kernels.runtime import load_kernels_meanwhile
 from lastro.kernels.threads import overlapped
 from lastro.policy import Policy
 from lastro.stages import WAITING, finished
@@ -60,6 +61,7 @@ def run(
     workers: Workers | None = None,
 ) -> Run:
     """Value the business days from `first` to `last` on the inputs loaded so far."""
+    load_kernels_meanwhile()
     finished("starting")
     with as_the_writer(folder), ExitStack() as stack:
         count = stack.enter_context(workers.connected()) if workers else 1

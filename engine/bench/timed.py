@@ -1,6 +1,5 @@
 """The `lastro` command, printing the seconds of each stage as JSON once it is done."""
 
-import atexit
 import json
 import logging
 import threading
@@ -35,5 +34,7 @@ if __name__ == "__main__":
     STAGES.addHandler(stopwatch)
     STAGES.setLevel(logging.DEBUG)
     STAGES.propagate = False
-    atexit.register(lambda: print(stopwatch.as_json()))
-    run()
+    try:
+        run()
+    finally:
+        print(stopwatch.as_json())

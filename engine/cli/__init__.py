@@ -1,9 +1,11 @@
 """The `lastro` command. Every failure ends here as a message and an exit code."""
 
+import atexit
 import gc
 import io
 import os
 import sys
+from contextlib import suppress
 
 from lastro.cli.commands import app
 from lastro.cli.console import complain
@@ -14,15 +16,27 @@ INTERNAL_ERROR = 70
 
 
 def run() -> None:
-    """`main`, in a process of its own."""
+    """Run `main`, in a process that does nothing else."""
     # Or else Arrow keeps a pool of its own, beside the memory that NumPy has just freed.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin at the start.
     gc.set_threshold(200_000)  # Imports make many objects, and no garbage.
+    exit_code: list[int] = []
+    atexit.register(_leave_at_once, exit_code)  # Handlers that are registered later run before it.
     try:
         main()
-    finally:
-        gc.freeze()  # Or else Python would go through them all on its way out.
+    except SystemExit as stopped:
+        exit_code += [stopped.code] if isinstance(stopped.code, int) else []
+        raise
+
+
+def _leave_at_once(exit_code: list[int]) -> None:
+    """End the process without taking the libraries apart, which is a twentieth of a small run."""
+    with suppress(OSError, ValueError):  # Python's own exit then reports a stream that failed.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        if exit_code:
+            os._exit(exit_code[0])
 
 
 def main(arguments: list[str] | None = None) -> None:
