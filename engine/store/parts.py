@@ -104,7 +104,7 @@ def _known_and_not(pieces: Sequence[Table], column: str) -> tuple[int, int]:
 
 
 def _write_table(file: Any, table: str, pieces: Sequence[Table]) -> None:
-    """Write amounts as differences: an instrument's or a fund's rows follow each other by date."""
+    """Write amounts and dates as differences: one subject's rows follow each other by date."""
     from pyarrow.parquet import ParquetWriter
 
     types = dict(dtypes(OUTPUTS[table].schema))
@@ -117,14 +117,18 @@ def _write_table(file: Any, table: str, pieces: Sequence[Table]) -> None:
     )
     longest = max((len(piece["date"]) for piece in pieces), default=0)
     nulls = cache(lambda kind: pa.nulls(longest, kind))
-    amounts = [field.name for field in schema if pa.types.is_decimal64(field.type)]
+    encodings = {
+        field.name: "BYTE_STREAM_SPLIT" if field.type == pa.float64() else "DELTA_BINARY_PACKED"
+        for field in schema
+        if field.type in (pa.float64(), pa.date32()) or pa.types.is_decimal64(field.type)
+    }
     with ParquetWriter(
         file,
         schema,
         compression="zstd",
         compression_level=1,
-        use_dictionary=[name for name, kind in types.items() if kind in (pl.String, pl.Date)],
-        column_encoding=dict.fromkeys(amounts, "DELTA_BINARY_PACKED"),
+        use_dictionary=[name for name, kind in types.items() if kind == pl.String],
+        column_encoding=encodings,
         write_statistics=["date"],
         store_decimal_as_integer=True,
         store_schema=False,
