@@ -7,10 +7,8 @@ row's result cannot depend on its vector lane or on the rows beside it.
 import hashlib
 import logging
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from threading import Thread
 from typing import Any, TypeVar, cast
 
 import numba
@@ -77,24 +75,16 @@ class _DiskCache(FunctionCache):  # type: ignore[misc]
 
     def signatures(self, context: Any) -> list[Any]:
         """List the signatures that are kept for this processor."""
-        with suppress(Exception):  # A damaged index is for the kernel's first call to deal with.
-            kept = self._cache_file._load_index()
-            return [key[0] for key in kept if key == self._index_key(key[0], context.codegen())]
-        return []
+        kept = self._cache_file._load_index()
+        return [key[0] for key in kept if key == self._index_key(key[0], context.codegen())]
 
 
-@cache
-def load_kernels_meanwhile() -> None:
-    """Start to read the compiled kernels from disk, on a thread, ahead of their first calls."""
-
-    def load() -> None:
-        for compiled in list(_purposes):
-            if isinstance(compiled._cache, _DiskCache):
-                for signature in compiled._cache.signatures(compiled.targetctx):
-                    compiled.compile(signature)
-
-    if numba.config.NUMBA_NUM_THREADS > 1:
-        Thread(target=load).start()
+def load_cached_kernels() -> None:
+    """Read from disk each kernel that has been compiled, ahead of its first call."""
+    for compiled in list(_purposes):
+        if isinstance(compiled._cache, _DiskCache):
+            for signature in compiled._cache.signatures(compiled.targetctx):
+                compiled.compile(signature)
 
 
 @cache

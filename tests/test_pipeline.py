@@ -8,7 +8,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import lastro
-from lastro.api import blocks
+from lastro.api import plans
 from lastro.schemas.outputs import OUTPUTS
 
 from support.books import (
@@ -225,7 +225,7 @@ def test_any_backfill_in_any_blocks_equals_its_single_days(seed, store, monkeypa
         for name in OUTPUTS:
             assert_frame_equal(store.table(name), getattr(in_memory, name), check_exact=True)
 
-    monkeypatch.setattr(blocks, "BLOCK_ROWS", draw.choice([1, 80, 10**6]))
+    monkeypatch.setattr(plans, "BLOCK_ROWS", draw.choice([1, 80, 10**6]))
     store.backfill(days[0], days[-1], policy=rules)
     assert_the_same()
     for day in draw.sample(days, len(days)):

@@ -5,13 +5,12 @@ from datetime import date
 from threading import Lock
 from typing import NamedTuple
 
-import numpy as np
 import polars as pl
 
 from lastro import pipeline
-from lastro.arrays import Days, Ints
-from lastro.arrays.conversions import date_of, day_of, to_days
-from lastro.dates.calendar import Calendar, calendar_of
+from lastro.arrays import Days
+from lastro.arrays.conversions import date_of, to_days
+from lastro.dates.calendar import calendar_of
 from lastro.funds.ledger import days_before
 from lastro.funds.snapshots import Snapshots
 from lastro.instruments.book import Book
@@ -26,10 +25,6 @@ from lastro.schemas.inputs import Inputs
 from lastro.stages import WAITING, finished
 from lastro.store.reading import InputReader
 
-BLOCK_ROWS = 3_000_000
-"""About how many prices, NAVs, quotes and lots make one block."""
-_MOST_DATES = 200
-
 
 class Block(NamedTuple):
     """Some consecutive days, and all that it takes to value them."""
@@ -42,20 +37,6 @@ class Block(NamedTuple):
     def value(self) -> Results:
         """Value the days."""
         return pipeline.value_block(*self)
-
-
-def split(dates: pl.Series, calendar: Calendar, rows: Ints, at_least: int = 1) -> list[pl.Series]:
-    """Split dates by the `rows` that each brings, at gaps, and where tickers changed meaning."""
-    days = to_days(dates)
-    size = min(BLOCK_ROWS, rows.sum() / at_least)
-    opens = np.diff((rows.cumsum() - rows) // size, prepend=-1) > 0
-    opens[1:] |= (np.diff(calendar.ordinal[days]) > 1) | np.diff(days >= day_of(UNITS_SINCE))
-    starts = np.flatnonzero(opens).tolist()
-    return [
-        dates[first : min(first + _MOST_DATES, stop)]
-        for start, stop in zip(starts, [*starts[1:], len(days)], strict=True)
-        for first in range(start, stop, _MOST_DATES)
-    ]
 
 
 class Books:

@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 
 from lastro.api.arguments import DateLike, dates_to_value, nothing_to_value
-from lastro.api.blocks import Block, Books, split
+from lastro.api.blocks import Block, Books
 from lastro.api.frames import reading_options
+from lastro.api.plans import split
 from lastro.arrays.conversions import to_days
 from lastro.dates.calendar import calendar_of
 from lastro.errors import LastroError

@@ -1,19 +1,46 @@
-"""What a run over a store is to do: its dates in blocks, and where their inputs are."""
+"""What a run over a store is to do: its dates in blocks, and where their inputs are.
+
+A plan is made while the engine is still being imported, so this module does not import it.
+"""
 
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
-from lastro.api.blocks import BlockReader, split
-from lastro.dates.calendar import calendar_of
+from lastro.arrays import Ints
+from lastro.arrays.conversions import day_of, to_days
+from lastro.dates.calendar import Calendar, calendar_of
 from lastro.policy import Policy
+from lastro.products.tickers import UNITS_SINCE
 from lastro.schemas.columns import FIRST_DATE, LAST_DATE
 from lastro.schemas.inputs import INPUTS, Inputs
 from lastro.store.batches import last_batch
 from lastro.store.database import connect
 from lastro.store.reading import InputReader
+
+if TYPE_CHECKING:
+    from lastro.api.blocks import BlockReader
+
+BLOCK_ROWS = 3_000_000
+"""About how many prices, NAVs, quotes and lots make one block."""
+_MOST_DATES = 200
+
+
+def split(dates: pl.Series, calendar: Calendar, rows: Ints, at_least: int = 1) -> list[pl.Series]:
+    """Split dates by the `rows` that each brings, at gaps, and where tickers changed meaning."""
+    days = to_days(dates)
+    size = min(BLOCK_ROWS, rows.sum() / at_least)
+    opens = np.diff((rows.cumsum() - rows) // size, prepend=-1) > 0
+    opens[1:] |= (np.diff(calendar.ordinal[days]) > 1) | np.diff(days >= day_of(UNITS_SINCE))
+    starts = np.flatnonzero(opens).tolist()
+    return [
+        dates[first : min(first + _MOST_DATES, stop)]
+        for start, stop in zip(starts, [*starts[1:], len(days)], strict=True)
+        for first in range(start, stop, _MOST_DATES)
+    ]
 
 
 class Plan:
@@ -33,8 +60,10 @@ class Plan:
             self.is_empty = self.seen.is_empty() and "instruments" not in self.inputs.queries
             self.blocks = self._split(at_least) if len(dates) > 1 else [dates]
 
-    def reader(self, policy: Policy) -> BlockReader:
+    def reader(self, policy: Policy) -> "BlockReader":
         """Make the reader of the blocks under a policy."""
+        from lastro.api.blocks import BlockReader
+
         return BlockReader(self.inputs, self.seen, self.dates, policy)
 
     def _split(self, at_least: int) -> list[pl.Series]:
@@ -51,6 +80,8 @@ class Plan:
 
 def stored_inputs(folder: Path, first: date | None, last: date | None, policy: Policy) -> Inputs:
     """Read the current inputs as they were loaded: all that the dates from `first` on need."""
+    from lastro.api.blocks import BlockReader
+
     with connect(folder, "read") as db:
         reader = InputReader.of_store(folder, last_batch(db))
         if first is None and last is None:

@@ -3,23 +3,22 @@
 import logging
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
+from importlib import import_module
 from itertools import chain
 from pathlib import Path
-from typing import TypeAlias
+from threading import Thread
+from typing import TYPE_CHECKING, TypeAlias
 
 import polars as pl
 
 from lastro.api.arguments import DateLike, dates_to_value, nothing_to_value
-from lastro.api.blocks import Block
-from lastro.api.cluster import Workers
 from lastro.api.plans import Plan
 from lastro.arrays.conversions import date_of
 from lastro.errors import LastroError
-from lastro.kernels.runtime import load_kernels_meanwhile
-from lastro.kernels.threads import overlapped
 from lastro.policy import Policy
 from lastro.stages import WAITING, finished
 from lastro.store import inputs as stored
@@ -28,6 +27,10 @@ from lastro.store.database import as_the_writer, connect, fetch
 from lastro.store.parts import Part, write_part
 from lastro.store.queries import run_counts
 from lastro.store.results import RunWriter
+
+if TYPE_CHECKING:
+    from lastro.api.blocks import Block
+    from lastro.api.cluster import Workers
 
 Progress: TypeAlias = Callable[[int, int], None]
 """Called with the number of dates done, and the number in all."""
@@ -58,10 +61,10 @@ def run(
     last: DateLike,
     policy: Policy,
     progress: Progress | None,
-    workers: Workers | None = None,
+    workers: "Workers | None" = None,
 ) -> Run:
     """Value the business days from `first` to `last` on the inputs loaded so far."""
-    load_kernels_meanwhile()
+    _load_the_engine_meanwhile()
     finished("starting")
     with as_the_writer(folder), ExitStack() as stack:
         count = stack.enter_context(workers.connected()) if workers else 1
@@ -80,10 +83,23 @@ def run(
         return stored_run(folder, writer, plan, stack.enter_context(closing(parts)), progress)
 
 
+@cache
+def _load_the_engine_meanwhile() -> None:
+    """Import the engine and read its compiled kernels on a thread, while DuckDB makes the plan."""
+
+    def load() -> None:
+        with suppress(Exception):  # The run meets the same fault when it comes to need the engine.
+            import_module("lastro.api.blocks")
+            import_module("lastro.kernels.runtime").load_cached_kernels()
+
+    Thread(target=load).start()
+
+
 def own_parts(folder: Path, plan: Plan, policy: Policy) -> Generator[Part, None, None]:
     """Value and write each block in this process. The first is read at once."""
+    from lastro.kernels.threads import overlapped
 
-    def value_and_write(block: Block) -> Part:
+    def value_and_write(block: "Block") -> Part:
         finished(WAITING)
         part = write_part(folder, date_of(block.days[0]), block.value())
         finished("storing")

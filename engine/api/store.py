@@ -107,10 +107,13 @@ class Store:
         If the last run was this same one, and was interrupted, it is resumed. The dates can be
         spread over the Dask `cluster` at an address, or over so many `workers` on this machine.
         """
-        from lastro.api.cluster import Workers
         from lastro.api.runs import run
 
-        spread = None if (cluster, workers) == (None, None) else Workers(cluster, workers)
+        spread = None
+        if (cluster, workers) != (None, None):
+            from lastro.api.cluster import Workers
+
+            spread = Workers(cluster, workers)
         return run(self.folder, first, last, load_policy(policy), progress, spread)
 
     def runs(self) -> pl.DataFrame:

@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 from polars.testing import assert_frame_equal
 
 import lastro
-from lastro.api import blocks, cluster
+from lastro.api import cluster, plans
 from lastro.schemas.outputs import OUTPUTS
 
 FIRST, LAST = "2026-06-17", "2026-06-30"
@@ -63,7 +63,7 @@ def test_local_workers_give_one_machines_results(cli, copy, alone):
 
 @pytest.mark.slow
 def test_so_does_a_cluster_that_loses_a_worker_midway(scheduler, copy, alone, monkeypatch):
-    monkeypatch.setattr(blocks, "BLOCK_ROWS", 1)
+    monkeypatch.setattr(plans, "BLOCK_ROWS", 1)
     killed = []
 
     def kill_a_busy_worker(done, _):

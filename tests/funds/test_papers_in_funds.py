@@ -7,7 +7,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import lastro
-from lastro.api import blocks
+from lastro.api import plans
 from lastro.marking import grid
 from lastro.pricers.papers import curve_values, pricing
 
@@ -145,7 +145,7 @@ def test_results_do_not_depend_on_chunks_windows_threads_or_row_order(store, tmp
     assert whole.prices["price"].null_count() == 0
 
     store.load(**{name: rows.reverse() for name, rows in vars(inputs).items() if rows.height})
-    monkeypatch.setattr(blocks, "BLOCK_ROWS", 400)
+    monkeypatch.setattr(plans, "BLOCK_ROWS", 400)
     monkeypatch.setattr(curve_values, "DATES_AT_ONCE", 2)
     monkeypatch.setattr(pricing, "DATES_AT_ONCE", 2)
     monkeypatch.setattr(grid, "CELLS_AT_ONCE", 13)

@@ -8,7 +8,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import lastro
-from lastro.api import blocks
+from lastro.api import plans
 from lastro.schemas.outputs import OUTPUTS
 
 from support.interruptions import KILLED, interrupted, posix
@@ -101,7 +101,7 @@ def test_an_interrupted_load_is_all_or_nothing(cli, store, write, how, when, is_
 
 def test_after_a_correction_an_interrupted_backfill_starts_again(store, monkeypatch):
     store.load(positions=positions(f"{FIRST},A,BRL,1"))
-    monkeypatch.setattr(blocks, "BLOCK_ROWS", 1)
+    monkeypatch.setattr(plans, "BLOCK_ROWS", 1)
     with pytest.raises(ZeroDivisionError):
         store.backfill(FIRST, LAST, progress=lambda done, _: 1 / (1 - done))
     store.load(positions=positions(f"{FIRST},A,BRL,2"))
@@ -112,7 +112,7 @@ def test_after_a_correction_an_interrupted_backfill_starts_again(store, monkeypa
 
 def test_during_a_backfill_another_program_can_export_but_not_write(cli, store, write, monkeypatch):
     store.load(positions=positions(f"{FIRST},A,BRL,1"))
-    monkeypatch.setattr(blocks, "BLOCK_ROWS", 1)
+    monkeypatch.setattr(plans, "BLOCK_ROWS", 1)
     others = []
 
     def midway(done, _):

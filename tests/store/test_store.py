@@ -9,7 +9,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import lastro
-from lastro.api import blocks
+from lastro.api import plans
 from lastro.schemas.outputs import OUTPUTS
 from lastro.store import database, parts
 
@@ -66,7 +66,7 @@ def test_a_backfill_equals_its_days_its_chunks_and_the_pure_function(store, trou
         store.value(day)
     assert_same_results(store, pure)
 
-    monkeypatch.setattr(blocks, "BLOCK_ROWS", 300)
+    monkeypatch.setattr(plans, "BLOCK_ROWS", 300)
     steps = []
     run = store.backfill(FIRST, LAST, progress=lambda *step: steps.append(step))
     assert (steps[0], steps[-1]) == ((0, 10), (10, 10))
@@ -116,7 +116,7 @@ def test_revaluing_one_date_replaces_only_that_date(store):
 
 def test_a_full_disk_keeps_the_finished_dates_and_says_which(store, monkeypatch):
     store.load(positions=positions(f"{DAY},A,BRL,1"))
-    monkeypatch.setattr(blocks, "BLOCK_ROWS", 1)
+    monkeypatch.setattr(plans, "BLOCK_ROWS", 1)
 
     write_table = parts._write_table
 

@@ -13,7 +13,7 @@ from itertools import count
 
 import duckdb
 
-from lastro.api import blocks
+from lastro.api import plans
 from lastro.cli import main
 
 how, when, *arguments = sys.argv[1:]
@@ -62,7 +62,7 @@ def flushed(descriptor):
     fsync(descriptor)
 
 
-duckdb.connect, os.fsync, blocks.BLOCK_ROWS = Connection, flushed, 1
+duckdb.connect, os.fsync, plans.BLOCK_ROWS = Connection, flushed, 1
 if how == "full":
     resource.setrlimit(resource.RLIMIT_FSIZE, (int(when), int(when)))
 main(arguments)
