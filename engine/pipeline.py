@@ -19,6 +19,7 @@ from lastro.funds.nav import FundValues
 from lastro.funds.snapshots import Snapshots
 from lastro.instruments.book import Book
 from lastro.kernels.runtime import with_nan_as_null
+from lastro.kernels.threads import together
 from lastro.market.data import MarketData
 from lastro.marking.grid import Grid
 from lastro.marking.lookback import lookback, marking_needs
@@ -63,13 +64,13 @@ def value_block(book: Book, tables: Inputs, snapshots: Snapshots, asked: Days) -
 def _value(data: MarketData, ledger: Ledger, first: int, first_due: int) -> Results:
     """Value all of the market's days, and give the results from day `first` on."""
     book, log, results = data.book, data.findings, Results()
-    curves = curve_controls.check_curves(data)
+    curves, paid = together(lambda: curve_controls.check_curves(data), lambda: all_payments(data))
     results["curves"] = data.curves().tables(data.days[data.days >= first])
     results["curve_moves"] = [from_day(first, moves) for moves in curves.moves]
     finished("curves")
 
     marker = Marker(data)
-    closing, paid = marker.price_grid(), all_payments(data)
+    closing = marker.price_grid()
     finished("pricing")
 
     listed = prices.listed_anyway(data, closing)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from threading import Lock
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numba
 import numpy as np
@@ -24,11 +24,15 @@ class _Threads:
     def __init__(self) -> None:
         self._busy, self._lock = 0, Lock()
 
+    def free(self) -> int:
+        """Count the threads that could help the caller's."""
+        return max(int(numba.config.NUMBA_NUM_THREADS) - max(self._busy, 1), 0)
+
     @contextmanager
     def spare(self, wanted: int) -> Iterator[int]:
         """Reserve up to so many threads to help the caller's, and give how many there were."""
         with self._lock:
-            count = max(min(wanted, numba.config.NUMBA_NUM_THREADS - max(self._busy, 1)), 0)
+            count = max(min(wanted, self.free()), 0)
             added = count + (self._busy == 0)
             self._busy += added
         try:
@@ -62,9 +66,15 @@ def on_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list
 
 
 def together(first: Callable[[], _Item], second: Callable[[], _Result]) -> tuple[_Item, _Result]:
-    """Call two functions, at the same time if a thread is free."""
-    found: list[Any] = on_threads(lambda work: work(), [first, second])
-    return found[0], found[1]
+    """Call two functions at the same time, unless all threads are busy.
+
+    The second's thread is not counted. It may end early or wait, so the first may use every thread.
+    """
+    if not _threads.free():
+        return first(), second()
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(np.errstate(all="ignore")(second))
+        return first(), other.result()
 
 
 def in_blocks(count: int, block: int, work: Callable[[slice], _Result]) -> list[_Result]:

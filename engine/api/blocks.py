@@ -104,6 +104,7 @@ class BlockReader:
             self._days_before = needed
         book = self._books.of(dates)
         of_market = self._reader.of_market(pipeline.rows_to_read(book, days))
+        book.known_since()  # While the pricers are being laid out, this thread is free.
         tables = replace(self._terms, positions=positions, **of_funds, **of_market)
         return Block(book, tables, snapshots, asked)
 

@@ -26,9 +26,13 @@ class Quantities(NamedTuple):
             whole = units.abs() // one * units.sign()
             return cls(*(part.cast(pl.Int64).to_numpy() for part in (whole, units - whole * one)))
         amounts = narrow.to_numpy()
-        fraction = np.fmod(amounts, E8)
-        whole_part = amounts - fraction
-        return cls(np.floor_divide(whole_part, E8, out=whole_part), fraction)
+        whole_part = amounts // E8
+        fraction = whole_part * -E8
+        fraction += amounts
+        short = np.flatnonzero((whole_part < 0) & (fraction > 0))  # Division rounded those down.
+        whole_part[short] += 1
+        fraction[short] -= E8
+        return cls(whole_part, fraction)
 
     def at(self, rows: Ints) -> "Quantities":
         """Take some rows."""
