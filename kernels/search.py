@@ -24,10 +24,7 @@ def search(groups: Ints, values: Floats, group: ArrayLike, value: ArrayLike, wan
 def _search(
     groups: Ints, values: Floats, group: Ints, value: Floats, wanted: int, found: Ints
 ) -> None:
-    """Search for each key from where the last search ended, since keys mostly come in order.
-
-    That is four times as fast as `np.searchsorted` on the keys of a block.
-    """
+    """Search for each key from where the last search ended, since keys mostly come in order."""
     size, place, inclusive = len(groups), 0, wanted != AT_OR_AFTER
     for row in range(len(group)):
         key = group[row], value[row], inclusive

@@ -24,7 +24,7 @@ from lastro.store.reading import InputReader
 if TYPE_CHECKING:
     from lastro.api.blocks import BlockReader
 
-BLOCK_ROWS = 3_000_000
+BLOCK_ROWS = 2_800_000
 """About how many prices, NAVs, quotes and lots make one block."""
 _MOST_DATES = 200
 

@@ -29,8 +29,8 @@ def bench(
 ) -> None:
     """Time the reference book on this machine, by stage.
 
-    It has 25,000 made-up funds and 2,000,000 positions. A day takes about two minutes to measure,
-    and a year several more and 2 GB of disk. Nothing is left behind.
+    It has 25,000 made-up funds and 2,000,000 positions. A day takes about a minute to measure,
+    and a year two more and 1 GB of disk. Nothing is left behind.
     """
     import polars as pl
 
