@@ -9,7 +9,7 @@ from polars.testing import assert_frame_equal
 import lastro
 from lastro.api import plans
 from lastro.marking import grid
-from lastro.pricers.papers import curve_values, pricing
+from lastro.pricers.papers import curve_values
 
 from support.tables import column, fixings, positions, table
 
@@ -136,7 +136,7 @@ def test_a_stored_repo_keeps_the_spread_of_its_first_day(store):
 
 
 @pytest.mark.slow
-def test_results_do_not_depend_on_chunks_windows_threads_or_row_order(store, tmp_path, monkeypatch):
+def test_results_do_not_depend_on_blocks_windows_threads_or_row_order(store, tmp_path, monkeypatch):
     """The dates straddle the one on which a new holiday became known."""
     lastro.write_sample(tmp_path / "in", days=640)
     inputs = lastro.read(tmp_path / "in")
@@ -147,7 +147,6 @@ def test_results_do_not_depend_on_chunks_windows_threads_or_row_order(store, tmp
     store.load(**{name: rows.reverse() for name, rows in vars(inputs).items() if rows.height})
     monkeypatch.setattr(plans, "BLOCK_ROWS", 400)
     monkeypatch.setattr(curve_values, "DATES_AT_ONCE", 2)
-    monkeypatch.setattr(pricing, "DATES_AT_ONCE", 2)
     monkeypatch.setattr(grid, "CELLS_AT_ONCE", 13)
     store.backfill(first, last)
     for name in ("prices", "curves", "nav"):
