@@ -34,7 +34,7 @@ class Severity(IntEnum):
 
 
 def code_of(findings: Ints) -> Ints:
-    """Give the number of each finding's code, or 0 where there is no finding."""
+    """Give each finding's exception code, as its `Code.number`, or 0 where there is no finding."""
     return np.bitwise_and(findings, _CODE_MASK)
 
 
@@ -51,7 +51,7 @@ def recoded(findings: Ints, code: Code) -> Ints:
 def rows_of(arguments: Mapping[str, Any], rows: Any) -> dict[str, Any]:
     """Take some rows of those arguments that are columns."""
     return {
-        name: _rows(each, rows) if _is_column(each) else each for name, each in arguments.items()
+        name: rows_at(each, rows) if _is_column(each) else each for name, each in arguments.items()
     }
 
 
@@ -147,10 +147,6 @@ def as_shown(name: str, argument: Any) -> list[Any]:
 
 def _with_no_exponent(number: float) -> str:
     return np.format_float_positional(number, trim="0") if "e" in repr(number) else repr(number)
-
-
-def _rows(column: Any, rows: Any) -> Any:
-    return column[rows] if isinstance(column, Labels) else rows_at(column, rows)
 
 
 def _is_column(argument: Any) -> bool:

@@ -53,10 +53,12 @@ def gather(values: NDArray[Any], rows: Ints, null: Any) -> NDArray[Any]:
     return np.where(rows < 0, values.dtype.type(null), values.take(rows))
 
 
-def rows_at(column: NDArray[Any], rows: Any) -> NDArray[Any]:
-    """Give `column[rows]`. For positions, `take` is up to twice as fast as indexing."""
+def rows_at(column: Any, rows: Any) -> Any:
+    """Give `column[rows]`. For an array's positions, `take` is up to twice as fast."""
     has_positions = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"
-    return column.take(rows, axis=0) if has_positions else column[rows]
+    if has_positions and isinstance(column, np.ndarray):
+        return column.take(rows, axis=0)
+    return column[rows]
 
 
 def take(columns: _Columns, rows: Ints | slice) -> _Columns:

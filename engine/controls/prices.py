@@ -16,6 +16,7 @@ from lastro.dates.calendar import SPAN
 from lastro.findings import code_of, has_code, recoded
 from lastro.kernels.threads import on_threads
 from lastro.market.data import MarketData
+from lastro.market.prices import is_by
 from lastro.marking.grid import Grid, Part
 from lastro.messages import Message
 from lastro.schemas.codes import Code
@@ -63,9 +64,7 @@ def check_prices(data: MarketData, grid: Grid, wrong_curves: list[CurveFindings]
     for ids, day, source, finding in doubtful_quotes(data):
         for number, own, rows in grid.locate(ids, day):
             prices = grid.parts[number].prices
-            counts = sources.is_by(prices.rule[rows], *MARKET_RULES) & (
-                prices.price_e8[rows] != NULL
-            )
+            counts = is_by(prices.rule[rows], *MARKET_RULES) & (prices.price_e8[rows] != NULL)
             counts &= (source[own] == 0) | (source[own] == prices.source[rows])
             found[number].append((rows[counts], finding[own[counts]]))
     _inherit(data, grid, found)

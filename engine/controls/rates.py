@@ -4,11 +4,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from lastro.arrays import NULL, Floats, Ints, Mask, coalesce, is_among, is_known, only
+from lastro.arrays import NULL, Floats, Ints, Mask, coalesce, is_known, only
 from lastro.arrays.groups import Groups
 from lastro.controls.facts import Facts, over
 from lastro.market.cells import Cells
-from lastro.market.prices import Prices
+from lastro.market.prices import Prices, is_by
 from lastro.messages import Message
 from lastro.products.catalogue import Family
 from lastro.schemas.codes import Code
@@ -44,7 +44,7 @@ def implausible_rate(facts: Facts) -> None:
     ).any():
         # Such a spread comes of a rate that was typed, and not of a price near maturity.
         is_wide &= (kind == RateKind.SPREAD.number) | (kind == RateKind.ADDED_SPREAD.number)
-        is_wide &= is_long | ~is_among(prices.rule, [rule.number for rule in MARKET_RULES])
+        is_wide &= is_long | ~is_by(prices.rule, *MARKET_RULES)
         slips.append((is_wide, Message.FAR_FROM_CURVE, {}))
     slips.append(
         (is_known(prices.outlier_pct), Message.AVERAGES_AN_OUTLIER, {"pct": prices.outlier_pct})

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from lastro.arrays import NO_DAY, Ints, Mask, is_among
+from lastro.arrays import NO_DAY
 from lastro.arrays.conversions import as_labels
 from lastro.controls.facts import Facts
+from lastro.market.prices import is_by
 from lastro.messages import Message
 from lastro.products.catalogue import Family
 from lastro.schemas.vocabulary import PriceRule
@@ -70,8 +71,3 @@ def committee_decision(facts: Facts) -> None:
     """Flag every price that a decision is in force for."""
     note = facts.data.book.texts.labels(facts.prices.decision_note)
     facts.flag(note.is_known, Message.AS_DECIDED, note=note)
-
-
-def is_by(rule: Ints, *rules: PriceRule) -> Mask:
-    """Whether each price is by one of some rules."""
-    return is_among(rule, (PriceRule(each).number for each in rules))

@@ -97,7 +97,7 @@ class Ledger:
         return ranges(fund[snapshot] * len(self.days) + first[snapshot], (stop - first)[snapshot])
 
     def held_at_opening(self) -> Ints:
-        """Give the ids of all that some fund holds while it has an opening quota."""
+        """List the instruments that need an opening price: those held by funds with that quota."""
         snapshots = distinct(self.snapshot[self.is_valued & (self.basis == OPENING)])[0]
         offsets = self.snapshots.offsets
         ids = self.snapshots.id[ranges(offsets[snapshots], np.diff(offsets)[snapshots])[1]]

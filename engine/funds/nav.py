@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from lastro.arrays import NULL, Ints, Mask, is_among, marked
+from lastro.arrays import NULL, Ints, Mask, marked
 from lastro.arrays.labels import Labels
 from lastro.exact.amounts import E8, times_ratio
 from lastro.findings import has_code
@@ -17,7 +17,7 @@ from lastro.kernels.accrual import DAILY_UNITS
 from lastro.kernels.runtime import frozen
 from lastro.kernels.sums import LARGEST_TOTAL, Held, Lots, Sums, UnitValues, add_lots
 from lastro.market.daily import overnight_growth
-from lastro.market.prices import Prices
+from lastro.market.prices import Prices, is_by
 from lastro.marking.committee import less_provision
 from lastro.marking.grid import Grid
 from lastro.memo import remembered
@@ -99,7 +99,7 @@ class FundValues:
             before_provision_e8,
             NULL,
         )
-        is_published = is_among(close.rule, [rule.number for rule in MARKET_RULES])
+        is_published = is_by(close.rule, *MARKET_RULES)
         published_e8 = np.where(is_published, close.price_before_provision_e8, NULL)
         differs = (quotas.basis[at] == 0) & (before_provision_e8 != NULL) & (published_e8 != NULL)
         differs &= np.abs(before_provision_e8 - published_e8) > policy.price_tolerance

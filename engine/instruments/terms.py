@@ -1,7 +1,7 @@
 """The terms of every instrument in a book, as one column for each term."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import polars as pl
@@ -53,9 +53,7 @@ class Term(Generic[_Kind]):
         self._name, self.column = name, self.column or name
 
     def __get__(self, terms: "Terms", owner: type) -> _Kind:
-        whole = terms.table.column(self)
-        rows = whole[terms.id] if isinstance(whole, Labels) else whole.take(terms.id)
-        column = cast(_Kind, rows)
+        column: _Kind = rows_at(terms.table.column(self), terms.id)
         terms.__dict__[self._name] = column
         return column
 

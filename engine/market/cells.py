@@ -194,7 +194,7 @@ class Cells:
 
 
 def _item(column: Any) -> Any:
-    """Give the one cell's value of a column."""
+    """Give a column's first value. While a price is being explained, it has no other."""
     if isinstance(column, Labels):
         return column.name_at(0)
     return column.flat[0].item() if isinstance(column, np.ndarray | np.generic) else column

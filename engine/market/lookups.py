@@ -1,25 +1,22 @@
 """What a pricer may ask of the market."""
 
 from enum import Enum, auto
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from lastro.arrays import NEVER, NO_DAY, Days, Floats, Ints, Mask, coalesce, only
 from lastro.arrays.conversions import date_of
 from lastro.arrays.labels import Labels
+from lastro.dates.calendar import Calendar
 from lastro.findings import Severity
 from lastro.market.actions import actions_between
 from lastro.market.cells import Cells
 from lastro.market.curves.curve import Curve, CurveSet
 from lastro.market.fixings import series
 from lastro.market.prices import Prices
-from lastro.market.trace import Trace
 from lastro.messages import Message
 from lastro.schemas.vocabulary import DAYS_A_YEAR
-
-if TYPE_CHECKING:
-    from lastro.market.data import MarketData
 
 _B3_DOLLAR = "USD-D2"
 
@@ -48,18 +45,12 @@ class Market(Cells):
     valuer: Valuer
     detail = Detail.MARGIN
 
-    def __init__(
-        self,
-        data: "MarketData",
-        ids: Ints,
-        day: Days,
-        scenario: Ints | None = None,
-        trace: Trace | None = None,
-    ) -> None:
-        super().__init__(data, ids, day, scenario, trace)
-        self.calendar = self.book.calendar
-
     # Time
+
+    @property
+    def calendar(self) -> Calendar:
+        """The national calendar."""
+        return self.book.calendar
 
     def business_days(self, start: Days, end: Days) -> Ints:
         """Count the business days between two days, by the holidays known on each cell's own."""

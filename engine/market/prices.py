@@ -1,11 +1,18 @@
 """What goes into a pricer and what comes out of it, a row for each cell."""
 
+from lastro.arrays import Ints, Mask, is_among
 from lastro.arrays.columns import Columns, amounts, days, findings, flags, floats, texts, words
+from lastro.schemas.vocabulary import PriceRule
 
 GREEKS = ("delta", "gamma", "vega", "theta", "rho")
 FIGURES = ("rate_pct", "price_e8", "rate_kind", "index_pct")
 """The columns of a bond's or paper's quote."""
 PROVENANCE = ("rule", "source", "quote_day")
+
+
+def is_by(rule: Ints, *rules: PriceRule) -> Mask:
+    """Whether each mark or price came from one of some rules of the policy's sources."""
+    return is_among(rule, (PriceRule(each).number for each in rules))
 
 
 class Marks(Columns):

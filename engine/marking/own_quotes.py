@@ -39,7 +39,7 @@ def with_provenance(prices: Prices, marks: Marks) -> Prices:
 
 
 def say_why_not_quoted(market: Market) -> None:
-    """Record the day's quotes of the one cell, and why each rule that takes them would pass."""
+    """Record for `explain` the day's quotes, and why each rule that takes quotes found none."""
     if not market.trace:
         return
     book, policy, (contract, leg) = market.book, market.policy, market.book.legs()

@@ -65,7 +65,7 @@ def illiquid_closes(data: MarketData) -> Quotes:
 
 @remembered
 def quoted_options(data: MarketData, *, market: Market) -> QuotedOptions:
-    """Give the options that have a premium on the block's days."""
+    """Find the implied volatility of each option on each date being valued that has a premium."""
     table = premiums(data)
     rows = (table.day >= data.days[0]) & (table.price_e8 != NULL)
     return implied(market, table.id[rows], table.day[rows])

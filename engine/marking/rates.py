@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastro.arrays import NEVER, NULL, Ints, Mask, is_among, is_known, marked
+from lastro.arrays import NEVER, NULL, Ints, Mask, is_known, marked
 from lastro.findings import Severity
 from lastro.instruments.book import Book
 from lastro.instruments.terms import Terms
 from lastro.market.lookups import Market
-from lastro.market.prices import Marks, Prices
+from lastro.market.prices import Marks, Prices, is_by
 from lastro.market.quotes import bond_quotes
 from lastro.marking import committee
 from lastro.marking.own_quotes import as_marks, say_why_not_quoted, with_provenance
@@ -69,9 +69,7 @@ def at_rate(market: Market, pricer: Pricer) -> Prices:
             marks, decided.copy(price_e8=np.where(in_reais, decided.price_e8, NULL))
         )
     if market.policy.federal.discounting == "curve":
-        marks.by_curve = is_among(
-            marks.rule, [rule.number for rule in (*MARKET_RULES, PriceRule.MODEL)]
-        )
+        marks.by_curve = is_by(marks.rule, *MARKET_RULES, PriceRule.MODEL)
     has_premium = is_known(decided.premium_pct) & (decided.price_e8 == NULL)
     prices = pricer.price(terms, market.without_steps() if has_premium.any() else market, marks)
     if has_premium.any():

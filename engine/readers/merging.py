@@ -58,7 +58,7 @@ def _rivals(rows: pl.DataFrame, key: Sequence[str], column: str) -> pl.DataFrame
 
 
 def _refuse(
-    rivals: pl.DataFrame, table: str, column: str | None, origins: Sequence[Origin]
+    conflicts: pl.DataFrame, table: str, column: str | None, origins: Sequence[Origin]
 ) -> None:
     key = INPUTS[table].key
 
@@ -79,6 +79,6 @@ def _refuse(
             )
         return Problem(here.file, cause, row["line"], column or key[-1], here.unit)
 
-    if rivals.height:
-        shown = [problem(row) for row in rivals.head(SHOWN).iter_rows(named=True)]
-        raise InputError(shown, rivals.height - len(shown))
+    if conflicts.height:
+        shown = [problem(row) for row in conflicts.head(SHOWN).iter_rows(named=True)]
+        raise InputError(shown, conflicts.height - len(shown))

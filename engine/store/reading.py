@@ -155,7 +155,7 @@ class InputReader:
 
     @cached_property
     def positions_by_date(self) -> pl.DataFrame:
-        """How many `rows` of positions each `date` has."""
+        """Each `date` for which positions were loaded, and its number of `rows`."""
         return self.rows_by_date("positions")
 
     def rows_by_date(self, table: str) -> pl.DataFrame:

@@ -92,8 +92,8 @@ def _flows(inputs: CurveInputs, index: str) -> _Flows:
     each = Groups(ids, slot)
     term = years[each.last][each.of_row]
     order = order_by(slot, term, terms.product.codes, terms.maturity, day)
-    rivals = Groups(slot[order], term[order])
-    kept = order[ids[order] == ids[order][rivals.first][rivals.of_row]]
+    same_term = Groups(slot[order], term[order])
+    kept = order[ids[order] == ids[order][same_term.first][same_term.of_row]]
     return _Flows(slot, term, day, years, amount, price).at(kept[inputs.gap[slot[kept]] == 0])
 
 

@@ -37,7 +37,7 @@ def as_rates(market: Market, marks: Marks) -> Marks:
 
 
 def as_spreads(market: Market, marks: Marks) -> Marks:
-    """Turn papers' yields into the spreads over their curves that gave the same prices."""
+    """Restate each paper's yield as the spread over its curve that gives the same PU."""
     is_yield = kind_or_own(market, marks) == RateKind.YIELD.number
     rows = np.flatnonzero(is_yield & (marks.fault == 0) & market.terms.is_of(Family.PAPER))
     if not len(rows):

@@ -150,7 +150,7 @@ def proxy(market: Market) -> Marks:
 
 
 def require_terms(market: Market, rule: PriceRule, **has: Mask) -> None:
-    """Record which of the terms that a rule goes by the one cell lacks."""
+    """Record for `explain` which terms a rule needs that the paper lacks, such as a rating."""
     if market.trace and (lacking := [name for name, known in has.items() if not known[0]]):
         market.passes_over(rule, True, Message.TERMS_LACK, terms=" and no ".join(lacking))
 

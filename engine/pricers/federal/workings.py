@@ -14,7 +14,7 @@ from lastro.products.federal.catalogue import CATALOGUE
 
 
 def record(market: Market, trace: Trace, prices: Prices, rate: Ints, total: Ints) -> None:
-    """Record the steps from the one cell's flows to its model price."""
+    """Record for `explain` how one bond's flows are discounted and truncated to its PU."""
     bond = CATALOGUE[market.terms.product.name_at(0)]
     is_indexed = discounting.is_indexed(market.terms)[0]
     places, on_curve = bond.flow_places or bond.sum_places, bool(prices.curve[0])

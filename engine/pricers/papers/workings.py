@@ -27,7 +27,7 @@ _KINDS = {
 
 
 def record_accrual(market: Market, model: Model, accrual: Accrual) -> None:
-    """Record the figures from the one cell's face to its par."""
+    """Record for `explain` how a paper's face value accrues to its VNA and par."""
     paper, (rows, accrued), note = market.terms, accrual, market.note
     if (following := rows.following[0]) < 0:
         return
@@ -62,7 +62,7 @@ def record_price(
     fx_rate: Floats | float,
     found: Discounted,
 ) -> None:
-    """Record the steps to the one cell's model price. With no `flows`, that is its par."""
+    """Record for `explain` how a paper's flows add up to its PU. With none, it is at par."""
     paper, trace = market.terms, market.trace or Trace()
     for kind, label in _KINDS.items():
         market.note(label, prices.rate_pct, prices.rate_kind == kind.number)
